@@ -1,0 +1,1 @@
+"""Speed, memory and detection quality. Nothing here ships in the wheel."""

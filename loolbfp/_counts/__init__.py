@@ -1,0 +1,30 @@
+"""Cell counts on a grid, held densely or in a trie.
+
+The choice, and every detail of the layout, depends only on the cells and their counts. So equal
+counts give bit-identical scores, whether they were fitted, merged or loaded.
+"""
+
+from typing import TypeAlias
+
+from .._types import Floats, Ints, Structs
+from .dense import DenseCounts, fits_dense
+from .source import CellList, RowCells
+from .sparse import TrieCounts
+
+Counts: TypeAlias = DenseCounts | TrieCounts
+
+
+def count_rows(rows: Floats, low: Floats, high: Floats, axes: Structs, n_threads: int) -> Counts:
+    """Count rows whose columns span ``low`` to ``high``."""
+    source = RowCells(rows, low, high, axes)
+    if fits_dense(source.first, source.last, len(rows)):
+        return DenseCounts.of_rows(source, n_threads)
+    return TrieCounts(source, n_threads)
+
+
+def count_cells(cells: Ints, counts: Ints, n_threads: int) -> Counts:
+    """Add up listed cells, in any order and with repeats."""
+    source = CellList(cells, counts)
+    if fits_dense(source.first, source.last, int(counts.sum())):
+        return DenseCounts.of_cells(source)
+    return TrieCounts(source, n_threads)

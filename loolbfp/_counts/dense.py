@@ -1,0 +1,89 @@
+"""Counts in one flat array, for grids small enough to need no sort and no search."""
+
+import math
+from typing import Self
+
+import numpy as np
+
+from .._threads import for_chunks, for_chunks_with_state, rows_per_chunk
+from .._types import Floats, Ints, Progress, Structs
+from . import paths
+from .source import CellList, RowCells
+
+MAX_COLUMNS = 8  # a row visits 2^d corners
+MAX_CELLS = 1 << 24
+ALWAYS_AFFORDABLE_CELLS = 1 << 16
+
+# Mirrors Extent in _kernel/dense.pxi.
+_EXTENT = np.dtype([("first_cell", "i8"), ("size", "i8"), ("stride", "i8")])
+
+
+def fits_dense(first: Ints, last: Ints, n_rows: int) -> bool:
+    choice = paths.current().dense
+    if len(first) > MAX_COLUMNS or choice is False:
+        return False
+    size = math.prod(b - a + 1 for a, b in zip(first.tolist(), last.tolist(), strict=True))
+    affordable = max(ALWAYS_AFFORDABLE_CELLS, n_rows * len(first) // 2)
+    return size <= MAX_CELLS and (choice is True or size <= affordable)
+
+
+def _extents(first: Ints, last: Ints) -> Structs:
+    extents = np.empty(len(first), _EXTENT)
+    sizes = last - first + 1
+    extents["first_cell"], extents["size"] = first, sizes
+    extents["stride"] = sizes.prod() // sizes.cumprod()
+    return extents
+
+
+class DenseCounts:
+    def __init__(self, extents: Structs, counts: Floats) -> None:
+        self._extents = extents
+        self._counts = counts  # whole numbers, exact up to 2^53
+
+    @classmethod
+    def of_rows(cls, source: RowCells, n_threads: int) -> Self:
+        rows, axes = source.rows, source.axes
+        extents = _extents(source.first, source.last)
+        size = int(extents["size"].prod())
+        count_dense = paths.hot_loops().count_dense
+        total, *others = for_chunks_with_state(
+            lambda counts, part: count_dense(rows[part], axes, extents, counts),
+            lambda: np.zeros(size, np.int64),
+            len(rows),
+            rows_per_chunk(len(axes)),
+            # Each thread has its own array; together they stay within the size of the data.
+            min(n_threads, max(1, len(rows) * len(axes) // size)),
+        )
+        for counts in others:
+            total += counts
+        return cls(extents, total.astype(np.float64))
+
+    @classmethod
+    def of_cells(cls, source: CellList) -> Self:
+        extents = _extents(source.first, source.last)
+        flat = (source.cells(slice(None)) - source.first) @ extents["stride"]
+        counts = np.bincount(flat, source.counts, int(extents["size"].prod()))
+        return cls(extents, counts.astype(np.float64, copy=False))
+
+    def listed(self) -> tuple[Ints, Ints]:
+        """The occupied cells, shape (m, d), and their counts."""
+        flat = np.flatnonzero(self._counts)
+        cells = np.column_stack(np.unravel_index(flat, self._extents["size"]))
+        return cells + self._extents["first_cell"], self._counts[flat].astype(np.int64)
+
+    def support(
+        self, rows: Floats, axes: Structs, counted: bool, n_threads: int, progress: Progress = None
+    ) -> Floats:
+        """S/W of each row. With ``counted`` a row is left out, or gets -1 if its cell is empty."""
+        out = np.empty(len(rows))
+        dense_support = paths.hot_loops().dense_support
+
+        def evaluate(part: slice) -> None:
+            dense_support(rows[part], axes, self._extents, self._counts, counted, out[part])
+
+        for_chunks(evaluate, len(rows), rows_per_chunk(len(axes)), n_threads, progress)
+        return out
+
+    def log_support(self, rows: Floats, axes: Structs, counted: bool, n_threads: int) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(self.support(rows, axes, counted, n_threads))

@@ -1,0 +1,103 @@
+"""The search structure over sorted cells: a trie on the first columns, bitsets on the rest."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernel import index as kernel
+from .._threads import for_chunks, rows_per_chunk
+from .._types import Bytes, Floats, Ints, Structs, Words
+from . import paths
+
+MAX_TRIE_DEPTH = 24
+_WORDS_PER_BUCKET = kernel.CELLS_PER_BUCKET // 64
+
+
+class Trie(NamedTuple):
+    """Nodes depth after depth from the root, each depth closed by a sentinel."""
+
+    depth_start: Ints
+    node_level: Ints
+    first_child: Ints  # for a leaf, its first cell
+
+
+class Bitsets(NamedTuple):
+    bitset_of: NDArray[np.int32]  # for the stencil at each level; bitset 0 is empty
+    is_shared: Bytes
+    words: Words  # one row a bitset, one bit a cell
+
+
+class Index(NamedTuple):
+    fields: Structs
+    records: Words
+    counts: Floats
+    trie: Trie
+    bitsets: Bitsets
+    parities: Bytes
+    group_size: int
+
+
+def build_index(records: Words, fields: Structs, admitted: Ints, n_threads: int) -> Index:
+    m, d = len(records), len(fields)
+    trie = _build_trie(records, fields)
+    bucket_fields = fields[len(trie.depth_start) - 2 :]
+    bitset_of, is_shared = _assign_bitsets(bucket_fields, admitted)
+    words = _aligned_zeros(len(is_shared), -(-m // kernel.CELLS_PER_BUCKET) * _WORDS_PER_BUCKET)
+    n_groups = -(-d // 8)
+    group_size = -(-d // n_groups)
+    parities = np.empty((m, n_groups), np.uint8)
+
+    def fill(part: slice) -> None:
+        kernel.fill_bitsets(records, bucket_fields, bitset_of, part.start, part.stop, words)
+        kernel.fill_parities(records[part], fields, group_size, parities[part])
+
+    # Whole buckets, so that no two threads write to one word.
+    chunk = (rows_per_chunk(d) // kernel.CELLS_PER_BUCKET + 1) * kernel.CELLS_PER_BUCKET
+    for_chunks(fill, m, chunk, n_threads)
+    counts = records[:, -1].astype(np.float64)
+    bitsets = Bitsets(bitset_of, is_shared, words)
+    return Index(fields, records, counts, trie, bitsets, parities, group_size)
+
+
+def _build_trie(records: Words, fields: Structs) -> Trie:
+    m, leaf_cells = len(records), paths.current().leaf_cells
+    shared = np.empty(m, np.uint8)
+    kernel.branch_depths(records, fields[:MAX_TRIE_DEPTH], shared)
+
+    starts = np.array([0, m])  # the first cell of each node at this depth
+    depth_start, levels, children = [0, 2], [np.zeros(2, np.int64)], []
+    for depth, field in enumerate(fields[:MAX_TRIE_DEPTH]):
+        typical_leaf = np.square(np.diff(starts), dtype=np.float64).sum() / m
+        # Heavy tails make many tiny nodes beside a few large ones, so the nodes are capped too.
+        if typical_leaf <= leaf_cells or depth_start[-1] > m + 4096:
+            break
+        firsts = np.flatnonzero(shared <= depth)
+        level = records[firsts, field["word"]] >> np.uint64(field["shift"]) & field["mask"]
+        levels.append(np.append(level.astype(np.int64), 0))
+        children.append(depth_start[-1] + np.searchsorted(firsts, starts))
+        starts = np.append(firsts, m)
+        depth_start.append(depth_start[-1] + len(starts))
+    return Trie(np.array(depth_start), np.concatenate(levels), np.concatenate([*children, starts]))
+
+
+def _assign_bitsets(fields: Structs, admitted: Ints) -> tuple[NDArray[np.int32], Bytes]:
+    n_own, n_shared = paths.current().own_bitsets, paths.current().shared_bitsets
+    bitset_of = np.zeros(len(admitted), np.int32)
+    is_shared = [False]
+    for first, n_levels in fields[["first_level", "n_levels"]].tolist():
+        stencils = first + np.flatnonzero(admitted[first : first + n_levels])
+        if len(stencils) > n_own + n_shared:
+            bitset_of[stencils] = len(is_shared) + stencils % n_shared
+            is_shared += [True] * n_shared
+            stencils = stencils[np.argsort(-admitted[stencils], kind="stable")[:n_own]]
+        bitset_of[stencils] = len(is_shared) + np.arange(len(stencils))
+        is_shared += [False] * len(stencils)
+    return bitset_of, np.array(is_shared, np.uint8)
+
+
+def _aligned_zeros(n_rows: int, n_words: int) -> Words:
+    """Zeros in which each bucket's words lie in one cache line."""
+    buffer = np.zeros(n_rows * n_words + _WORDS_PER_BUCKET, np.uint64)
+    skip = -buffer.ctypes.data // buffer.itemsize % _WORDS_PER_BUCKET
+    return buffer[skip : skip + n_rows * n_words].reshape(n_rows, n_words)

@@ -1,0 +1,140 @@
+"""Numbers each column's coordinates compactly, and packs a cell's numbers into a sortable key.
+
+A column's *levels* are its occupied coordinates and the coordinate below each, ascending. So a
+stencil that touches an occupied coordinate starts at some level p, and admits levels p and p + 1.
+One extra level at the end of each column stands for every other coordinate.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from .._kernel import keys, radix
+from .._threads import for_chunks, for_chunks_with_state, rows_per_chunk
+from .._types import Ints, Structs, Words
+from . import paths
+from .source import Source
+
+# Mirrors Field in _kernel/field.pxd.
+_FIELD = np.dtype(
+    [
+        ("column", "i8"),
+        ("first_level", "i8"),
+        ("n_levels", "i8"),
+        ("word", "i8"),
+        ("shift", "i8"),
+        ("mask", "u8"),
+    ]
+)
+_RECORDS_PER_SORT = 1 << 17
+
+
+@dataclass(frozen=True)
+class Levels:
+    fields: Structs  # one a column, in the trie's order
+    coordinates: Ints  # of every level, column after column
+
+    def sorted_records(
+        self, chunk: Callable[[slice], tuple[Ints, Ints]], total: int, n_threads: int
+    ) -> Words:
+        """Pack the (cells, payloads) that ``chunk`` gives, and sort them by key."""
+        records = np.empty((total, self.fields["word"][-1] + 2), np.uint64)
+        for_chunks(
+            lambda part: keys.pack(*chunk(part), self.fields, self.coordinates, records[part]),
+            total,
+            rows_per_chunk(len(self.fields)),
+            n_threads,
+        )
+        _sort(records, n_threads)
+        return records
+
+    def cells(self, records: Words) -> Ints:
+        cells = np.empty((len(records), len(self.fields)), np.int64)
+        keys.unpack(records, self.fields, self.coordinates, cells)
+        return cells
+
+
+def number_levels(source: Source, n_threads: int) -> tuple[Levels, Ints]:
+    """The levels of these cells, and how many rows the stencil at each level admits."""
+    by_column = _coordinates(source, n_threads)
+    coordinates = np.concatenate(by_column)
+    sizes = np.array([len(column) for column in by_column])
+    fields = np.zeros(len(sizes), _FIELD)
+    fields["column"] = range(len(sizes))
+    fields["first_level"], fields["n_levels"] = sizes.cumsum() - sizes, sizes - 1
+
+    def count(totals: Ints, part: slice) -> None:
+        keys.count_levels(source.cells(part), source.counts[part], fields, coordinates, totals)
+
+    at_level, *others = for_chunks_with_state(
+        count,
+        lambda: np.zeros(len(coordinates), np.int64),
+        len(source.counts),
+        rows_per_chunk(len(fields)),
+        n_threads,
+    )
+    for totals in others:
+        at_level += totals
+    admitted = at_level + np.append(at_level[1:], 0)
+
+    # Columns whose stencils admit the fewest rows go first: they prune the most.
+    pairs = np.add.reduceat(np.square(admitted, dtype=np.float64), fields["first_level"])
+    fields = fields[np.argsort(pairs, kind="stable")]
+    _lay_out_bits(fields)
+    return Levels(fields, coordinates), admitted
+
+
+def _coordinates(source: Source, n_threads: int) -> list[Ints]:
+    limit = paths.current().max_direct_span
+    spans = zip(source.first.tolist(), source.last.tolist(), strict=True)
+    by_column = {s: np.arange(a - 1, b + 2) for s, (a, b) in enumerate(spans) if b - a < limit}
+    wide = [s for s in range(len(source.first)) if s not in by_column]
+
+    def list_occupied(part: slice) -> None:
+        for s in wide[part]:
+            occupied = _distinct(source.column(s))
+            by_column[s] = _distinct(np.concatenate([occupied - 1, occupied, occupied[-1:] + 1]))
+
+    for_chunks(list_occupied, len(wide), rows_per_chunk(len(source.counts)), n_threads)
+    return [by_column[s] for s in range(len(source.first))]
+
+
+def _distinct(values: Ints) -> Ints:
+    # np.unique hashes integers, which is several times slower than this and holds the GIL.
+    ordered = np.sort(values)
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])]
+
+
+def _lay_out_bits(fields: Structs) -> None:
+    places, word, free = [], 0, 64
+    for n_levels in fields["n_levels"].tolist():
+        # Room for the extra level plus one, which adding 1 to a stencil's level can reach.
+        bits = (n_levels + 1).bit_length()
+        if bits > free:
+            word, free = word + 1, 64
+        free -= bits
+        places.append((word, free, (1 << bits) - 1))
+    fields["word"], fields["shift"], fields["mask"] = zip(*places, strict=True)
+
+
+def _sort(records: Words, n_threads: int) -> None:
+    """Split into short runs, then sort those; every step is brief and most are parallel."""
+    spare = np.empty_like(records)
+    runs = [slice(0, len(records))] if len(records) else []
+
+    def advance(run: slice) -> None:
+        if run.stop - run.start <= _RECORDS_PER_SORT:
+            radix.sort(records[run], spare[run])
+            return
+        ends = [0, *radix.split(records[run], spare[run])]
+        runs.extend(slice(run.start + a, run.start + b) for a, b in pairwise(ends) if b - a > 1)
+
+    def advance_all(pending: list[slice]) -> None:
+        for_chunks(lambda part: advance(pending[part.start]), len(pending), 1, n_threads)
+
+    while runs:
+        pending = runs.copy()
+        runs.clear()
+        advance_all(pending)

@@ -1,0 +1,64 @@
+"""The two things that can be counted, rows and listed cells, behind one interface."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from .._grid import Grid
+from .._kernel.rows import find_cells, set_anchors
+from .._types import Floats, Ints, Structs
+
+# Mirrors Axis in _kernel/place.pxd.
+_AXIS = np.dtype(
+    [
+        ("width", "f8"),
+        ("anchor", "f8"),
+        ("anchor_fraction", "f8"),
+        ("anchor_whole", "i8"),
+        ("column", "i8"),
+    ]
+)
+
+
+def axes_of(grid: Grid) -> Structs:
+    """The grid as the kernel reads it."""
+    axes = np.zeros(len(grid.origin), _AXIS)
+    axes["width"], axes["anchor"], axes["column"] = grid.bin_width, grid.origin, range(len(axes))
+    set_anchors(axes)
+    return axes
+
+
+def cells_of(rows: Floats, axes: Structs, *, stencils: bool = False) -> Ints:
+    cells = np.empty((len(rows), len(axes)), np.int64)
+    find_cells(rows, axes, stencils, cells)
+    return cells
+
+
+class RowCells:
+    """The cells of rows, worked out a chunk at a time so that they are never all held."""
+
+    def __init__(self, rows: Floats, low: Floats, high: Floats, axes: Structs) -> None:
+        self.rows, self.axes = rows, axes
+        self.counts: Ints = np.broadcast_to(np.int64(1), len(rows))
+        self.first, self.last = cells_of(np.array([low, high]), axes)
+
+    def cells(self, part: slice) -> Ints:
+        return cells_of(self.rows[part], self.axes)
+
+    def column(self, column: int) -> Ints:
+        return cells_of(self.rows, self.axes[column : column + 1])[:, 0]
+
+
+class CellList:
+    def __init__(self, cells: Ints, counts: Ints) -> None:
+        self._cells, self.counts = np.ascontiguousarray(cells), counts
+        self.first, self.last = cells.min(axis=0), cells.max(axis=0)
+
+    def cells(self, part: slice) -> Ints:
+        return self._cells[part]
+
+    def column(self, column: int) -> Ints:
+        return self._cells[:, column]
+
+
+Source: TypeAlias = RowCells | CellList

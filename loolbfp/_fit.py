@@ -1,0 +1,79 @@
+"""The paper's method from a table: `fit` and `score`."""
+
+from numpy.typing import ArrayLike
+
+from ._grid import choose_grid
+from ._influence import influence, warn_of_ties
+from ._model import LBFP, count_table
+from ._spread import column_spread
+from ._table import Table, as_table
+from ._threads import thread_count
+from ._types import Floats, Progress
+
+
+def score(
+    X: ArrayLike,
+    *,
+    bin_width: ArrayLike | None = None,
+    origin: ArrayLike | None = None,
+    n_threads: int | None = None,
+    progress: Progress = None,
+) -> Floats:
+    """The leave-one-out influence D of every row: the share of its density that it supplies.
+
+    Parameters
+    ----------
+    X : array-like or data frame of shape (n, d) or (n,)
+        At least two rows of finite real numbers.
+    bin_width : float or array-like of shape (d,), optional
+        By default 3.49 * min(sd, IQR / 1.349) * n^(-1 / (d + 4)), column by column.
+    origin : float or array-like of shape (d,), optional
+        The centre of one cell; by default each column's minimum.
+    n_threads : int, optional
+        By default, the cores this process may use. It never changes the result.
+    progress : callable, optional
+        Called as ``progress(rows_done, rows_total)``, in the calling thread.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        In [-1 / (n - 1), 1]. Higher is more outlying; an isolated row gets exactly 1.
+
+    Warns
+    -----
+    IsolatedRowsWarning
+        If a quarter of the rows or more (and at least 10) tie at 1.
+    """
+    threads = thread_count(n_threads)
+    table = as_table(X, threads, min_rows=2)
+    model = _fit_table(table, bin_width, origin, threads)
+    support = model._counted_support(table.rows, threads, progress)
+    scores = influence(support, model.n_samples, out=support)
+    warn_of_ties(scores, stacklevel=2)
+    return scores
+
+
+def fit(
+    X: ArrayLike,
+    *,
+    bin_width: ArrayLike | None = None,
+    origin: ArrayLike | None = None,
+    n_threads: int | None = None,
+) -> LBFP:
+    """Count the rows on a grid and return the model.
+
+    The parameters are those of `score`. When both ``bin_width`` and ``origin`` are given, one row
+    is enough, so that any batch can be fitted and merged.
+    """
+    threads = thread_count(n_threads)
+    table = as_table(X, threads, min_rows=2 if bin_width is None or origin is None else 1)
+    return _fit_table(table, bin_width, origin, threads)
+
+
+def _fit_table(
+    table: Table, bin_width: ArrayLike | None, origin: ArrayLike | None, threads: int
+) -> LBFP:
+    grid = choose_grid(
+        bin_width, origin, len(table.rows), table.low, lambda: column_spread(table, threads)
+    )
+    return count_table(table, grid, table.names, threads)

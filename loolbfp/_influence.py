@@ -1,0 +1,35 @@
+"""Proposition 1: the score from the support S/W."""
+
+import warnings
+
+import numpy as np
+
+from ._types import Floats
+
+_MANY_TIES_SHARE = 0.25
+_MANY_TIES_ROWS = 10
+
+
+class IsolatedRowsWarning(UserWarning):
+    """So many rows have no neighbour that the score cannot rank them."""
+
+
+def influence(support: Floats, n: int, out: Floats | None = None) -> Floats:
+    """D = (n / (1 + S/W) - 1) / (n - 1), for a sample of n rows that includes the scored one."""
+    score = np.add(support, 1.0, out=out)
+    np.divide(n, score, out=score)
+    score -= 1
+    score /= n - 1
+    return score
+
+
+def warn_of_ties(score: Floats, stacklevel: int) -> None:
+    tied = np.count_nonzero(score == 1)
+    if tied >= max(_MANY_TIES_ROWS, _MANY_TIES_SHARE * len(score)):
+        warnings.warn(
+            f"{tied} of {len(score)} rows ({tied / len(score):.0%}) are isolated and tie at D = 1, "
+            "so the score cannot rank them. Use loolbfp.detect, fewer columns, or a larger "
+            "bin_width.",
+            IsolatedRowsWarning,
+            stacklevel=stacklevel + 1,
+        )

@@ -1,0 +1,5 @@
+"""The hot loops, compiled with AVX2. Import only where `cpu.runs_avx2()`."""
+
+include "dense.pxi"
+include "search.pxi"
+include "weigh.pxi"

@@ -1,0 +1,38 @@
+# A key packs a cell's levels into 64-bit words, the trie's first column in the highest bits.
+
+from libc.stdint cimport int64_t, uint64_t
+
+
+cdef struct Field:
+    int64_t column
+    int64_t first_level  # where this column's levels start in the flat per-level arrays
+    int64_t n_levels
+    int64_t word
+    int64_t shift
+    uint64_t mask
+
+
+cdef inline int64_t read_level(const uint64_t* key, const Field* field) noexcept nogil:
+    return (key[field.word] >> field.shift) & field.mask
+
+
+cdef inline Py_ssize_t lower_bound(
+    const int64_t* values, Py_ssize_t count, int64_t target
+) noexcept nogil:
+    """How many of the ascending values are below the target; count is at least 1."""
+    cdef Py_ssize_t half, start = 0
+    while count > 1:
+        half = count >> 1
+        start += half if values[start + half - 1] < target else 0
+        count -= half
+    return start + <int>(values[start] < target)
+
+
+cdef inline Py_ssize_t shared_depth(
+    const uint64_t* a, const uint64_t* b, const Field* fields, Py_ssize_t n_fields
+) noexcept nogil:
+    """The number of leading columns in which two keys agree."""
+    cdef Py_ssize_t depth = 0
+    while depth < n_fields and read_level(a, &fields[depth]) == read_level(b, &fields[depth]):
+        depth += 1
+    return depth

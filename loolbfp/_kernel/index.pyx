@@ -1,0 +1,58 @@
+"""Builds what the search reads from the sorted cells: branch points, bitsets and parities."""
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+from .bits cimport BUCKET_CELLS
+from .field cimport Field, read_level, shared_depth
+
+CELLS_PER_BUCKET = BUCKET_CELLS
+
+
+def branch_depths(const uint64_t[:, ::1] records, const Field[::1] fields, uint8_t[::1] out):
+    """Write how many of these (at most 255) columns each cell shares with the one before."""
+    cdef Py_ssize_t i
+    with nogil:
+        out[0] = 0
+        for i in range(1, records.shape[0]):
+            out[i] = shared_depth(&records[i - 1, 0], &records[i, 0], &fields[0], fields.shape[0])
+
+
+def fill_bitsets(
+    const uint64_t[:, ::1] records,
+    const Field[::1] fields,
+    const int32_t[::1] bitset_of,
+    Py_ssize_t start,
+    Py_ssize_t stop,
+    uint64_t[:, ::1] bitsets,
+):
+    """Mark cells start..stop in the bitsets of the two stencils that admit each, a column."""
+    cdef Py_ssize_t i, s, first
+    cdef int64_t level
+    cdef uint64_t bit
+    with nogil:
+        for first in range(start, stop, 64):
+            for s in range(fields.shape[0]):
+                for i in range(first, min(first + 64, stop)):
+                    level = fields[s].first_level + read_level(&records[i, 0], &fields[s])
+                    bit = <uint64_t>1 << (i & 63)
+                    bitsets[bitset_of[level], i >> 6] |= bit
+                    bitsets[bitset_of[level - 1], i >> 6] |= bit
+
+
+def fill_parities(
+    const uint64_t[:, ::1] records,
+    const Field[::1] fields,
+    Py_ssize_t group_size,
+    uint8_t[:, ::1] parities,
+):
+    """Write a byte for each group of columns, whose bit k is the k-th column's level mod 2."""
+    cdef Py_ssize_t i, group, k, first
+    cdef uint8_t byte
+    with nogil:
+        for i in range(records.shape[0]):
+            for group in range(parities.shape[1]):
+                byte = 0
+                first = group * group_size
+                for k in range(min(group_size, fields.shape[0] - first)):
+                    byte |= (read_level(&records[i, 0], &fields[first + k]) & 1) << k
+                parities[i, group] = byte

@@ -1,0 +1,94 @@
+"""Cells to packed keys and back."""
+
+from libc.stdint cimport int64_t, uint64_t
+
+from .field cimport Field, lower_bound, read_level
+
+
+cdef inline int64_t level_of(
+    int64_t cell, const int64_t* coordinates, int64_t n_levels
+) noexcept nogil:
+    """The index of a coordinate among a column's levels, or n_levels if it has none."""
+    if cell < coordinates[0] or cell > coordinates[n_levels - 1]:
+        return n_levels
+    if coordinates[0] + (n_levels - 1) == coordinates[n_levels - 1]:
+        return cell - coordinates[0]
+    cdef int64_t level = lower_bound(coordinates, n_levels, cell)
+    return level if coordinates[level] == cell else n_levels
+
+
+def count_levels(
+    const int64_t[:, ::1] cells,
+    const int64_t[:] counts,
+    const Field[::1] fields,
+    const int64_t[::1] coordinates,
+    int64_t[::1] totals,
+):
+    """Add each cell's count to the total of its level in every column."""
+    cdef Py_ssize_t i, s
+    cdef const Field* field
+    with nogil:
+        for i in range(cells.shape[0]):
+            for s in range(fields.shape[0]):
+                field = &fields[s]
+                totals[field.first_level + level_of(
+                    cells[i, field.column], &coordinates[field.first_level], field.n_levels
+                )] += counts[i]
+
+
+def pack(
+    const int64_t[:, ::1] cells,
+    const int64_t[:] payload,
+    const Field[::1] fields,
+    const int64_t[::1] coordinates,
+    uint64_t[:, ::1] records,
+):
+    """Write one record a cell: its key, then its payload."""
+    cdef Py_ssize_t i, s
+    cdef const Field* field
+    cdef uint64_t word
+    with nogil:
+        for i in range(cells.shape[0]):
+            word = 0
+            for s in range(fields.shape[0]):
+                field = &fields[s]
+                if s and field.word != fields[s - 1].word:
+                    word = 0
+                word |= <uint64_t>level_of(
+                    cells[i, field.column], &coordinates[field.first_level], field.n_levels
+                ) << field.shift
+                records[i, field.word] = word
+            records[i, records.shape[1] - 1] = payload[i]
+
+
+def unpack(
+    const uint64_t[:, ::1] records,
+    const Field[::1] fields,
+    const int64_t[::1] coordinates,
+    int64_t[:, ::1] cells,
+):
+    cdef Py_ssize_t i, s
+    with nogil:
+        for i in range(records.shape[0]):
+            for s in range(fields.shape[0]):
+                cells[i, fields[s].column] = coordinates[
+                    fields[s].first_level + read_level(&records[i, 0], &fields[s])
+                ]
+
+
+def add_up_equal_keys(uint64_t[:, ::1] records):
+    """Collapse sorted records in place, summing their payloads; return how many are left."""
+    cdef Py_ssize_t i, w, kept = 0, last = records.shape[1] - 1
+    cdef uint64_t difference
+    with nogil:
+        for i in range(1, records.shape[0]):
+            difference = 0
+            for w in range(last):
+                difference |= records[i, w] ^ records[kept, w]
+            if difference:
+                kept += 1
+                for w in range(last + 1):
+                    records[kept, w] = records[i, w]
+            else:
+                records[kept, last] += records[i, last]
+    return kept + 1

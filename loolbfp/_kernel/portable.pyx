@@ -1,0 +1,5 @@
+"""The hot loops, compiled for any processor."""
+
+include "dense.pxi"
+include "search.pxi"
+include "weigh.pxi"

@@ -1,0 +1,67 @@
+"""Single passes over rows: ranges, cells and own weights."""
+
+from libc.math cimport fabs, fmod, frexp
+from libc.stdint cimport int64_t
+
+from .place cimport REMOTE_WIDTHS, Axis, Place, locate, split_widths, stencil_start
+
+
+def set_anchors(Axis[::1] axes):
+    """Complete axes whose anchors hold the grid's origin."""
+    cdef Py_ssize_t s
+    cdef Axis* axis
+    for s in range(axes.shape[0]):
+        axis = &axes[s]
+        # fmod is exact, so this renumbers the cells without moving them.
+        if fabs(axis.anchor) >= REMOTE_WIDTHS / 4 * axis.width:
+            axis.anchor = fmod(axis.anchor, axis.width)
+        axis.anchor_fraction = split_widths(axis.anchor, axis.width, &axis.anchor_whole)
+
+
+def widen_ranges(const double[:, :] rows, double[::1] low, double[::1] high):
+    """Stretch low and high over the rows; return whether no value is NaN."""
+    cdef Py_ssize_t i, s, start
+    cdef double x, least, most
+    cdef bint has_nan = False
+    with nogil:
+        # Strips of rows stay in cache, whichever way the array is laid out.
+        for start in range(0, rows.shape[0], 64):
+            for s in range(rows.shape[1]):
+                least, most = low[s], high[s]
+                for i in range(start, min(start + 64, rows.shape[0])):
+                    x = rows[i, s]
+                    least = least if least < x else x
+                    most = most if most > x else x
+                    has_nan |= x != x
+                low[s], high[s] = least, most
+    return not has_nan
+
+
+def find_cells(const double[:, :] rows, const Axis[::1] axes, bint stencils, int64_t[:, ::1] out):
+    """Write each row's own cell, or with `stencils` the lowest corner of its stencil."""
+    cdef Py_ssize_t i, s
+    cdef Place place
+    with nogil:
+        for i in range(rows.shape[0]):
+            for s in range(axes.shape[0]):
+                place = locate(rows[i, axes[s].column], &axes[s])
+                out[i, s] = stencil_start(place) if stencils else place.cell
+
+
+def own_weights(
+    const double[:, :] rows, const Axis[::1] axes, double[::1] mantissa, int64_t[::1] exponent
+):
+    """Write W as mantissa * 2^exponent, since it underflows past a thousand columns."""
+    cdef Py_ssize_t i, s
+    cdef double weight
+    cdef int shift
+    with nogil:
+        for i in range(rows.shape[0]):
+            weight = 1
+            exponent[i] = 0
+            for s in range(axes.shape[0]):
+                weight *= 1 - fabs(locate(rows[i, axes[s].column], &axes[s]).offset)
+                if weight < 1e-9:
+                    weight = frexp(weight, &shift)
+                    exponent[i] += shift
+            mantissa[i] = weight

@@ -1,0 +1,99 @@
+"""Runs chunks of GIL-free work on threads that live for one call.
+
+No pool outlives a call, so a forked child inherits none. The calling thread takes chunks too,
+and between them it sees Ctrl-C and reports progress.
+"""
+
+import os
+import threading
+from collections.abc import Callable
+from numbers import Integral
+from typing import TypeVar
+
+from ._types import Progress
+
+State = TypeVar("State")
+
+# Enough to hide the cost of a call, and little enough to stay in cache.
+VALUES_PER_CHUNK = 1 << 17
+
+
+def thread_count(n_threads: int | None) -> int:
+    """Check a requested number of threads; None means every core this process may use."""
+    if n_threads is None:
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+    if isinstance(n_threads, bool) or not isinstance(n_threads, Integral):
+        raise TypeError(f"n_threads must be a whole number or None, not {n_threads!r}")
+    if n_threads < 1:
+        raise ValueError(f"n_threads must be at least 1, or None for all cores; got {n_threads}")
+    return int(n_threads)
+
+
+def rows_per_chunk(n_columns: int) -> int:
+    return max(1, VALUES_PER_CHUNK // n_columns)
+
+
+def for_chunks(
+    work: Callable[[slice], object],
+    total: int,
+    chunk: int,
+    n_threads: int,
+    progress: Progress = None,
+) -> None:
+    """Call ``work`` on consecutive slices that cover ``range(total)``."""
+    for_chunks_with_state(lambda _, part: work(part), tuple, total, chunk, n_threads, progress)
+
+
+def for_chunks_with_state(
+    work: Callable[[State, slice], object],
+    new_state: Callable[[], State],
+    total: int,
+    chunk: int,
+    n_threads: int,
+    progress: Progress = None,
+) -> list[State]:
+    """As `for_chunks`, giving each thread a state of its own; return those states."""
+    starts = iter(range(0, total, chunk))
+    lock = threading.Lock()
+    states: list[State] = []
+    failures: list[BaseException] = []
+    done = 0
+
+    def take_chunks(report: Progress) -> None:
+        nonlocal done
+        try:
+            state = new_state()
+            states.append(state)
+            while not failures:
+                with lock:
+                    start = next(starts, None)
+                if start is None:
+                    return
+                stop = min(start + chunk, total)
+                work(state, slice(start, stop))
+                with lock:
+                    done += stop - start
+                    so_far = done
+                if report is not None and so_far < total:
+                    report(so_far, total)
+        except BaseException as failure:
+            failures.append(failure)
+
+    n_helpers = min(n_threads, -(-total // chunk)) - 1
+    helpers = [threading.Thread(target=take_chunks, args=(None,)) for _ in range(n_helpers)]
+    try:
+        for helper in helpers:
+            helper.start()
+        take_chunks(progress)
+        for helper in helpers:
+            helper.join()
+    except BaseException as interruption:
+        failures.append(interruption)  # tells the helpers to stop
+        raise
+    if failures:
+        raise failures[0]
+    if progress is not None:
+        progress(total, total)
+    return states

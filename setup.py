@@ -1,0 +1,50 @@
+"""Builds the compiled kernel. Set LOOLBFP_BOUNDS_CHECK=1 for a bounds-checked build."""
+
+import os
+import sysconfig
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+KERNEL = Path("loolbfp/_kernel")
+CHECKED = os.environ.get("LOOLBFP_BOUNDS_CHECK") == "1"
+
+# No fused multiply-add, so that every instruction set rounds alike. Nothing reads the
+# floating-point trap flags, and saying so lets GCC vectorise comparisons.
+FLAGS = ["-O3", "-ffp-contract=off", "-fno-trapping-math"]
+AVX2_FLAGS = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
+
+
+def targets_only_x86_64() -> bool:
+    platform = sysconfig.get_platform()
+    return platform.endswith("x86_64") and "arm64" not in os.environ.get("ARCHFLAGS", "")
+
+
+def extension(source: Path) -> Extension:
+    return Extension(
+        f"loolbfp._kernel.{source.stem}",
+        [str(source)],
+        include_dirs=[str(KERNEL)],
+        depends=[str(header) for header in KERNEL.glob("*.h")],
+        extra_compile_args=FLAGS + (AVX2_FLAGS if source.stem == "avx2" else []),
+    )
+
+
+sources = [s for s in sorted(KERNEL.glob("*.pyx")) if s.stem != "avx2" or targets_only_x86_64()]
+build_dir = "build/checked" if CHECKED else "build/release"
+
+setup(
+    ext_modules=cythonize(
+        [extension(source) for source in sources],
+        build_dir=build_dir,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+        },
+    ),
+    options={"build": {"build_base": build_dir}, "build_ext": {"parallel": os.cpu_count()}},
+)
