@@ -36,6 +36,7 @@ class Index(NamedTuple):
     bitsets: Bitsets
     parities: Bytes
     group_size: int
+    directory: NDArray[np.uint32]  # finds a cell from its key
 
 
 def build_index(records: Words, fields: Structs, admitted: Ints, n_threads: int) -> Index:
@@ -57,7 +58,9 @@ def build_index(records: Words, fields: Structs, admitted: Ints, n_threads: int)
     for_chunks(fill, m, chunk, n_threads)
     counts = records[:, -1].astype(np.float64)
     bitsets = Bitsets(bitset_of, is_shared, words)
-    return Index(fields, records, counts, trie, bitsets, parities, group_size)
+    directory = np.zeros(2 << m.bit_length(), np.uint32)
+    kernel.fill_directory(records, directory)
+    return Index(fields, records, counts, trie, bitsets, parities, group_size, directory)
 
 
 def _build_trie(records: Words, fields: Structs) -> Trie:

@@ -57,10 +57,10 @@ class TrieCounts:
         # Sorted by stencil, consecutive rows share most of their search.
         stencils = self._levels.sorted_records(stencils_of, len(rows), n_threads)
         out = np.empty(len(rows))
-        weigher_type = paths.hot_loops().Weigher
+        walker_type = paths.hot_loops().Walker
         for_chunks_with_state(
-            lambda weigher, part: weigher.support(rows, stencils[part], counted, logarithm, out),
-            lambda: weigher_type(self._index, axes),
+            lambda walker, part: walker.support(stencils[part], counted, logarithm, out),
+            lambda: walker_type(self._index, rows, axes),
             len(rows),
             self._rows_per_chunk(),
             n_threads,

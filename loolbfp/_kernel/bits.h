@@ -1,4 +1,13 @@
-/* Operations on a bucket's bitset, with AVX2 forms where the compiler targets it. */
+/* The two innermost loops of the trie path, with AVX2 forms where the compiler targets it.
+ *
+ * intersect:  out = mask AND sets[k][at...] for every k; returns whether any bit is left.
+ *
+ * add_word:   for each of 64 cells and each lane (a row) whose word holds that cell's bit,
+ *             sums[lane] += count * product over groups of tables[group][parity][lane].
+ *             Cells are added in order and other lanes add zero, so a row's sum does not
+ *             depend on the rows beside it.
+ *
+ * Both forms round alike. */
 #ifndef LOOLBFP_BITS_H
 #define LOOLBFP_BITS_H
 
@@ -7,6 +16,8 @@
 
 #define BUCKET_WORDS 8 /* one cache line */
 #define BUCKET_CELLS (64 * BUCKET_WORDS)
+#define LANES 4
+#define TABLE 256
 
 #if defined(__GNUC__) || defined(__clang__)
 #define prefetch(address) __builtin_prefetch(address)
@@ -20,23 +31,10 @@ static inline int lowest_bit(uint64_t word) {
 }
 #endif
 
-/* intersect:  out = mask AND sets[k][at...] for every k; returns whether any bit is left.
- * list_bits:  writes first + (position of each set bit), ascending; returns the end of the
- *             list. It may write up to 8 entries past that end. */
-
 #ifdef __AVX2__
 #include <immintrin.h>
 
-static uint32_t bits_of_byte[256][8];
-
-static inline void prepare_bit_tables(void) {
-    for (int byte = 0; byte < 256; byte++)
-        for (int bit = 0, found = 0; bit < 8; bit++)
-            if (byte >> bit & 1) bits_of_byte[byte][found++] = (uint32_t)bit;
-}
-
 #define LOAD(address) _mm256_loadu_si256((const __m256i *)(address))
-#define STORE(address, value) _mm256_storeu_si256((__m256i *)(address), value)
 
 static inline int intersect(uint64_t *out, const uint64_t *mask, const uint64_t **sets,
                             ptrdiff_t n_sets, ptrdiff_t at) {
@@ -45,26 +43,35 @@ static inline int intersect(uint64_t *out, const uint64_t *mask, const uint64_t 
         low = _mm256_and_si256(low, LOAD(sets[k] + at));
         high = _mm256_and_si256(high, LOAD(sets[k] + at + 4));
     }
-    STORE(out, low);
-    STORE(out + 4, high);
+    _mm256_storeu_si256((__m256i *)out, low);
+    _mm256_storeu_si256((__m256i *)(out + 4), high);
     low = _mm256_or_si256(low, high);
     return !_mm256_testz_si256(low, low);
 }
 
-/* A table look-up a byte: no branch depends on the bits, so none is mispredicted. */
-static inline uint32_t *list_bits(uint32_t *out, uint64_t word, uint32_t first) {
-    __m256i base = _mm256_set1_epi32((int)first);
-    for (int k = 0; k < 8; k++, word >>= 8) {
-        STORE(out, _mm256_add_epi32(base, LOAD(bits_of_byte[word & 255])));
-        out += _mm_popcnt_u32(word & 255);
-        base = _mm256_add_epi32(base, _mm256_set1_epi32(8));
+static inline void add_word(double *sums, const uint64_t *words, const double *counts,
+                            const uint8_t *parities, const double *tables, ptrdiff_t n_groups) {
+    static const uint64_t single_bit[64] = {
+#define FOUR(n) 1ULL << (n), 2ULL << (n), 4ULL << (n), 8ULL << (n)
+#define SIXTEEN(n) FOUR(n), FOUR(n + 4), FOUR(n + 8), FOUR(n + 12)
+        SIXTEEN(0), SIXTEEN(16), SIXTEEN(32), SIXTEEN(48)};
+    __m256i lanes = LOAD(words);
+    __m256d total = _mm256_loadu_pd(sums);
+    for (uint64_t any = words[0] | words[1] | words[2] | words[3]; any; any &= any - 1) {
+        ptrdiff_t cell = (ptrdiff_t)_tzcnt_u64(any);
+        __m256i bit = _mm256_set1_epi64x((long long)single_bit[cell]);
+        __m256i admits = _mm256_cmpeq_epi64(_mm256_and_si256(lanes, bit), bit);
+        __m256d term = _mm256_and_pd(_mm256_castsi256_pd(admits), _mm256_set1_pd(counts[cell]));
+        for (ptrdiff_t g = 0; g < n_groups; g++) {
+            size_t entry = g * TABLE + parities[cell * n_groups + g];
+            term = _mm256_mul_pd(term, _mm256_loadu_pd(tables + entry * LANES));
+        }
+        total = _mm256_add_pd(total, term);
     }
-    return out;
+    _mm256_storeu_pd(sums, total);
 }
 
 #else
-
-static inline void prepare_bit_tables(void) {}
 
 static inline int intersect(uint64_t *out, const uint64_t *mask, const uint64_t **sets,
                             ptrdiff_t n_sets, ptrdiff_t at) {
@@ -76,9 +83,19 @@ static inline int intersect(uint64_t *out, const uint64_t *mask, const uint64_t 
     return any != 0;
 }
 
-static inline uint32_t *list_bits(uint32_t *out, uint64_t word, uint32_t first) {
-    for (; word; word &= word - 1) *out++ = first + (uint32_t)lowest_bit(word);
-    return out;
+static inline void add_word(double *sums, const uint64_t *words, const double *counts,
+                            const uint8_t *parities, const double *tables, ptrdiff_t n_groups) {
+    for (int lane = 0; lane < LANES; lane++) {
+        double total = sums[lane];
+        for (uint64_t word = words[lane]; word; word &= word - 1) {
+            ptrdiff_t cell = lowest_bit(word);
+            double term = counts[cell];
+            for (ptrdiff_t g = 0; g < n_groups; g++)
+                term *= tables[(g * TABLE + parities[cell * n_groups + g]) * LANES + lane];
+            total += term;
+        }
+        sums[lane] = total;
+    }
 }
 
 #endif

@@ -1,14 +1,23 @@
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint64_t
 
 
 cdef extern from "bits.h" nogil:
     enum:
         BUCKET_WORDS
         BUCKET_CELLS
+        LANES
+        TABLE
 
     void prefetch(const void* address)
-    void prepare_bit_tables()
+    int lowest_bit(uint64_t word)
     bint intersect(
         uint64_t* out, const uint64_t* mask, const uint64_t** sets, Py_ssize_t n_sets, Py_ssize_t at
     )
-    uint32_t* list_bits(uint32_t* out, uint64_t word, uint32_t first)
+    void add_word(
+        double* sums,
+        const uint64_t* words,
+        const double* counts,
+        const uint8_t* parities,
+        const double* tables,
+        Py_ssize_t n_groups,
+    )

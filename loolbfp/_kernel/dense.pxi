@@ -1,13 +1,12 @@
 # Counting and support on a grid small enough to hold whole. Every loop runs across a strip of
 # rows, so that the compiler can vectorise it whatever the number of columns.
 
-from libc.math cimport copysign, fabs
+from libc.math cimport copysign
 from libc.stdint cimport int32_t, int64_t
 
-from .place cimport PLAIN_CELLS, Axis, Place, locate, neighbour_weight
+from .place cimport STRIP, Axis, Place, locate, locate_many, neighbour_weight, reach
 
 cdef enum:
-    STRIP = 64
     MAX_DENSE_COLUMNS = 8
 
 
@@ -34,23 +33,18 @@ cdef inline void locate_strip(
 ) noexcept nogil:
     """As `locate`, with cells counted from the array's first."""
     cdef Py_ssize_t i
-    cdef double z, centre, anchor = axis.anchor, width = axis.width, first = extent.first_cell
-    cdef double to_integer = 6755399441055744.0  # adding 1.5 * 2^52 rounds away the fraction
-    cdef int64_t distant = 0, near_cell
+    cdef double first = extent.first_cell
+    cdef int64_t near_cell
     cdef Place place
-    for i in range(count):
-        z = (values[i * value_stride] - anchor) / width
-        distant |= <int64_t>(fabs(z) >= PLAIN_CELLS)
-        centre = (z + to_integer) - to_integer
-        centre += 1.0 if z - centre == 0.5 else 0.0
-        offset[i] = z - centre
-        cell[i] = centre - first
-    if distant:
+    if locate_many(values, value_stride, count, axis, cell, offset):
         for i in range(count):
-            place = locate(values[i * value_stride], axis)
-            near_cell = max(place.cell, extent.first_cell - 2)
-            cell[i] = min(near_cell, extent.first_cell + extent.size + 1) - extent.first_cell
-            offset[i] = place.offset if neighbour_weight(place) else 0
+            cell[i] -= first
+        return
+    for i in range(count):
+        place = locate(values[i * value_stride], axis)
+        near_cell = max(place.cell, extent.first_cell - 2)
+        cell[i] = min(near_cell, extent.first_cell + extent.size + 1) - extent.first_cell
+        offset[i] = reach(place)
 
 
 cdef inline double clamp(double cell, double last) noexcept nogil:
@@ -100,7 +94,7 @@ cdef inline void weigh_strip(
     for i in range(count):
         wanted = cell[i] + copysign(1.0, offset[i])
         own, other = clamp(cell[i], last), clamp(wanted, last)
-        ratio = fabs(offset[i]) / (1 - fabs(offset[i]))
+        ratio = neighbour_weight(offset[i])
         column.own_weight[i] = 1.0 if own == cell[i] else 0.0
         column.other_weight[i] = ratio if other == wanted else 0.0
         column.step[i] = <int32_t>((other - own) * stride)
@@ -127,9 +121,10 @@ cdef void blend(
                 + column.other_weight[i] * counts[index[i] + column.step[i]]
             )
         return
+    blend(counts, column + 1, n_columns - 1, index, left_out, count, out)
+    other_index[0] = 0  # the compiler cannot see that count is positive
     for i in range(count):
         other_index[i] = index[i] + column.step[i]
-    blend(counts, column + 1, n_columns - 1, index, left_out, count, out)
     blend(counts, column + 1, n_columns - 1, other_index, 0, count, other)
     for i in range(count):
         out[i] = column.own_weight[i] * out[i] + column.other_weight[i] * other[i]

@@ -36,3 +36,13 @@ cdef inline Py_ssize_t shared_depth(
     while depth < n_fields and read_level(a, &fields[depth]) == read_level(b, &fields[depth]):
         depth += 1
     return depth
+
+
+cdef inline uint64_t key_hash(const uint64_t* key, Py_ssize_t n_words) noexcept nogil:
+    cdef Py_ssize_t w
+    cdef uint64_t mixed = 0
+    for w in range(n_words):
+        mixed ^= key[w]
+        mixed = (mixed ^ (mixed >> 32)) * 0x9E3779B97F4A7C15ULL
+        mixed = (mixed ^ (mixed >> 29)) * 0x9E3779B97F4A7C15ULL
+    return mixed ^ (mixed >> 32)

@@ -1,9 +1,9 @@
-"""Builds what the search reads from the sorted cells: branch points, bitsets and parities."""
+"""Builds from the sorted cells what scoring reads: branch points, bitsets, parities, directory."""
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from .bits cimport BUCKET_CELLS
-from .field cimport Field, read_level, shared_depth
+from .field cimport Field, key_hash, read_level, shared_depth
 
 CELLS_PER_BUCKET = BUCKET_CELLS
 
@@ -56,3 +56,15 @@ def fill_parities(
                 for k in range(min(group_size, fields.shape[0] - first)):
                     byte |= (read_level(&records[i, 0], &fields[first + k]) & 1) << k
                 parities[i, group] = byte
+
+
+def fill_directory(const uint64_t[:, ::1] records, uint32_t[::1] directory):
+    """Enter each cell's number plus one in a hash table whose size is a larger power of two."""
+    cdef Py_ssize_t i
+    cdef uint64_t slot, last_slot = directory.shape[0] - 1
+    with nogil:
+        for i in range(records.shape[0]):
+            slot = key_hash(&records[i, 0], records.shape[1] - 1) & last_slot
+            while directory[slot]:
+                slot = (slot + 1) & last_slot
+            directory[slot] = i + 1

@@ -19,6 +19,10 @@ cdef extern from *:
     const int64_t FIRST_REMOTE_CELL
 
 
+cdef enum:
+    STRIP = 64  # rows handled together, a column at a time
+
+
 cdef struct Axis:
     double width
     double anchor  # the centre of cell 0
@@ -84,17 +88,42 @@ cdef inline Place locate(double x, const Axis* axis) noexcept nogil:
     return locate_distant(x, axis)
 
 
-cdef inline double neighbour_weight(Place place) noexcept nogil:
+cdef inline bint locate_many(
+    const double* values,
+    Py_ssize_t stride,
+    Py_ssize_t count,
+    const Axis* axis,
+    double* cell,
+    double* offset,
+) noexcept nogil:
+    """`locate` in a loop that vectorises. If it returns false, use `locate` on each instead."""
+    cdef Py_ssize_t i
+    cdef double z, centre, anchor = axis.anchor, width = axis.width
+    cdef double to_integer = 6755399441055744.0  # adding 1.5 * 2^52 rounds away the fraction
+    cdef int64_t distant = 0
+    for i in range(count):
+        z = (values[i * stride] - anchor) / width
+        distant |= <int64_t>(fabs(z) >= PLAIN_CELLS)
+        centre = (z + to_integer) - to_integer
+        centre += 1.0 if z - centre == 0.5 else 0.0
+        cell[i], offset[i] = centre, z - centre
+    return not distant
+
+
+cdef inline double reach(Place place) noexcept nogil:
+    """The offset towards the stencil's other cell. A remote cell has no neighbour to reach."""
+    return place.offset if -FIRST_REMOTE_CELL < place.cell < FIRST_REMOTE_CELL else 0
+
+
+cdef inline double neighbour_weight(double offset) noexcept nogil:
     """The weight of the stencil's other cell, relative to the value's own: at most 1."""
-    if place.cell >= FIRST_REMOTE_CELL or place.cell <= -FIRST_REMOTE_CELL:
-        return 0
-    return fabs(place.offset) / (1 - fabs(place.offset))
+    return fabs(offset) / (1 - fabs(offset))
 
 
-cdef inline int64_t stencil_start(Place place) noexcept nogil:
-    """The lower of the stencil's two cells.
+cdef inline bint looks_down(double offset) noexcept nogil:
+    """Whether the stencil's other cell is the one below.
 
     On a centre the other cell weighs nothing, so either side will do. Looking down prunes best:
     values pile up on a column's minimum, and the cell below that is empty.
     """
-    return place.cell - <int>(place.offset <= 0)
+    return offset <= 0

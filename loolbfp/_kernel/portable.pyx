@@ -2,4 +2,5 @@
 
 include "dense.pxi"
 include "search.pxi"
-include "weigh.pxi"
+include "batch.pxi"
+include "walk.pxi"

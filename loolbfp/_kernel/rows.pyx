@@ -3,7 +3,9 @@
 from libc.math cimport fabs, fmod, frexp
 from libc.stdint cimport int64_t
 
-from .place cimport REMOTE_WIDTHS, Axis, Place, locate, split_widths, stencil_start
+from .place cimport (
+    REMOTE_WIDTHS, STRIP, Axis, Place, locate, locate_many, looks_down, reach, split_widths
+)
 
 
 def set_anchors(Axis[::1] axes):
@@ -39,13 +41,25 @@ def widen_ranges(const double[:, :] rows, double[::1] low, double[::1] high):
 
 def find_cells(const double[:, :] rows, const Axis[::1] axes, bint stencils, int64_t[:, ::1] out):
     """Write each row's own cell, or with `stencils` the lowest corner of its stencil."""
-    cdef Py_ssize_t i, s
+    cdef double cell[STRIP]
+    cdef double offset[STRIP]
+    cdef Py_ssize_t strip, start, count, i, s
+    cdef Py_ssize_t row_stride = rows.strides[0] // <Py_ssize_t>sizeof(double)
+    cdef const double* values
     cdef Place place
     with nogil:
-        for i in range(rows.shape[0]):
+        for strip in range((rows.shape[0] + STRIP - 1) // STRIP):
+            start = strip * STRIP
+            count = min(<Py_ssize_t>STRIP, rows.shape[0] - start)
             for s in range(axes.shape[0]):
-                place = locate(rows[i, axes[s].column], &axes[s])
-                out[i, s] = stencil_start(place) if stencils else place.cell
+                values = &rows[start, axes[s].column]
+                if locate_many(values, row_stride, count, &axes[s], cell, offset):
+                    for i in range(count):
+                        out[start + i, s] = <int64_t>cell[i] - (stencils & looks_down(offset[i]))
+                else:
+                    for i in range(count):
+                        place = locate(values[i * row_stride], &axes[s])
+                        out[start + i, s] = place.cell - (stencils & looks_down(reach(place)))
 
 
 def own_weights(

@@ -4,16 +4,20 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
-from .bits cimport BUCKET_CELLS, BUCKET_WORDS, intersect, list_bits, prepare_bit_tables
+from .bits cimport BUCKET_CELLS, BUCKET_WORDS, intersect, lowest_bit
 from .field cimport Field, lower_bound, read_level
 
 import numpy as np
 
-prepare_bit_tables()
-
 cdef enum:
     MAX_STAGES = 32  # intersections remembered for the next stencil
     COLUMNS_PER_PASS = 16
+
+
+cdef struct Found:
+    Py_ssize_t n_buckets
+    const uint32_t* buckets  # ascending
+    const uint64_t* masks  # the admitted cells of each
 
 
 @cython.final
@@ -27,19 +31,20 @@ cdef class Search:
     cdef const uint8_t[::1] bitset_is_shared
     cdef const uint64_t[:, ::1] bitsets
     cdef Py_ssize_t trie_depth, last_stage
+    cdef bint any_shared_bitset
 
     # The nodes that the stencil admits, for each depth of the trie.
     cdef int64_t[::1] live_nodes, n_live_nodes
-    # Stage k: the buckets, and cells in them, that k more columns admit. The last is scratch.
+    # Stage k: the buckets, and cells in them, that k more columns admit. The last is the result.
     cdef uint32_t[:, ::1] buckets
     cdef uint64_t[:, ::1] masks
     cdef Py_ssize_t n_buckets[MAX_STAGES + 2]
-    cdef uint32_t[::1] live_words, found
 
     def __init__(self, index):
         self.fields, self.cells = index.fields, index.records
         self.depth_start, self.node_level, self.first_child = index.trie
         self.bitset_of, self.bitset_is_shared, self.bitsets = index.bitsets
+        self.any_shared_bitset = index.bitsets.is_shared.any()
         self.trie_depth = self.depth_start.shape[0] - 2
         self.last_stage = min(self.fields.shape[0] - self.trie_depth, <Py_ssize_t>MAX_STAGES) + 1
 
@@ -49,13 +54,11 @@ cdef class Search:
         self.live_nodes[0], self.n_live_nodes[0] = 0, 1
         self.buckets = np.empty((self.last_stage + 1, n_buckets), np.uint32)
         self.masks = np.empty((self.last_stage + 1, n_buckets * BUCKET_WORDS), np.uint64)
-        self.live_words = np.empty(n_buckets * BUCKET_WORDS, np.uint32)
-        self.found = np.empty(self.cells.shape[0] + 8, np.uint32)
 
-    cdef Py_ssize_t find(
+    cdef Found find(
         self, const uint64_t* stencil, Py_ssize_t known, Py_ssize_t wanted
     ) noexcept nogil:
-        """List the stencil's cells in `found`, ascending, and return how many there are.
+        """The stencil's cells, valid until the next call.
 
         The stencil agrees with the previous one in its first `known` columns, and with the next
         in its first `wanted`; `known` is -1 when there was none.
@@ -72,12 +75,14 @@ cdef class Search:
             self.narrow(stage, stage + 1, stencil, depth, 1)
             stage += 1
             depth += 1
-        while depth < d and self.n_buckets[stage]:
+        while stage != self.last_stage or (depth < d and self.n_buckets[stage]):
             n_columns = min(d - depth, <Py_ssize_t>COLUMNS_PER_PASS)
             self.narrow(stage, self.last_stage, stencil, depth, n_columns)
             stage = self.last_stage
             depth += n_columns
-        return self.drop_impostors(stencil, self.list_cells(stage))
+        if self.any_shared_bitset:
+            self.drop_impostors(stencil)
+        return Found(self.n_buckets[stage], &self.buckets[stage, 0], &self.masks[stage, 0])
 
     cdef void descend(self, Py_ssize_t depth, int64_t level) noexcept nogil:
         """From the live nodes at this depth, keep the children at `level` and `level + 1`."""
@@ -141,39 +146,24 @@ cdef class Search:
             )
         self.n_buckets[target] = kept
 
-    cdef Py_ssize_t list_cells(self, Py_ssize_t stage) noexcept nogil:
-        cdef const uint64_t* masks = &self.masks[stage, 0]
-        cdef const uint32_t* buckets = &self.buckets[stage, 0]
-        cdef uint32_t* live = &self.live_words[0]
-        cdef uint32_t* end = &self.found[0]
-        cdef Py_ssize_t k, n_live = 0
-        cdef uint32_t word
-        for k in range(self.n_buckets[stage] * BUCKET_WORDS):
-            live[n_live] = k
-            n_live += masks[k] != 0
-        for k in range(n_live):
-            word = live[k]
-            end = list_bits(
-                end, masks[word],
-                buckets[word // BUCKET_WORDS] * BUCKET_CELLS + word % BUCKET_WORDS * 64,
-            )
-        return end - &self.found[0]
-
-    cdef Py_ssize_t drop_impostors(self, const uint64_t* stencil, Py_ssize_t count) noexcept nogil:
+    cdef void drop_impostors(self, const uint64_t* stencil) noexcept nogil:
         """Rare stencils share a bitset, so check their cells against the keys."""
-        cdef Py_ssize_t depth, k, kept
+        cdef Py_ssize_t depth, k, first, stage = self.last_stage
         cdef const Field* field
-        cdef int64_t level
-        cdef uint32_t cell
+        cdef uint64_t word, step, kept
+        cdef int bit
         for depth in range(self.trie_depth, self.fields.shape[0]):
             if not self.bitset_is_shared[self.bitset_for(stencil, depth)]:
                 continue
             field = &self.fields[depth]
-            level = read_level(stencil, field)
-            kept = 0
-            for k in range(count):
-                cell = self.found[k]
-                self.found[kept] = cell
-                kept += <uint64_t>(read_level(&self.cells[cell, 0], field) - level) <= 1
-            count = kept
-        return count
+            for k in range(self.n_buckets[stage] * BUCKET_WORDS):
+                first = self.buckets[stage, k // BUCKET_WORDS] * BUCKET_CELLS
+                first += k % BUCKET_WORDS * 64
+                word, kept = self.masks[stage, k], 0
+                while word:
+                    bit = lowest_bit(word)
+                    word &= word - 1
+                    step = read_level(&self.cells[first + bit, 0], field)
+                    step -= read_level(stencil, field)
+                    kept |= <uint64_t>(step <= 1) << bit
+                self.masks[stage, k] = kept

@@ -1,0 +1,144 @@
+# Sums weight * count over the cells found for a batch of rows, one row a vector lane.
+#
+# In each column such a cell is at one of two adjacent levels, so the level's parity picks its
+# factor. A table of products for each group of up to 8 columns then costs one look-up a group.
+# Rows that are neighbours in stencil order find mostly the same cells, and share those look-ups.
+
+cimport cython
+from libc.math cimport INFINITY, exp, log, log1p
+from libc.stdint cimport uint8_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from .bits cimport BUCKET_CELLS, BUCKET_WORDS, LANES, TABLE, add_word, lowest_bit
+
+import numpy as np
+
+
+cdef inline void add_bucket(
+    double* sums,
+    const uint64_t* masks,
+    const double* counts,
+    const uint8_t* parities,
+    const double* tables,
+    Py_ssize_t n_groups,
+) noexcept nogil:
+    cdef uint64_t words[LANES]
+    cdef uint64_t any_lane, live = 0
+    cdef Py_ssize_t w, lane
+    for w in range(BUCKET_WORDS):
+        any_lane = 0
+        for lane in range(LANES):
+            any_lane |= masks[lane * BUCKET_WORDS + w]
+        live |= <uint64_t>(any_lane != 0) << w
+    while live:
+        w = lowest_bit(live)
+        live &= live - 1
+        for lane in range(LANES):
+            words[lane] = masks[lane * BUCKET_WORDS + w]
+        add_word(sums, words, counts + 64 * w, parities + 64 * w * n_groups, tables, n_groups)
+
+
+@cython.final
+cdef class Batch:
+    cdef const double[::1] counts
+    cdef const uint8_t[:, ::1] parities
+    cdef Py_ssize_t group_size
+
+    cdef double[:, :, ::1] factors  # column, parity, lane; set by the caller
+    cdef double[:, :, ::1] tables  # group, parities, lane
+    cdef uint64_t[:, :, ::1] masks  # bucket, lane, word
+    cdef uint64_t[::1] touched  # a bit for each bucket in use
+
+    def __init__(self, index):
+        self.counts, self.parities, self.group_size = index.counts, index.parities, index.group_size
+        n_buckets = self.counts.shape[0] // BUCKET_CELLS + 1
+        self.factors = np.zeros((len(index.fields), 2, LANES))
+        entries = np.empty(self.parities.shape[1] * TABLE * LANES + LANES)
+        skip = -entries.ctypes.data // entries.itemsize % <object>LANES  # onto a vector boundary
+        self.tables = entries[skip:len(entries) - LANES + skip].reshape(-1, TABLE, LANES)
+        self.masks = np.zeros((n_buckets, LANES, BUCKET_WORDS), np.uint64)
+        self.touched = np.zeros(n_buckets // 64 + 1, np.uint64)
+
+    cdef void admit(self, Py_ssize_t lane, Found found) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef size_t bucket
+        for k in range(found.n_buckets):
+            bucket = found.buckets[k]
+            self.touched[bucket // 64] |= <uint64_t>1 << bucket % 64
+            memcpy(&self.masks[bucket, lane, 0], found.masks + k * BUCKET_WORDS, BUCKET_CELLS // 8)
+
+    cdef inline void withdraw(self, Py_ssize_t lane, size_t cell) noexcept nogil:
+        cdef uint64_t bit = <uint64_t>1 << cell % 64
+        self.masks[cell // BUCKET_CELLS, lane, cell // 64 % BUCKET_WORDS] &= ~bit
+
+    cdef void add_up(self, double* sums) noexcept nogil:
+        """Add each lane's cells to its sum, and empty the batch."""
+        cdef Py_ssize_t k, bucket, n_groups = self.tables.shape[0]
+        cdef const double* tables = &self.tables[0, 0, 0]
+        cdef const double* counts
+        cdef const uint8_t* parities
+        cdef uint64_t* masks
+        self.fill_tables()
+        for k in range(self.touched.shape[0]):
+            while self.touched[k]:
+                bucket = 64 * k + lowest_bit(self.touched[k])
+                self.touched[k] &= self.touched[k] - 1
+                masks = &self.masks[bucket, 0, 0]
+                counts = &self.counts[bucket * BUCKET_CELLS]
+                parities = &self.parities[bucket * BUCKET_CELLS, 0]
+                # A constant number of groups lets the compiler unroll the look-ups.
+                if n_groups == 2:
+                    add_bucket(sums, masks, counts, parities, tables, 2)
+                elif n_groups == 3:
+                    add_bucket(sums, masks, counts, parities, tables, 3)
+                elif n_groups == 4:
+                    add_bucket(sums, masks, counts, parities, tables, 4)
+                else:
+                    add_bucket(sums, masks, counts, parities, tables, n_groups)
+                memset(masks, 0, LANES * BUCKET_CELLS // 8)
+
+    cdef void fill_tables(self) noexcept nogil:
+        cdef Py_ssize_t group, s, k, lane, size, first
+        cdef double even[LANES]
+        cdef double odd[LANES]
+        cdef double entry[LANES]
+        cdef double* table
+        for group in range(self.tables.shape[0]):
+            table = &self.tables[group, 0, 0]
+            for lane in range(LANES):
+                table[lane] = 1
+            size = 1
+            first = group * self.group_size
+            for s in range(first, min(first + self.group_size, self.factors.shape[0])):
+                for lane in range(LANES):
+                    even[lane], odd[lane] = self.factors[s, 0, lane], self.factors[s, 1, lane]
+                for k in range(size):
+                    for lane in range(LANES):
+                        entry[lane] = table[k * LANES + lane]
+                    for lane in range(LANES):
+                        table[k * LANES + lane] = entry[lane] * even[lane]
+                    for lane in range(LANES):
+                        table[(size + k) * LANES + lane] = entry[lane] * odd[lane]
+                size *= 2
+
+    cdef double log_sum(self, Py_ssize_t lane, Found found, double total) noexcept nogil:
+        """Add a lane's cells to a sum held as a logarithm. Slow, but it cannot underflow."""
+        cdef Py_ssize_t k, s, cell, bucket
+        cdef uint64_t word
+        cdef double term
+        cdef uint8_t parities
+        for k in range(found.n_buckets * BUCKET_WORDS):
+            bucket = found.buckets[k // BUCKET_WORDS]
+            word = self.masks[bucket, lane, k % BUCKET_WORDS]
+            while word:
+                cell = bucket * BUCKET_CELLS + k % BUCKET_WORDS * 64 + lowest_bit(word)
+                word &= word - 1
+                term = log(self.counts[cell])
+                for s in range(self.factors.shape[0]):
+                    parities = self.parities[cell, s // self.group_size]
+                    term += log(self.factors[s, (parities >> s % self.group_size) & 1, lane])
+                if term > total:
+                    total, term = term, total
+                if term > -INFINITY:
+                    total += log1p(exp(term - total))
+        return total
