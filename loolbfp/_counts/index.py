@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._kernel import index as kernel
+from .._kernel.memory import aligned_zeros
 from .._threads import for_chunks, rows_per_chunk
 from .._types import Bytes, Floats, Ints, Structs, Words
 from . import paths
@@ -44,7 +45,8 @@ def build_index(records: Words, fields: Structs, admitted: Ints, n_threads: int)
     trie = _build_trie(records, fields)
     bucket_fields = fields[len(trie.depth_start) - 2 :]
     bitset_of, is_shared = _assign_bitsets(bucket_fields, admitted)
-    words = _aligned_zeros(len(is_shared), -(-m // kernel.CELLS_PER_BUCKET) * _WORDS_PER_BUCKET)
+    n_buckets = -(-m // kernel.CELLS_PER_BUCKET)
+    words = aligned_zeros((len(is_shared), n_buckets * _WORDS_PER_BUCKET), np.uint64)
     n_groups = -(-d // 8)
     group_size = -(-d // n_groups)
     parities = np.empty((m, n_groups), np.uint8)
@@ -97,10 +99,3 @@ def _assign_bitsets(fields: Structs, admitted: Ints) -> tuple[NDArray[np.int32],
         bitset_of[stencils] = len(is_shared) + np.arange(len(stencils))
         is_shared += [False] * len(stencils)
     return bitset_of, np.array(is_shared, np.uint8)
-
-
-def _aligned_zeros(n_rows: int, n_words: int) -> Words:
-    """Zeros in which each bucket's words lie in one cache line."""
-    buffer = np.zeros(n_rows * n_words + _WORDS_PER_BUCKET, np.uint64)
-    skip = -buffer.ctypes.data // buffer.itemsize % _WORDS_PER_BUCKET
-    return buffer[skip : skip + n_rows * n_words].reshape(n_rows, n_words)

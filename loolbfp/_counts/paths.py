@@ -20,7 +20,7 @@ class Paths:
     # None decides by size; True uses the dense array wherever it can be held at all.
     dense: bool | None = None
     # The trie ends once the typical cell's leaf holds no more cells than this.
-    leaf_cells: int = 256
+    leaf_cells: int = 1024
     # A column's commonest stencils get a bitset each, and the rest share a few.
     own_bitsets: int = 24
     shared_bitsets: int = 8

@@ -7,21 +7,24 @@
 cimport cython
 from libc.math cimport INFINITY, exp, log, log1p
 from libc.stdint cimport uint8_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 from .bits cimport BUCKET_CELLS, BUCKET_WORDS, LANES, TABLE, add_word, lowest_bit
 
 import numpy as np
 
+from .memory import aligned_zeros
+
 
 cdef inline void add_bucket(
     double* sums,
-    const uint64_t* masks,
+    uint64_t* masks,
     const double* counts,
     const uint8_t* parities,
     const double* tables,
     Py_ssize_t n_groups,
 ) noexcept nogil:
+    """Add one bucket's cells to the sums, and clear its masks."""
     cdef uint64_t words[LANES]
     cdef uint64_t any_lane, live = 0
     cdef Py_ssize_t w, lane
@@ -35,6 +38,7 @@ cdef inline void add_bucket(
         live &= live - 1
         for lane in range(LANES):
             words[lane] = masks[lane * BUCKET_WORDS + w]
+            masks[lane * BUCKET_WORDS + w] = 0
         add_word(sums, words, counts + 64 * w, parities + 64 * w * n_groups, tables, n_groups)
 
 
@@ -53,10 +57,8 @@ cdef class Batch:
         self.counts, self.parities, self.group_size = index.counts, index.parities, index.group_size
         n_buckets = self.counts.shape[0] // BUCKET_CELLS + 1
         self.factors = np.zeros((len(index.fields), 2, LANES))
-        entries = np.empty(self.parities.shape[1] * TABLE * LANES + LANES)
-        skip = -entries.ctypes.data // entries.itemsize % <object>LANES  # onto a vector boundary
-        self.tables = entries[skip:len(entries) - LANES + skip].reshape(-1, TABLE, LANES)
-        self.masks = np.zeros((n_buckets, LANES, BUCKET_WORDS), np.uint64)
+        self.tables = aligned_zeros((self.parities.shape[1], TABLE, LANES), np.float64)
+        self.masks = aligned_zeros((n_buckets, LANES, BUCKET_WORDS), np.uint64)
         self.touched = np.zeros(n_buckets // 64 + 1, np.uint64)
 
     cdef void admit(self, Py_ssize_t lane, Found found) noexcept nogil:
@@ -95,7 +97,6 @@ cdef class Batch:
                     add_bucket(sums, masks, counts, parities, tables, 4)
                 else:
                     add_bucket(sums, masks, counts, parities, tables, n_groups)
-                memset(masks, 0, LANES * BUCKET_CELLS // 8)
 
     cdef void fill_tables(self) noexcept nogil:
         cdef Py_ssize_t group, s, k, lane, size, first

@@ -31,6 +31,8 @@ static inline int lowest_bit(uint64_t word) {
 }
 #endif
 
+#define ENTRY(group) (tables + ((group) * TABLE + parity[group]) * LANES)
+
 #ifdef __AVX2__
 #include <immintrin.h>
 
@@ -59,14 +61,14 @@ static inline void add_word(double *sums, const uint64_t *words, const double *c
     __m256d total = _mm256_loadu_pd(sums);
     for (uint64_t any = words[0] | words[1] | words[2] | words[3]; any; any &= any - 1) {
         ptrdiff_t cell = (ptrdiff_t)_tzcnt_u64(any);
+        const uint8_t *parity = parities + cell * n_groups;
         __m256i bit = _mm256_set1_epi64x((long long)single_bit[cell]);
         __m256i admits = _mm256_cmpeq_epi64(_mm256_and_si256(lanes, bit), bit);
-        __m256d term = _mm256_and_pd(_mm256_castsi256_pd(admits), _mm256_set1_pd(counts[cell]));
-        for (ptrdiff_t g = 0; g < n_groups; g++) {
-            size_t entry = g * TABLE + parities[cell * n_groups + g];
-            term = _mm256_mul_pd(term, _mm256_loadu_pd(tables + entry * LANES));
-        }
-        total = _mm256_add_pd(total, term);
+        __m256d count = _mm256_and_pd(_mm256_castsi256_pd(admits), _mm256_set1_pd(counts[cell]));
+        __m256d weight = _mm256_loadu_pd(ENTRY(0));
+        for (ptrdiff_t g = 1; g < n_groups; g++)
+            weight = _mm256_mul_pd(weight, _mm256_loadu_pd(ENTRY(g)));
+        total = _mm256_add_pd(total, _mm256_mul_pd(weight, count));
     }
     _mm256_storeu_pd(sums, total);
 }
@@ -85,17 +87,19 @@ static inline int intersect(uint64_t *out, const uint64_t *mask, const uint64_t 
 
 static inline void add_word(double *sums, const uint64_t *words, const double *counts,
                             const uint8_t *parities, const double *tables, ptrdiff_t n_groups) {
-    for (int lane = 0; lane < LANES; lane++) {
-        double total = sums[lane];
-        for (uint64_t word = words[lane]; word; word &= word - 1) {
-            ptrdiff_t cell = lowest_bit(word);
-            double term = counts[cell];
-            for (ptrdiff_t g = 0; g < n_groups; g++)
-                term *= tables[(g * TABLE + parities[cell * n_groups + g]) * LANES + lane];
-            total += term;
-        }
-        sums[lane] = total;
+    double total[LANES], weight[LANES];
+    for (int lane = 0; lane < LANES; lane++) total[lane] = sums[lane];
+    for (uint64_t any = words[0] | words[1] | words[2] | words[3]; any; any &= any - 1) {
+        ptrdiff_t cell = lowest_bit(any);
+        const uint8_t *parity = parities + cell * n_groups;
+        const double count[2] = {0, counts[cell]};
+        for (int lane = 0; lane < LANES; lane++) weight[lane] = ENTRY(0)[lane];
+        for (ptrdiff_t g = 1; g < n_groups; g++)
+            for (int lane = 0; lane < LANES; lane++) weight[lane] *= ENTRY(g)[lane];
+        for (int lane = 0; lane < LANES; lane++)
+            total[lane] += weight[lane] * count[words[lane] >> cell & 1];
     }
+    for (int lane = 0; lane < LANES; lane++) sums[lane] = total[lane];
 }
 
 #endif

@@ -103,7 +103,8 @@ cdef inline bint locate_many(
     cdef int64_t distant = 0
     for i in range(count):
         z = (values[i * stride] - anchor) / width
-        distant |= <int64_t>(fabs(z) >= PLAIN_CELLS)
+        # Or-ing the bits of a float, unlike or-ing truth values, vectorises on every target.
+        distant |= magnitude_rank(z if fabs(z) >= PLAIN_CELLS else 0.0)
         centre = (z + to_integer) - to_integer
         centre += 1.0 if z - centre == 0.5 else 0.0
         cell[i], offset[i] = centre, z - centre
