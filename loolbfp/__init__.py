@@ -1,9 +1,30 @@
-"""Leave-one-out outlier scores on the linear-blend frequency polygon."""
+"""Leave-one-out outlier scores on the linear-blend frequency polygon.
 
+`score` is the statistic of Nicosia, Duchesne and Carbon, exactly, and `fit` gives its model.
+`detect` ranks and labels outliers with an ensemble of such models.
+"""
+
+from ._detect.detector import Detection, Detector
+from ._detect.explain import Explanation
+from ._detect.fit import detect
+from ._files.saved import load
 from ._fit import fit, score
 from ._grid import Grid
 from ._influence import IsolatedRowsWarning
 from ._model import LBFP, LeaveOneOut
 from ._version import __version__
 
-__all__ = ["LBFP", "Grid", "IsolatedRowsWarning", "LeaveOneOut", "__version__", "fit", "score"]
+__all__ = [
+    "LBFP",
+    "Detection",
+    "Detector",
+    "Explanation",
+    "Grid",
+    "IsolatedRowsWarning",
+    "LeaveOneOut",
+    "__version__",
+    "detect",
+    "fit",
+    "load",
+    "score",
+]

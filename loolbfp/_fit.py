@@ -1,11 +1,13 @@
 """The paper's method from a table: `fit` and `score`."""
 
+from functools import partial
+
 from numpy.typing import ArrayLike
 
 from ._grid import choose_grid
 from ._influence import influence, warn_of_ties
 from ._model import LBFP, count_table
-from ._spread import column_spread
+from ._spread import measure_table
 from ._table import Table, as_table
 from ._threads import thread_count
 from ._types import Floats, Progress
@@ -47,7 +49,7 @@ def score(
     threads = thread_count(n_threads)
     table = as_table(X, threads, min_rows=2)
     model = _fit_table(table, bin_width, origin, threads)
-    support = model._counted_support(table.rows, threads, progress)
+    support = model._support(table.rows, True, threads, progress)
     scores = influence(support, model.n_samples, out=support)
     warn_of_ties(scores, stacklevel=2)
     return scores
@@ -73,7 +75,6 @@ def fit(
 def _fit_table(
     table: Table, bin_width: ArrayLike | None, origin: ArrayLike | None, threads: int
 ) -> LBFP:
-    grid = choose_grid(
-        bin_width, origin, len(table.rows), table.low, lambda: column_spread(table, threads)
-    )
+    measure = partial(measure_table, table, n_threads=threads)
+    grid = choose_grid(bin_width, origin, len(table.rows), table.low, measure)
     return count_table(table, grid, table.names, threads)

@@ -1,12 +1,11 @@
 """The grid of cells, and the rule that chooses it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._spread import Spread
+from ._spread import Measure, quartile_ranks
 from ._types import Floats
 
 WIDTH_CONSTANT = 3.49
@@ -55,15 +54,16 @@ def choose_grid(
     origin: ArrayLike | None,
     n_rows: int,
     minimum: Floats,
-    spread: Callable[[], Spread],
+    measure: Measure,
 ) -> Grid:
     """The grid a user asked for, with the default rule for whatever was left out."""
     d = len(minimum)
     centre = minimum if origin is None else checked_origin(origin, d)
     if bin_width is not None:
         return Grid(checked_width(bin_width, d), centre)
+    scale = measure(quartile_ranks(n_rows, 1, 3)).robust_scale()
     with np.errstate(over="ignore"):
-        width = WIDTH_CONSTANT * spread().robust_scale() * n_rows ** (-1 / (d + 4))
+        width = WIDTH_CONSTANT * np.where(scale > 0, scale, 1.0) * n_rows ** (-1 / (d + 4))
     return Grid(np.clip(width, SMALLEST_WIDTH, LARGEST_WIDTH), centre)
 
 

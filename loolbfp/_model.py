@@ -1,5 +1,6 @@
 """The fitted frequency polygon."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -77,7 +78,7 @@ class LBFP:
             If a row's cell is empty, which shows that the row was never counted.
         """
         rows, threads = self._query(X, n_threads)
-        support, n = self._counted_support(rows, threads, progress), self._n_samples
+        support, n = self._support(rows, True, threads, progress), self._n_samples
         score = influence(support, n)
         warn_of_ties(score, stacklevel=2)
         weight = own_weight(rows, self._axes, threads)
@@ -94,7 +95,7 @@ class LBFP:
     ) -> Floats:
         """The D that each row would have if it alone joined the sample; shape (m,)."""
         rows, threads = self._query(Q, n_threads)
-        support = self._counts.support(rows, self._axes, False, threads, progress)
+        support = self._support(rows, False, threads, progress)
         return influence(support, self._n_samples + 1, out=support)
 
     def density(
@@ -132,6 +133,12 @@ class LBFP:
             )
         return merge_all([self, other], thread_count(n_threads))
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model to a file, atomically; `loolbfp.load` reads it."""
+        from ._files.saved import save_model
+
+        save_model(self, path)
+
     def __repr__(self) -> str:
         return f"<LBFP of {self._n_samples} rows and {len(self._axes)} columns>"
 
@@ -142,11 +149,12 @@ class LBFP:
         threads = thread_count(n_threads)
         return as_query(X, len(self._axes), self._names, threads).rows, threads
 
-    def _counted_support(self, rows: Floats, threads: int, progress: Progress) -> Floats:
-        if self._n_samples < 2:
+    def _support(self, rows: Floats, counted: bool, threads: int, progress: Progress) -> Floats:
+        """S/W of checked rows, each left out if ``counted``."""
+        if counted and self._n_samples < 2:
             raise ValueError("the model has only one row; leaving one out needs at least 2")
-        support = self._counts.support(rows, self._axes, True, threads, progress)
-        if support.min(initial=0) < 0:
+        support = self._counts.support(rows, self._axes, counted, threads, progress)
+        if counted and support.min(initial=0) < 0:
             raise ValueError(
                 f"row {np.argmin(support)} lies in a cell that was never counted, so it cannot "
                 "be left out; use score_new for rows that the model was not fitted on"
@@ -164,7 +172,7 @@ class LBFP:
 
     def _density(self, Q: ArrayLike, n_threads: int | None, progress: Progress) -> Scaled:
         rows, threads = self._query(Q, n_threads)
-        support = self._counts.support(rows, self._axes, False, threads, progress)
+        support = self._support(rows, False, threads, progress)
         weight = own_weight(rows, self._axes, threads)
         support_in_range = self._rescued(rows, support, False, threads)
         return density(support_in_range, weight, self._grid, self._n_samples)

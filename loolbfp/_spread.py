@@ -1,6 +1,8 @@
-"""Exact standard deviations and quartiles of columns, at any magnitude."""
+"""Exact standard deviations and order statistics of columns, at any magnitude."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -9,26 +11,44 @@ from ._threads import VALUES_PER_CHUNK, for_chunks_with_state
 from ._types import Floats, Ints
 
 IQR_OF_STANDARD_NORMAL = 1.349
+_PIECE = 1 << 15
 
 
-class Spread(NamedTuple):
-    """Per-column statistics, each of shape (d,)."""
+@dataclass(frozen=True)
+class Spread:
+    """Statistics of n rows; every array has shape (d,)."""
 
+    n: int
     sd: Floats
-    lower_quartile: Floats
-    upper_quartile: Floats
+    ranked: dict[int, Floats]  # the value at each rank asked for, counting from 0
+
+    def quartile(self, quarters: int) -> Floats:
+        """Interpolated linearly between ranks."""
+        below, above = (self.ranked[rank] for rank in quartile_ranks(self.n, quarters))
+        # In halves, because the difference of two finite values can overflow.
+        half_step = (above / 2 - below / 2) * (quarters * (self.n - 1) % 4 / 4)
+        return below + half_step + half_step
 
     def robust_scale(self) -> Floats:
-        """min(sd, IQR / 1.349); where that is 0 the sd, and where that is 0 too, 1."""
-        half_iqr = self.upper_quartile / 2 - self.lower_quartile / 2
+        """min(sd, IQR / 1.349), or the sd where that is 0. Only a constant column gets 0."""
+        half_iqr = self.quartile(3) / 2 - self.quartile(1) / 2
         with np.errstate(over="ignore"):
             scale = np.minimum(self.sd, half_iqr / (IQR_OF_STANDARD_NORMAL / 2))
-        return np.where(scale > 0, scale, np.where(self.sd > 0, self.sd, 1.0))
+        return np.where(scale > 0, scale, self.sd)
 
 
-def column_spread(table: Table, n_threads: int) -> Spread:
+# Finds the sd and the given ranks of some data, wherever that data is held.
+Measure: TypeAlias = Callable[[Iterable[int]], Spread]
+
+
+def quartile_ranks(n: int, *quartiles: int) -> list[int]:
+    """The ranks on either side of each quartile."""
+    return [(quarters * (n - 1) + up) // 4 for quarters in quartiles for up in (0, 3)]
+
+
+def measure_table(table: Table, ranks: Iterable[int], n_threads: int) -> Spread:
     n, d = table.rows.shape
-    spread = Spread(np.empty(d), np.empty(d), np.empty(d))
+    spread = Spread(n, np.empty(d), {rank: np.empty(d) for rank in sorted(ranks)})
     exponent = unit_exponent(table.low, table.high)
     group = min(d, max(1, VALUES_PER_CHUNK // n))
 
@@ -36,7 +56,14 @@ def column_spread(table: Table, n_threads: int) -> Spread:
         columns = buffer[: part.stop - part.start]
         columns[:] = table.rows[:, part].T
         spread.sd[part] = _standard_deviations(columns, exponent[part])
-        spread.lower_quartile[part], spread.upper_quartile[part] = _quartiles(columns)
+        settled = 0  # the values before this rank are smaller than the rest
+        for rank, values in spread.ranked.items():
+            if rank == settled:
+                values[part] = columns[:, rank:].min(axis=1)
+                continue
+            # One rank a call: only then does NumPy use its vectorised selection.
+            columns[:, settled:].partition(rank - settled, axis=1)
+            values[part], settled = columns[:, rank], rank + 1
 
     for_chunks_with_state(measure, lambda: np.empty((group, n)), d, group, n_threads)
     spread.sd[table.low == table.high] = 0
@@ -48,45 +75,32 @@ def unit_exponent(low: Floats, high: Floats) -> Ints:
     return np.maximum(np.frexp(np.maximum(-low, high))[1], -1000).astype(np.int64)
 
 
-def quartile_ranks(n: int) -> list[tuple[int, float]]:
-    """For each quartile, the rank below it and the share of the way to the next rank."""
-    return [(quarters * (n - 1) // 4, quarters * (n - 1) % 4 / 4) for quarters in (1, 3)]
+def scaled_sums(columns: Floats, exponent: Ints, about: Floats | None = None) -> Floats:
+    """For each row of ``columns``, divided by 2^exponent, the sum; shape (1, d).
+
+    With ``about``, the sums of the deviations from it and of their squares; shape (2, d).
+    """
+    unit = np.ldexp(1.0, -exponent)[:, None]
+    sums = np.zeros((1 if about is None else 2, len(columns)))
+    for start in range(0, columns.shape[1], _PIECE):
+        piece = columns[:, start : start + _PIECE] * unit
+        if about is not None:
+            piece -= about[:, None]
+        sums[0] += piece.sum(axis=1)
+        if about is not None:
+            sums[1] += np.square(piece, out=piece).sum(axis=1)
+    return sums
 
 
-def interpolate(below: Floats, above: Floats, share: float) -> Floats:
-    # In halves, because the difference of two finite values can overflow.
-    half_step = (above / 2 - below / 2) * share
-    return below + half_step + half_step
+def sd_from_sums(sums: Floats, n: int, exponent: Ints) -> Floats:
+    """The sd from deviations about a rounded mean, whose sum corrects that rounding."""
+    drift, squares = sums
+    with np.errstate(over="ignore"):
+        sd: Floats = np.ldexp(np.sqrt(np.maximum(squares - drift**2 / n, 0) / (n - 1)), exponent)
+    return np.minimum(sd, np.finfo(np.float64).max)
 
 
 def _standard_deviations(columns: Floats, exponent: Ints) -> Floats:
     n = columns.shape[1]
-    unit = np.ldexp(1.0, -exponent)[:, None]
-    pieces = [columns[:, start : start + (1 << 15)] for start in range(0, n, 1 << 15)]
-    mean = sum((piece * unit).sum(axis=1) for piece in pieces) / n
-    squares, drift = np.zeros(len(columns)), np.zeros(len(columns))
-    for piece in pieces:
-        deviation = piece * unit
-        deviation -= np.reshape(mean, (-1, 1))
-        drift += deviation.sum(axis=1)
-        squares += np.square(deviation, out=deviation).sum(axis=1)
-    return sd_from_sums(squares, drift, n, exponent)
-
-
-def sd_from_sums(squares: Floats, drift: Floats, n: int, exponent: Ints) -> Floats:
-    """The sd from scaled deviations about a rounded mean; their sum corrects that rounding."""
-    with np.errstate(over="ignore"):
-        return np.ldexp(np.sqrt(np.maximum(squares - drift**2 / n, 0) / (n - 1)), exponent)
-
-
-def _quartiles(columns: Floats) -> list[Floats]:
-    """Both quartiles of each row of ``columns``, which is reordered."""
-    quartiles, settled = [], 0
-    for rank, share in quartile_ranks(columns.shape[1]):
-        # One rank a call: only then does NumPy use its vectorised selection.
-        columns[:, settled:].partition(rank - settled, axis=1)
-        below = columns[:, rank]
-        above = columns[:, rank + 1 :].min(axis=1) if share else below
-        quartiles.append(interpolate(below, above, share))
-        settled = rank
-    return quartiles
+    mean = scaled_sums(columns, exponent)[0] / n
+    return sd_from_sums(scaled_sums(columns, exponent, mean), n, exponent)

@@ -1,0 +1,1 @@
+"""The ensemble behind `loolbfp.detect`; docs/detect.md explains it."""

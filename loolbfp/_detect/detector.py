@@ -1,0 +1,92 @@
+"""The fitted detector, and the result of `detect`."""
+
+import os
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from .._table import as_query
+from .._threads import thread_count
+from .._types import Bools, Floats, Names, Progress
+from .ensemble import Ensemble
+from .explain import Explanation, column_shares
+
+
+class Detector:
+    """An immutable fitted ensemble with its threshold. It keeps counts, not rows.
+
+    Get one from `detect` or `load`. Methods take rows of shape (m, d), matched by column name
+    when both they and the detector have names. A row's result never depends on its batch.
+    """
+
+    __slots__ = ("_ensemble", "_n_samples", "_names", "_threshold")
+
+    def __init__(self, ensemble: Ensemble, threshold: float, n_samples: int, names: Names) -> None:
+        self._ensemble, self._threshold = ensemble, threshold
+        self._n_samples, self._names = n_samples, names
+
+    @property
+    def threshold(self) -> float:
+        """A row is an outlier when its score is above this."""
+        return self._threshold
+
+    @property
+    def n_samples(self) -> int:
+        """The number of training rows."""
+        return self._n_samples
+
+    @property
+    def column_names(self) -> Names:
+        """The names of the columns, or None if the data had none."""
+        return self._names
+
+    def score_new(
+        self, Q: ArrayLike, *, n_threads: int | None = None, progress: Progress = None
+    ) -> Floats:
+        """Score rows that were not in the training data, on the training scores' scale."""
+        rows, threads = self._query(Q, n_threads)
+        return self._ensemble.score(rows, False, threads, progress)
+
+    def explain(self, rows: ArrayLike, *, n_threads: int | None = None) -> Explanation:
+        """Each column's share in the outlyingness of these rows, training or new.
+
+        A share is in proportion to how far the row's score falls when that one value is replaced
+        by its column's median or a quartile, whichever helps most.
+        """
+        checked, threads = self._query(rows, n_threads)
+        return Explanation(column_shares(self._ensemble, checked, threads), self._names)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the detector to a file, atomically; `loolbfp.load` reads it."""
+        from .._files.saved import save_detector
+
+        save_detector(self, path)
+
+    def __repr__(self) -> str:
+        shape = f"{self._n_samples} rows and {len(self._ensemble.scales.scale)} columns"
+        return f"<Detector of {shape}, threshold {self._threshold:.4g}>"
+
+    def _query(self, X: ArrayLike, n_threads: int | None) -> tuple[Floats, int]:
+        threads, d = thread_count(n_threads), len(self._ensemble.scales.scale)
+        return as_query(X, d, self._names, threads).rows, threads
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """What `detect` found.
+
+    Attributes
+    ----------
+    scores : ndarray of shape (n,)
+        Higher is more outlying.
+    is_outlier : ndarray of bool, shape (n,)
+        ``scores > threshold``.
+    threshold : float
+    detector : Detector
+        Scores new rows, explains rows and saves itself.
+    """
+
+    scores: Floats
+    is_outlier: Bools
+    threshold: float
+    detector: Detector
