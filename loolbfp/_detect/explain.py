@@ -48,7 +48,9 @@ def column_shares(ensemble: Ensemble, rows: Floats, n_threads: int) -> Floats:
         falls = np.ascontiguousarray(falls)
         shares[part] = falls / falls.sum(axis=1, keepdims=True)
 
-    for_chunks(work, len(rows), max(1, ensemble.rows_per_chunk(len(rows), n_threads) // 8), n_threads)
+    for_chunks(
+        work, len(rows), max(1, ensemble.rows_per_chunk(len(rows), n_threads) // 8), n_threads
+    )
     return shares
 
 

@@ -1,0 +1,41 @@
+"""Settings shared by tests/, verify/ and benchmarks/."""
+
+import importlib
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).resolve().parent
+
+# After a plain `pip install .` the checkout holds no compiled kernel, so test the installed one.
+if not any((ROOT / "loolbfp" / "_kernel").glob("*.so")):
+    whole_path = sys.path.copy()
+    sys.path[:] = [entry for entry in whole_path if Path(entry).resolve() != ROOT]
+    importlib.import_module("loolbfp")
+    sys.path[:] = whole_path
+
+# Examples may share a scratch folder.
+_QUIET = [HealthCheck.too_slow, HealthCheck.function_scoped_fixture]
+settings.register_profile(
+    "quick", max_examples=100, derandomize=True, deadline=None, suppress_health_check=_QUIET
+)
+settings.register_profile(
+    "deep", settings.get_profile("quick"), max_examples=3000, derandomize=False
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def outside_data():
+    """Finds a file or folder of public data that is not part of the project, or skips."""
+    folder = Path(os.environ.get("LOOLBFP_DATA", ROOT.parent / "shared" / "data"))
+
+    def find(name):
+        if not (folder / name).exists():
+            pytest.skip(f"{name} is not under $LOOLBFP_DATA; docs/data.md says where to get it")
+        return folder / name
+
+    return find

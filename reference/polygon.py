@@ -1,0 +1,102 @@
+"""The estimator (equation 2 of the paper) and the score (equation 1)."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from .grid import Number, Point, as_rows, grid_for
+
+MAX_CELLS = 5_000_000
+
+
+class GridTooLargeError(ValueError):
+    """The dense grid over the data has too many cells to hold."""
+
+
+class Row(NamedTuple):
+    score: Number
+    density: Number
+    loo_density: Number
+    self_weight: Number
+
+
+class DenseGrid:
+    """Every counting cell around some points. Cell k is centred on origin + k * b."""
+
+    def __init__(self, points: list[Point], b: Point, origin: Point) -> None:
+        self.b, self.origin = b, origin
+        columns = list(zip(*(self.z(x) for x in points), strict=True))
+        if any(abs(z) == math.inf for column in columns for z in column):
+            raise GridTooLargeError("the grid would have more cells than a float can count")
+        self.first = [math.floor(min(column)) for column in columns]
+        self.shape = [math.floor(max(c)) - math.floor(min(c)) + 2 for c in columns]
+        if math.prod(self.shape) > MAX_CELLS:
+            raise GridTooLargeError(f"the grid would have more than {MAX_CELLS} cells")
+
+    def z(self, x: Point) -> Point:
+        return [(x_s - o_s) / b_s for x_s, o_s, b_s in zip(x, self.origin, self.b, strict=True)]
+
+    def position(self, cell: Sequence[int]) -> int:
+        """Where a cell is in the list of counts."""
+        position = 0
+        for k, first, size in zip(cell, self.first, self.shape, strict=True):
+            position = position * size + (k - first)
+        return position
+
+    def counting_cell(self, x: Point) -> list[int]:
+        # floor(z + 1/2), written so that rounding the sum cannot cross an edge.
+        return [math.floor(z) + (2 * (z - math.floor(z)) >= 1) for z in self.z(x)]
+
+    def count(self, rows: list[Point]) -> list[int]:
+        """The paper's nu: the number of rows in each cell."""
+        counts = [0] * math.prod(self.shape)
+        for x in rows:
+            counts[self.position(self.counting_cell(x))] += 1
+        return counts
+
+    def corners(self, x: Point) -> Iterator[tuple[list[int], Number]]:
+        """The 2^d cells k + j around x, each with its weight c_j(x)."""
+        z = self.z(x)
+        k = [math.floor(z_s) for z_s in z]
+        u = [z_s - k_s for z_s, k_s in zip(z, k, strict=True)]
+        # Not from u, whose rounding would swamp a tiny 1 - u.
+        one_minus_u = [(k_s + 1) - z_s for z_s, k_s in zip(z, k, strict=True)]
+        for j in itertools.product((0, 1), repeat=len(x)):
+            cell = [k_s + j_s for k_s, j_s in zip(k, j, strict=True)]
+            yield cell, math.prod(u[s] if j_s else one_minus_u[s] for s, j_s in enumerate(j))
+
+    def density(self, rows: list[Point], x: Point) -> Number:
+        """Count these rows afresh and evaluate their frequency polygon at x."""
+        counts = self.count(rows)
+        blend = sum(weight * counts[self.position(cell)] for cell, weight in self.corners(x))
+        return blend / (len(rows) * math.prod(self.b))
+
+
+def leave_one_out(X: Iterable[Any], bin_width: Any = None, origin: Any = None) -> list[Row]:
+    """For each row, delete it, count again on the same grid, and compare the two densities."""
+    rows = as_rows(X)
+    if len(rows) < 2:
+        raise ValueError("leaving a row out needs at least 2 rows")
+    grid = DenseGrid(rows, *grid_for(rows, bin_width, origin))
+    results = []
+    for i, x in enumerate(rows):
+        with_row = grid.density(rows, x)
+        without_row = grid.density(rows[:i] + rows[i + 1 :], x)
+        own_weight = next(w for cell, w in grid.corners(x) if cell == grid.counting_cell(x))
+        results.append(Row(1 - without_row / with_row, with_row, without_row, own_weight))
+    return results
+
+
+def score(X: Iterable[Any], bin_width: Any = None, origin: Any = None) -> list[Number]:
+    """D for each row."""
+    return [row.score for row in leave_one_out(X, bin_width, origin)]
+
+
+def density(
+    X: Iterable[Any], Q: Iterable[Any], bin_width: Any = None, origin: Any = None
+) -> list[Number]:
+    """The density of the rows X at each point of Q."""
+    rows, points = as_rows(X), as_rows(Q)
+    grid = DenseGrid(rows + points, *grid_for(rows, bin_width, origin))
+    return [grid.density(rows, x) for x in points]

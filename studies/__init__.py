@@ -1,0 +1,1 @@
+"""The paper's studies at full size. Run `python -m studies --help`."""

@@ -1,0 +1,48 @@
+"""Regenerates a table (printed as Markdown) or a figure of the paper."""
+
+import argparse
+from pathlib import Path
+
+from . import credit_card, regimes, scenarios, scores
+
+SIMULATIONS = ("regimes", "scores", "methods", "scenarios", "time")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m studies", description=__doc__)
+    parser.add_argument("study", choices=[*SIMULATIONS, "simulations", "credit-card"])
+    parser.add_argument("--file", type=Path, help="credit-card data; without it, OpenML 42175")
+    parser.add_argument("--figures", type=Path, default=Path("out"), help="folder for figures")
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+
+    if options.study == "credit-card":
+        try:
+            print(credit_card.results_table(options.file))
+        except (OSError, ValueError) as error:
+            parser.exit(1, f"cannot read {options.file or 'OpenML'}: {error}\n")
+        return
+    options.figures.mkdir(parents=True, exist_ok=True)
+    for study in SIMULATIONS if options.study == "simulations" else [options.study]:
+        simulate(study, options.seed, options.figures / f"{study}.png")
+
+
+def simulate(study: str, seed: int, figure: Path) -> None:
+    if study == "scores":
+        print(scores.score_table(seed))
+    elif study == "methods":
+        print(scenarios.method_tables(seed))
+    else:
+        if study == "regimes":
+            cells = regimes.run(seed)
+            print(regimes.lambda_table(cells))
+            regimes.boxplot_figure(cells, figure)
+        elif study == "scenarios":
+            scenarios.scenario_figure(seed, figure)
+        else:
+            scenarios.time_figure(seed, figure)
+        print(f"Wrote {figure}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The certificate; docs/certificate.md says what it establishes."""

@@ -1,0 +1,84 @@
+"""Measures how quantiles of D fall as n grows, and judges a claimed rate.
+
+The quantity followed is D + 1/(n - 1), the term that Proposition 2 bounds; the rest is O(1/n).
+
+A finite sample misses the limiting rate for two reasons. *Smoothing*: wide cells flatten the
+density, less so as n grows. Its size is predicted by putting each cell's expected count, taken
+from a large independent sample, in place of the observed one. *Monte Carlo error* is measured
+across replications. Both are allowed for; nothing else is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import loolbfp
+
+QUANTILES = (0.25, 0.5, 0.75, 0.9)
+# About 100 comparisons, some with errors estimated from few replications.
+STANDARD_ERRORS = 5
+REPLICATIONS = {1000: 40, 10_000: 20, 100_000: 10, 1_000_000: 5}
+ROWS_PER_PREDICTION = 20_000
+
+
+class Series(NamedTuple):
+    """A row for each n; quantiles are logarithms, with a column for each of QUANTILES."""
+
+    n: np.ndarray
+    nV: np.ndarray
+    observed: np.ndarray
+    error: np.ndarray
+    predicted: np.ndarray
+
+
+def measure(sizes, draw, width_factor=1.0):
+    """``draw(n)`` gives a sample, the rows to follow, and a large sample of their density.
+
+    The last is weighted: a pair of rows and the share of the whole density that they stand for.
+    The default bin widths are multiplied by ``width_factor``.
+    """
+    rows = []
+    for n in sizes:
+        nV, observed, predicted = [], [], []
+        for _ in range(REPLICATIONS[n]):
+            X, followed, (population, share) = draw(n)
+            model = loolbfp.fit(X, bin_width=width_factor * loolbfp.fit(X).grid.bin_width)
+            grid = {"bin_width": model.grid.bin_width, "origin": model.grid.origin}
+            points = X[followed][:: max(1, followed.sum() // ROWS_PER_PREDICTION)]
+            result = model.leave_one_out(points)
+            nV.append(n * model.grid.bin_width.prod())
+            expected_support = nV[-1] * share * loolbfp.fit(population, **grid).density(points)
+            own_share = result.self_weight / (result.self_weight + expected_support)
+            observed.append(np.log(np.quantile(result.score + 1 / (n - 1), QUANTILES)))
+            predicted.append(np.log(np.quantile(own_share, QUANTILES)))
+        error = np.std(observed, axis=0, ddof=1) / np.sqrt(len(observed))
+        rows.append((n, np.mean(nV), np.mean(observed, axis=0), error, np.mean(predicted, axis=0)))
+    return Series(*map(np.array, zip(*rows, strict=True)))
+
+
+def slope(rate, logs, error=0.0):
+    """The least-squares slope of logs against log(rate), and its standard error."""
+    centred = np.log(rate) - np.log(rate).mean()
+    weights = centred / (centred @ centred)
+    return weights @ logs, np.sqrt(weights**2 @ np.broadcast_to(error, logs.shape) ** 2)
+
+
+def slope_interval(series, true_rate):
+    """From -1 to the slope that smoothing predicts, widened by the Monte Carlo error."""
+    smoothed, error = slope(true_rate, series.predicted, series.error)
+    margin = STANDARD_ERRORS * error
+    return np.minimum(smoothed, -1) - margin, np.maximum(smoothed, -1) + margin
+
+
+def falls_like_one_over(rate, series, true_rate):
+    """Whether each quantile's slope against this rate is in the interval around -1."""
+    low, high = slope_interval(series, true_rate)
+    fitted, _ = slope(rate, series.observed)
+    return (low <= fitted) & (fitted <= high)
+
+
+def stays_level_times(rate, series, true_rate):
+    """Whether each quantile of D * rate varies over n by no more than smoothing explains."""
+    drift = np.ptp(series.observed + np.log(rate)[:, None], axis=0)
+    smoothing = np.ptp(series.predicted + np.log(true_rate)[:, None], axis=0)
+    return drift <= smoothing + STANDARD_ERRORS * np.hypot(*np.sort(series.error, axis=0)[-2:])

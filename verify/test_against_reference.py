@@ -1,0 +1,79 @@
+"""Proposition 1: the closed form gives what deleting each row and counting again gives."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+import loolbfp
+import reference
+from loolbfp._counts import DenseCounts
+
+from .kernel_paths import on_every_path
+from .ledger import certify, certify_leave_one_out, error_of
+from .strategies import cases
+
+
+def check_against_reference(claim, case, leave_one_out):
+    certify_leave_one_out(claim, leave_one_out(case), reference.leave_one_out(case.X, **case.grid))
+
+
+@given(cases())
+@on_every_path
+def test_leave_one_out_equals_refitting(case):
+    def leave_one_out(case):
+        result = loolbfp.fit(case.X, **case.grid).leave_one_out(case.X)
+        assert np.array_equal(result.score, loolbfp.score(case.X, **case.grid))
+        return result
+
+    check_against_reference("Proposition 1: random samples against refitting", case, leave_one_out)
+
+
+@given(cases())
+@on_every_path
+def test_density_at_new_points(case):
+    model = loolbfp.fit(case.X, **case.grid)
+    expected = reference.density(case.X, case.Q, **case.grid)
+    certify(
+        "Proposition 1: density at new points against the reference",
+        error_of(model.density(case.Q), expected, relative=True),
+        error_of(np.exp(model.log_density(case.Q)), expected, relative=True),
+    )
+
+
+@given(
+    arrays(
+        float,
+        st.tuples(st.integers(2, 40), st.integers(1, 4)),
+        elements=st.integers(-3, 3) | st.floats(-1e6, 1e6).map(lambda x: round(x, 200)),
+    )
+)
+def test_default_grid(X):
+    grid = loolbfp.fit(X).grid
+    assert grid.origin.tolist() == reference.default_origin(X)
+    exact = np.array(reference.default_bin_width(X))
+    # A quartile between two values rounds to their precision, however small the IQR is.
+    rounding = 8 * np.spacing(np.abs(np.quantile(X, [0.25, 0.75], axis=0))).sum(axis=0)
+    beyond_rounding = np.maximum(np.abs(grid.bin_width - exact) - rounding, 0) / exact
+    certify("The default grid against the reference's rule", *beyond_rounding)
+
+
+def test_defaults_end_to_end(kernel_path):
+    X = np.random.default_rng(0).standard_t(4, (120, 2))
+    certify(
+        "The default grid against the reference's rule",
+        error_of(loolbfp.score(X), reference.score(X)),
+    )
+
+
+def test_the_forced_path_is_the_one_that_runs(kernel_path):
+    layout, instruction_set = kernel_path.rsplit("-", 1)
+    X = np.array([[a, b, 0] for a in (0, 1, 9) for b in (0, 1, 2)], float)
+    counts = loolbfp.fit(X, bin_width=1)._counts
+    assert loolbfp._counts.paths.hot_loops().__name__.endswith(instruction_set)
+    assert isinstance(counts, DenseCounts) == (layout == "dense")
+    if layout != "dense":
+        depth = len(counts._index.trie.depth_start) - 2
+        assert depth == {"trie": 3, "bitsets": 0, "shared-bitsets": 0}.get(layout, 1)
+        assert counts._index.bitsets.is_shared.any() == (layout == "shared-bitsets")
+        assert (5 in counts._levels.coordinates) == (layout != "ranked-levels")

@@ -1,0 +1,67 @@
+"""Proposition 2 for inliers: D is of order 1 / (nV)."""
+
+import functools
+
+import numpy as np
+import pytest
+
+from loolbfp.datasets import markov_switching
+
+from . import orders
+from .ledger import SEED, record
+
+KINDS = ("uniform", "gaussian", "markov")
+POPULATION = 1_000_000
+designs = pytest.mark.parametrize(("kind", "d"), [(kind, d) for kind in KINDS for d in (1, 2, 3)])
+
+
+def sample(kind, n, d, rng):
+    if kind == "uniform":
+        return rng.random((n, d))
+    if kind == "gaussian":
+        return rng.standard_normal((n, d))
+    # The model is bivariate; a third column comes from a second, independent series.
+    series = [markov_switching(n, contamination=0, seed=rng)[0] for _ in range((d + 1) // 2)]
+    return np.hstack(series)[:, :d]
+
+
+@functools.cache
+def series_for(kind, d):
+    rng = np.random.default_rng([SEED, KINDS.index(kind), d])
+    population = sample(kind, POPULATION, d, rng), 1.0
+    # The default cells would span whole states of the Markov model, and the smoothing would hide
+    # the rate until n is far larger. The proposition holds for any constant.
+    width_factor = 0.4 if kind == "markov" else 1.0
+
+    def draw(n):
+        return sample(kind, n, d, rng), np.ones(n, bool), population
+
+    return orders.measure(orders.REPLICATIONS, draw, width_factor)
+
+
+@designs
+def test_slope_against_nV_is_minus_one(kind, d):
+    series = series_for(kind, d)
+    assert orders.falls_like_one_over(series.nV, series, series.nV).all()
+    fitted, _ = orders.slope(series.nV, series.observed)
+    assert np.abs(fitted + 1).max() < 0.2, "smoothing is too strong for the interval to mean much"
+    record("Proposition 2: inliers fall like 1/(nV)", np.abs(fitted + 1).max(), unit="|slope + 1|")
+
+
+@designs
+def test_quantiles_of_D_nV_stay_bounded(kind, d):
+    series = series_for(kind, d)
+    assert orders.stays_level_times(series.nV, series, series.nV).all()
+    scaled = series.observed + np.log(series.nV)[:, None]
+    growth = np.exp(scaled - scaled[0]).max()
+    record("Proposition 2: inliers' D * nV stays bounded", growth, unit="growth")
+
+
+@designs
+@pytest.mark.parametrize("wrong", ["(nV)^(-1/2)", "1/n"])
+def test_wrong_rates_are_rejected(kind, d, wrong):
+    series = series_for(kind, d)
+    rate = series.n if wrong == "1/n" else np.sqrt(series.nV)
+    assert not orders.falls_like_one_over(rate, series, series.nV).all()
+    assert not orders.stays_level_times(rate, series, series.nV).all()
+    record("Controls: wrong rates are rejected", unit="")
