@@ -35,7 +35,7 @@ class Scaled(NamedTuple):
 
     def log(self) -> Floats:
         with np.errstate(divide="ignore"):
-            return np.log(self.mantissa) + self.exponent * _LOG_2
+            return np.asarray(np.log(self.mantissa) + self.exponent * _LOG_2)
 
 
 def own_weight(rows: Floats, axes: Structs, n_threads: int) -> Scaled:

@@ -46,12 +46,8 @@ def score(
     IsolatedRowsWarning
         If a quarter of the rows or more (and at least 10) tie at 1.
     """
-    threads = thread_count(n_threads)
-    table = as_table(X, threads, min_rows=2)
-    model = _fit_table(table, bin_width, origin, threads)
-    support = model._support(table.rows, True, threads, progress)
-    scores = influence(support, model.n_samples, out=support)
-    warn_of_ties(scores, stacklevel=2)
+    scores, _ = fit_and_score(X, bin_width, origin, n_threads, progress)
+    warn_of_ties(scores)
     return scores
 
 
@@ -70,6 +66,20 @@ def fit(
     threads = thread_count(n_threads)
     table = as_table(X, threads, min_rows=2 if bin_width is None or origin is None else 1)
     return _fit_table(table, bin_width, origin, threads)
+
+
+def fit_and_score(
+    X: ArrayLike,
+    bin_width: ArrayLike | None,
+    origin: ArrayLike | None,
+    n_threads: int | None,
+    progress: Progress,
+) -> tuple[Floats, LBFP]:
+    threads = thread_count(n_threads)
+    table = as_table(X, threads, min_rows=2)
+    model = _fit_table(table, bin_width, origin, threads)
+    support = model._support(table.rows, True, threads, progress)
+    return influence(support, model.n_samples, out=support), model
 
 
 def _fit_table(

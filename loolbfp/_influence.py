@@ -8,6 +8,7 @@ from ._types import Floats
 
 _MANY_TIES_SHARE = 0.25
 _MANY_TIES_ROWS = 10
+_ADVICE = "Use loolbfp.detect, fewer columns, or a larger bin_width."
 
 
 class IsolatedRowsWarning(UserWarning):
@@ -23,13 +24,13 @@ def influence(support: Floats, n: int, out: Floats | None = None) -> Floats:
     return score
 
 
-def warn_of_ties(score: Floats, stacklevel: int) -> None:
+def warn_of_ties(score: Floats, advice: str = _ADVICE) -> None:
+    """Warn the caller's caller if many rows are isolated."""
     tied = np.count_nonzero(score == 1)
     if tied >= max(_MANY_TIES_ROWS, _MANY_TIES_SHARE * len(score)):
         warnings.warn(
             f"{tied} of {len(score)} rows ({tied / len(score):.0%}) are isolated and tie at D = 1, "
-            "so the score cannot rank them. Use loolbfp.detect, fewer columns, or a larger "
-            "bin_width.",
+            f"so the score cannot rank them. {advice}",
             IsolatedRowsWarning,
-            stacklevel=stacklevel + 1,
+            stacklevel=3,
         )

@@ -80,7 +80,7 @@ class LBFP:
         rows, threads = self._query(X, n_threads)
         support, n = self._support(rows, True, threads, progress), self._n_samples
         score = influence(support, n)
-        warn_of_ties(score, stacklevel=2)
+        warn_of_ties(score)
         weight = own_weight(rows, self._axes, threads)
         from_others = self._rescued(rows, support, True, threads)
         return LeaveOneOut(

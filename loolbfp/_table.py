@@ -1,6 +1,5 @@
 """Turns what a user passes into a checked float64 array, or says what is wrong with it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -26,17 +25,34 @@ class Table:
     names: Names
 
 
-def as_table(X: object, n_threads: int, *, min_rows: int = 0) -> Table:
-    names = column_names(X)
-    rows = _from_frame(X, names) if _is_frame(X) else _from_array(X)
-    if len(rows) < min_rows:
-        have = "no rows" if len(rows) == 0 else "only one row (1 sample)"
-        need = "a row is scored against the others, so at least 2 are needed"
-        raise ValueError(f"the data has {have}; {need}")
+@dataclass(frozen=True)
+class _Labels:
+    """Names a place in the data for an error message."""
+
+    names: Names
+    first_row: int
+
+    def column(self, column: int) -> str:
+        return f"column {column}" + ("" if self.names is None else f" ({self.names[column]!r})")
+
+    def cell(self, row: int, column: int) -> str:
+        return f"row {self.first_row + row}, {self.column(column)}"
+
+
+def as_table(X: object, n_threads: int, *, min_rows: int = 0, first_row: int = 0) -> Table:
+    """Check and convert. Errors number the rows from ``first_row``."""
+    labels = _Labels(column_names(X), first_row)
+    rows = _from_frame(X, labels) if _is_frame(X) else _from_array(X, labels)
+    check_row_count(len(rows), min_rows)
     if rows.shape[1] == 0:
         raise ValueError("the data has no columns")
-    low, high = _finite_ranges(rows, names, n_threads)
-    return Table(rows, low, high, names)
+    return Table(rows, *_finite_ranges(rows, labels, n_threads), labels.names)
+
+
+def check_row_count(n: int, min_rows: int) -> None:
+    if n < min_rows:
+        have = "no rows" if n == 0 else "only one row"
+        raise ValueError(f"the data has {have}; scoring a row against others needs at least 2")
 
 
 def as_query(X: object, n_columns: int, names: Names, n_threads: int) -> Table:
@@ -68,19 +84,19 @@ def _is_frame(X: object) -> bool:
     return hasattr(X, "columns") and (hasattr(X, "iloc") or hasattr(X, "get_columns"))
 
 
-def _from_frame(frame: Any, names: Names) -> Floats:
+def _from_frame(frame: Any, labels: _Labels) -> Floats:
     # Column by column: converting a whole frame would turn dates into numbers, or all to objects.
     columns = [c for _, c in frame.items()] if hasattr(frame, "iloc") else frame.get_columns()
     rows = np.empty((len(frame), len(columns)), order="F")
     for s, column in enumerate(columns):
         values = np.asarray(column)
         if values.ndim != 1:
-            raise TypeError(f"{_column_label(s, names)} holds lists or records, not numbers")
-        rows[:, s] = _as_floats(values[:, None], names, s)[:, 0]
+            raise TypeError(f"{labels.column(s)} holds lists or records, not numbers")
+        rows[:, s] = _as_floats(values[:, None], labels, s)[:, 0]
     return rows
 
 
-def _from_array(X: object) -> Floats:
+def _from_array(X: object, labels: _Labels) -> Floats:
     if hasattr(X, "toarray"):
         raise TypeError("sparse matrices are not supported; pass X.toarray()")
     try:
@@ -97,24 +113,24 @@ def _from_array(X: object) -> Floats:
         values = values[:, None]
     if isinstance(X, np.ma.MaskedArray) and X.dtype.names is None and np.ma.is_masked(X):
         row, column = np.argwhere(np.ma.getmaskarray(X).reshape(values.shape))[0]
-        raise ValueError(f"{_position(row, column, None)} is masked; drop or fill missing values")
-    return _as_floats(values, None, 0)
+        raise ValueError(f"{labels.cell(row, column)} is masked; drop or fill missing values")
+    return _as_floats(values, labels, 0)
 
 
-def _as_floats(values: NDArray[Any], names: Names, first_column: int) -> Floats:
+def _as_floats(values: NDArray[Any], labels: _Labels, first_column: int) -> Floats:
     kind = values.dtype.kind
     if kind in _NOT_REAL:
-        where = _column_label(first_column, names) if values.shape[1] == 1 else "the data"
+        where = labels.column(first_column) if values.shape[1] == 1 else "the data"
         raise TypeError(f"{where} holds {_NOT_REAL[kind]}, not real numbers")
     if kind not in "biuf":
-        return _from_objects(values, names, first_column)
+        return _from_objects(values, labels, first_column)
     with np.errstate(over="ignore"):  # reported below as an infinite value, with its position
         floats = np.asarray(values, dtype=np.float64)
     whole_strides = all(stride % floats.itemsize == 0 for stride in floats.strides)
     return floats if floats.flags.aligned and whole_strides else floats.copy()
 
 
-def _from_objects(values: NDArray[Any], names: Names, first_column: int) -> Floats:
+def _from_objects(values: NDArray[Any], labels: _Labels, first_column: int) -> Floats:
     floats = np.empty(values.shape)
     for (row, column), value in np.ndenumerate(values):
         if isinstance(value, float | int | Real | Decimal | np.bool_):
@@ -123,7 +139,7 @@ def _from_objects(values: NDArray[Any], names: Names, first_column: int) -> Floa
             except OverflowError:
                 floats[row, column] = np.inf
             continue
-        where = _position(row, first_column + column, names)
+        where = labels.cell(row, first_column + column)
         if value is None or type(value).__name__ == "NAType":
             raise ValueError(f"{where} is missing ({value}); drop or fill missing values")
         kind = "text" if isinstance(value, str | bytes) else f"a {type(value).__name__}"
@@ -131,7 +147,7 @@ def _from_objects(values: NDArray[Any], names: Names, first_column: int) -> Floa
     return floats
 
 
-def _finite_ranges(rows: Floats, names: Names, n_threads: int) -> tuple[Floats, Floats]:
+def _finite_ranges(rows: Floats, labels: _Labels, n_threads: int) -> tuple[Floats, Floats]:
     n, d = rows.shape
     chunk = rows_per_chunk(d)
     faulty: list[slice] = []
@@ -150,14 +166,6 @@ def _finite_ranges(rows: Floats, names: Names, n_threads: int) -> tuple[Floats, 
         row, column = np.argwhere(~np.isfinite(rows[part]))[0]
         value = rows[part][row, column]
         cause = "NaN (missing)" if np.isnan(value) else f"infinite ({value})"
-        where = _position(part.start + row, column, names)
+        where = labels.cell(part.start + row, column)
         raise ValueError(f"{where} is {cause}; every value must be finite")
     return np.min(lows, axis=0), np.max(highs, axis=0)
-
-
-def _column_label(column: int, names: Sequence[str] | None) -> str:
-    return f"column {column}" + ("" if names is None else f" ({names[column]!r})")
-
-
-def _position(row: int, column: int, names: Names) -> str:
-    return f"row {row}, {_column_label(column, names)}"

@@ -131,4 +131,4 @@ def _markov_series(rng: np.random.Generator, size: int) -> Floats:
         states[i] = state = bisect(steps[state], draw)
     roots = np.linalg.cholesky(_STATE_COVARIANCES)[states]
     noise: Floats = np.einsum("nij,nj->ni", roots, rng.standard_normal((size, 2)))
-    return _STATE_MEANS[states] + noise
+    return np.asarray(_STATE_MEANS[states] + noise)

@@ -1,5 +1,7 @@
 """The paper's six methods. Each maps rows to scores in which higher is more outlying."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, ndtr
@@ -67,7 +69,7 @@ def iforest(X: Floats, seed: int = 0) -> Floats:
     return -np.asarray(IsolationForest(random_state=seed).fit(X).score_samples(X))
 
 
-METHODS = {
+METHODS: dict[str, Callable[[Floats], Floats]] = {
     "LOO-LBFP": loolbfp.score,
     "LOO-KDE": loo_kde,
     "LOF": lof,

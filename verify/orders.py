@@ -2,10 +2,10 @@
 
 The quantity followed is D + 1/(n - 1), the term that Proposition 2 bounds; the rest is O(1/n).
 
-A finite sample misses the limiting rate for two reasons. *Smoothing*: wide cells flatten the
-density, less so as n grows. Its size is predicted by putting each cell's expected count, taken
-from a large independent sample, in place of the observed one. *Monte Carlo error* is measured
-across replications. Both are allowed for; nothing else is.
+A finite sample misses the limiting rate for two reasons. *Bias*: wide cells flatten the density,
+and small counts spread D out; both fade as n grows. It is predicted without the sample's counts,
+from Poisson counts whose means come from a large independent sample. *Monte Carlo error* is
+measured across replications. Both are allowed for; nothing else is.
 """
 
 from typing import NamedTuple
@@ -31,7 +31,7 @@ class Series(NamedTuple):
     predicted: np.ndarray
 
 
-def measure(sizes, draw, width_factor=1.0):
+def measure(sizes, draw, rng, width_factor=1.0):
     """``draw(n)`` gives a sample, the rows to follow, and a large sample of their density.
 
     The last is weighted: a pair of rows and the share of the whole density that they stand for.
@@ -48,12 +48,20 @@ def measure(sizes, draw, width_factor=1.0):
             result = model.leave_one_out(points)
             nV.append(n * model.grid.bin_width.prod())
             expected_support = nV[-1] * share * loolbfp.fit(population, **grid).density(points)
-            own_share = result.self_weight / (result.self_weight + expected_support)
+            support = poisson_support(expected_support, points, model.grid, rng)
+            own_share = result.self_weight / (result.self_weight + support)
             observed.append(np.log(np.quantile(result.score + 1 / (n - 1), QUANTILES)))
             predicted.append(np.log(np.quantile(own_share, QUANTILES)))
         error = np.std(observed, axis=0, ddof=1) / np.sqrt(len(observed))
         rows.append((n, np.mean(nV), np.mean(observed, axis=0), error, np.mean(predicted, axis=0)))
     return Series(*map(np.array, zip(*rows, strict=True)))
+
+
+def poisson_support(mean, points, grid, rng):
+    """A draw of S with this mean, and the variance that Poisson counts in a flat patch give it."""
+    u = (points - grid.origin) / grid.bin_width % 1
+    sum_of_squared_weights = np.prod(u**2 + (1 - u) ** 2, axis=1)
+    return sum_of_squared_weights * rng.poisson(mean / sum_of_squared_weights)
 
 
 def slope(rate, logs, error=0.0):
@@ -64,10 +72,10 @@ def slope(rate, logs, error=0.0):
 
 
 def slope_interval(series, true_rate):
-    """From -1 to the slope that smoothing predicts, widened by the Monte Carlo error."""
-    smoothed, error = slope(true_rate, series.predicted, series.error)
+    """From -1 to the slope that the bias predicts, widened by the Monte Carlo error."""
+    biased, error = slope(true_rate, series.predicted, series.error)
     margin = STANDARD_ERRORS * error
-    return np.minimum(smoothed, -1) - margin, np.maximum(smoothed, -1) + margin
+    return np.minimum(biased, -1) - margin, np.maximum(biased, -1) + margin
 
 
 def falls_like_one_over(rate, series, true_rate):
@@ -78,7 +86,7 @@ def falls_like_one_over(rate, series, true_rate):
 
 
 def stays_level_times(rate, series, true_rate):
-    """Whether each quantile of D * rate varies over n by no more than smoothing explains."""
+    """Whether each quantile of D * rate varies over n by no more than the bias explains."""
     drift = np.ptp(series.observed + np.log(rate)[:, None], axis=0)
-    smoothing = np.ptp(series.predicted + np.log(true_rate)[:, None], axis=0)
-    return drift <= smoothing + STANDARD_ERRORS * np.hypot(*np.sort(series.error, axis=0)[-2:])
+    bias = np.ptp(series.predicted + np.log(true_rate)[:, None], axis=0)
+    return drift <= bias + STANDARD_ERRORS * np.hypot(*np.sort(series.error, axis=0)[-2:])

@@ -36,7 +36,7 @@ def series_for(kind, d):
     def draw(n):
         return sample(kind, n, d, rng), np.ones(n, bool), population
 
-    return orders.measure(orders.REPLICATIONS, draw, width_factor)
+    return orders.measure(orders.REPLICATIONS, draw, rng, width_factor)
 
 
 @designs
@@ -44,7 +44,7 @@ def test_slope_against_nV_is_minus_one(kind, d):
     series = series_for(kind, d)
     assert orders.falls_like_one_over(series.nV, series, series.nV).all()
     fitted, _ = orders.slope(series.nV, series.observed)
-    assert np.abs(fitted + 1).max() < 0.2, "smoothing is too strong for the interval to mean much"
+    assert np.abs(fitted + 1).max() < 0.2, "the bias is too large for the interval to mean much"
     record("Proposition 2: inliers fall like 1/(nV)", np.abs(fitted + 1).max(), unit="|slope + 1|")
 
 

@@ -123,7 +123,7 @@ def growing_series():
     def draw_with_population(n):
         return *draw("growing", n, rng), (CENTRE + tau_for("growing", n) * unit_population, EPS)
 
-    series = orders.measure(SIZES, draw_with_population)
+    series = orders.measure(SIZES, draw_with_population, rng)
     return series, series.nV * EPS / (2 * np.pi * tau_for("growing", series.n) ** 2)
 
 

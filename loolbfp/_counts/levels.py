@@ -104,7 +104,7 @@ def _coordinates(source: Source, n_threads: int) -> list[Ints]:
 def _distinct(values: Ints) -> Ints:
     # np.unique hashes integers, which is several times slower than this and holds the GIL.
     ordered = np.sort(values)
-    return ordered[np.append(True, ordered[1:] != ordered[:-1])]
+    return ordered.compress(np.append(True, ordered[1:] != ordered[:-1]))
 
 
 def _lay_out_bits(fields: Structs) -> None:

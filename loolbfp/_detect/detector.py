@@ -50,8 +50,8 @@ class Detector:
     def explain(self, rows: ArrayLike, *, n_threads: int | None = None) -> Explanation:
         """Each column's share in the outlyingness of these rows, training or new.
 
-        A share is in proportion to how far the row's score falls when that one value is replaced
-        by its column's median or a quartile, whichever helps most.
+        Shares come from the columns' Shapley values in the rise of the score between the densest
+        part of the data and the row.
         """
         checked, threads = self._query(rows, n_threads)
         return Explanation(column_shares(self._ensemble, checked, threads), self._names)

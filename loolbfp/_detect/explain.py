@@ -1,5 +1,6 @@
 """Which columns make a row outlying."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import DTypeLike
 from .._threads import for_chunks
 from .._types import Floats, Names
 from .ensemble import Ensemble, rarity
+from .members import Member
 from .scales import Scales
 
 
@@ -38,41 +40,57 @@ class Explanation:
 
 
 def column_shares(ensemble: Ensemble, rows: Floats, n_threads: int) -> Floats:
-    """In proportion to how far the score falls when one value is made typical of its column."""
+    """Split each row's score among its columns, and scale the positive parts to sum to 1."""
     shares = np.empty(rows.shape)
+    peaks = [_peak(member) for member in ensemble.members]
 
     def work(part: slice) -> None:
-        falls = _falls(ensemble, rows[part])
-        # Where no single change helps, no column is more to blame than another.
-        falls[np.ix_(~falls.any(axis=1), ensemble.scales.varying())] = 1
-        falls = np.ascontiguousarray(falls)
-        shares[part] = falls / falls.sum(axis=1, keepdims=True)
+        parts = np.ascontiguousarray(np.maximum(_score_parts(ensemble, peaks, rows[part]), 0).T)
+        # A row at the very peak has no column more to blame than another.
+        parts[np.ix_(~parts.any(axis=1), ensemble.scales.varying())] = 1
+        shares[part] = parts / parts.sum(axis=1, keepdims=True)
 
-    for_chunks(
-        work, len(rows), max(1, ensemble.rows_per_chunk(len(rows), n_threads) // 8), n_threads
-    )
+    chunk = max(1, ensemble.rows_per_chunk(len(rows), n_threads) // 8)
+    for_chunks(work, len(rows), chunk, n_threads)
     return shares
 
 
-def _falls(ensemble: Ensemble, rows: Floats) -> Floats:
-    """The largest fall in score from moving each value to one of its column's quartiles."""
-    scales, n = ensemble.scales, len(rows)
-    actual, typical = scales.compress(rows).columns, scales.compress(scales.quartiles).columns
-    falls = np.empty((len(actual), 3, n))
-    for s in range(len(actual)):
-        alone = Scales(scales.quartiles[:, [s]], scales.scale[[s]], scales.limit[[s]])
-        values = np.concatenate([scales.quartiles[:, s], rows[:, s]])
-        tail = ensemble.tail_term(alone.compress(values[:, None]))
-        falls[s] = tail[3:] - tail[:3, None]
+def _peak(member: Member) -> Floats:
+    """The centre of the member's fullest cell, in its compressed columns."""
+    cells, counts = member.model._counts.listed()
+    fullest, grid = min(cells[counts == counts.max()].tolist()), member.model.grid
+    centre = grid.origin + grid.bin_width * np.array(fullest)
+    return np.asarray(centre @ np.linalg.pinv(member.view.matrix))
 
-    for member in ensemble.members:
+
+def _score_parts(ensemble: Ensemble, peaks: list[Floats], rows: Floats) -> Floats:
+    """Shape (d, n). The tail term is a sum over columns already; members need splitting."""
+    scales = ensemble.scales
+    compressed = scales.compress(rows).columns
+    parts = np.empty_like(compressed)
+    for s in range(len(parts)):
+        alone = Scales(scales.centre[[s]], scales.scale[[s]], scales.limit[[s]])
+        parts[s] = ensemble.tail_term(alone.compress(rows[:, [s]]))
+    for member, peak in zip(ensemble.members, peaks, strict=True):
         columns = member.view.columns
-        k = len(columns)
-        # One call scores the rows as they are, then with each column at each quartile.
-        variants = np.repeat(actual[columns][:, None, :], 1 + 3 * k, axis=1)
-        for j, s in enumerate(columns):
-            variants[j, 1 + 3 * j : 4 + 3 * j] = typical[s, :, None]
-        own_columns = member._replace(view=member.view.renumbered())
-        rarities = rarity(own_columns, variants.reshape(k, -1), False).reshape(-1, n)
-        falls[columns] += (rarities[0] - rarities[1:]).reshape(k, 3, n) / len(ensemble.members)
-    return np.maximum(falls.max(axis=1), 0).T
+        parts[columns] += _shapley(member, peak, compressed[columns]) / len(peaks)
+    return parts
+
+
+def _shapley(member: Member, peak: Floats, values: Floats) -> Floats:
+    """The mean rise from moving each column from the peak to its value, over all orders of moving.
+
+    Changing one column at a time would miss columns that are extreme together.
+    """
+    k, n = values.shape
+    subsets = np.arange(1 << k)
+    moved = (subsets >> np.arange(k)[:, None] & 1).astype(bool)
+    mixtures = np.where(moved[:, :, None], values[:, None, :], peak[:, None, None])
+    own_columns = member._replace(view=member.view.renumbered())
+    rarities = rarity(own_columns, mixtures.reshape(k, -1), False).reshape(-1, n)
+    rises = np.zeros((k, n))
+    for j in range(k):
+        for before in subsets[~moved[j]].tolist():
+            weight = 1 / (k * math.comb(k - 1, before.bit_count()))
+            rises[j] += weight * (rarities[before | 1 << j] - rarities[before])
+    return rises

@@ -7,13 +7,14 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._model import count_table
 from .._spread import measure_table
 from .._table import Table, as_table
 from .._threads import for_chunks, thread_count
 from .._types import Floats, Progress
 from .detector import Detection, Detector
 from .ensemble import Ensemble, core_limit, core_rank
-from .members import Member, Plan, count_member, decorrelating_view, moments, plan_members
+from .members import Member, Plan, decorrelating_view, moments, plan_members
 from .scales import choose_scales
 from .threshold import Contamination, ScoresInMemory, check_contamination, choose_threshold
 
@@ -89,7 +90,7 @@ def _fit_members(core: Floats, plans: list[Plan], threads: int) -> tuple[Member,
 
         def fit_one(which: slice) -> None:
             number = numbers[which.start]
-            members[number] = Member(view, count_member(table, plans[number]))
+            members[number] = Member(view, count_table(table, plans[number].grid, None, 1))
 
         for_chunks(fit_one, len(numbers), 1, max(1, threads // len(groups)))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._grid import Grid
 from .._kernel.ensemble import project
-from .._model import LBFP, count_table
+from .._model import LBFP
 from .._table import Table
 from .._types import Floats, Ints
 
@@ -86,7 +86,7 @@ def moments(compressed: Floats, columns: tuple[int, ...]) -> Floats:
 
 
 def decorrelating_view(columns: tuple[int, ...], sums: Floats) -> View:
-    """Remove the columns' correlation, and shrink those that long tails leave with an sd above 1."""
+    """Remove the columns' correlation, and shrink any that long tails leave with an sd over 1."""
     mean = sums[-1, :-1] / sums[-1, -1]
     covariance = sums[:-1, :-1] / sums[-1, -1] - np.outer(mean, mean) + _RIDGE * np.eye(len(mean))
     sd = np.sqrt(np.diag(covariance))
@@ -94,7 +94,3 @@ def decorrelating_view(columns: tuple[int, ...], sums: Floats) -> View:
     inverse_root = (vectors / np.sqrt(values)) @ vectors.T
     matrix = inverse_root / sd[:, None] * np.minimum(sd, 1)
     return View(np.array(columns, np.int64), np.ascontiguousarray(matrix))
-
-
-def count_member(table: Table, plan: Plan) -> LBFP:
-    return count_table(table, plan.grid, None, n_threads=1)

@@ -28,7 +28,7 @@ class Compressed(NamedTuple):
 
 @dataclass(frozen=True)
 class Scales:
-    quartiles: Floats  # shape (3, d); the middle one is the centre
+    centre: Floats
     scale: Floats  # 0 for a constant column, in which any other value is infinitely far
     limit: Floats  # on the compressed axis
 
@@ -42,7 +42,7 @@ class Scales:
 
         def work(part: slice) -> None:
             into = out.columns.T[part], out.stretch[part], out.overshoot[part]
-            compress(rows[part], self.quartiles[1], self.scale, self.limit, KNEE, *into)
+            compress(rows[part], self.centre, self.scale, self.limit, KNEE, *into)
 
         for_chunks(work, n, rows_per_chunk(d), n_threads)
         return out
@@ -54,8 +54,7 @@ def choose_scales(n: int, measure: Measure) -> Scales:
     outer_ranks = [inward, n - 1 - inward]
     spread = measure(quartile_ranks(n, 1, 2, 3) + outer_ranks)
     scale = spread.robust_scale()
-    quartiles = np.array([spread.quartile(quarters) for quarters in (1, 2, 3)])
-    scales = Scales(quartiles, scale, np.full(len(scale), NO_LIMIT))
+    scales = Scales(spread.quartile(2), scale, np.full(len(scale), NO_LIMIT))
 
     outer = scales.compress(np.array([spread.ranked[rank] for rank in outer_ranks]))
     reach = np.abs(outer.columns).max(axis=1)

@@ -18,6 +18,7 @@ from . import container
 from .container import Arrays, BadFileError
 
 _MAX_CELL = 2**63 - 2**53  # no value falls further out, and neighbours of these cannot overflow
+_MAX_MEMBER_COLUMNS = 8  # explaining a row visits 2^k points
 _MAX_MATRIX_ENTRY = 1e100  # keeps projected values finite
 
 
@@ -51,7 +52,7 @@ def save_detector(detector: Detector, path: str | os.PathLike[str]) -> None:
         "n_samples": np.array([detector.n_samples]),
         "threshold": np.array([detector.threshold]),
         "core_limit": np.array([ensemble.core_limit]),
-        "quartiles": ensemble.scales.quartiles,
+        "centre": ensemble.scales.centre,
         "scale": ensemble.scales.scale,
         "limit": ensemble.scales.limit,
         "columns": np.array([member.view.columns for member in ensemble.members]),
@@ -88,12 +89,11 @@ def _read_model(arrays: Arrays, prefix: str, d: int, names: Names) -> LBFP:
 
 def _read_detector(fields: dict[str, Any], arrays: Arrays) -> Detector:
     d = len(_take(arrays, "scale", "f", None))
-    scales = Scales(
-        _take(arrays, "quartiles", "f", 3, d), arrays["scale"], _take(arrays, "limit", "f", d)
-    )
+    scales = Scales(*(_take(arrays, name, "f", d) for name in ("centre", "scale", "limit")))
     _require(min(scales.scale.min(), scales.limit.min()) >= 0, "a scale or a limit is negative")
     columns = _take(arrays, "columns", "i", None, None)
     n_members, k = columns.shape
+    _require(k <= _MAX_MEMBER_COLUMNS, "a member has too many columns")
     matrices = _take(arrays, "matrices", "f", n_members, k, k)
     _require(columns.min() >= 0 and columns.max() < d, "a member uses a column that is not there")
     _require(np.abs(matrices).max() <= _MAX_MATRIX_ENTRY, "a member's matrix is out of range")

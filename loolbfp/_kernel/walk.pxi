@@ -39,7 +39,7 @@ cdef class Walker:
         cdef double sums[LANES]
         cdef double special[LANES]
         cdef Py_ssize_t own[LANES]
-        cdef Py_ssize_t lane, n_lanes, first = 0, known = -1, shared
+        cdef Py_ssize_t lane, n_lanes, first = 0, known = -1, shared, wanted
         cdef Found found
         self.stencils = stencils
         with nogil:
@@ -52,9 +52,8 @@ cdef class Walker:
                 for lane in range(n_lanes):
                     shared = self.shared_with_next(first + lane)
                     if known < self.fields.shape[0]:
-                        found = self.search.find(
-                            &stencils[first + lane, 0], known, self.next_branch(first + lane, shared)
-                        )
+                        wanted = self.next_branch(first + lane, shared)
+                        found = self.search.find(&stencils[first + lane, 0], known, wanted)
                     known = shared
                     self.batch.admit(lane, found)
                     if counted:

@@ -1,0 +1,53 @@
+"""The `loolbfp` command: its entry point, and how failures become exit codes."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .._extras import needs_extra
+from .arguments import UsageError, parse
+from .messages import say
+
+BAD_DATA, BAD_USAGE, BAD_FILE, MISSING_EXTRA = 1, 2, 3, 4
+INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        options = parse(argv)
+        if options.threads:
+            os.environ.setdefault("POLARS_MAX_THREADS", str(options.threads))
+        with needs_extra("cli"):
+            import charset_normalizer  # noqa: F401
+            import polars  # noqa: F401
+            import rich  # noqa: F401
+        from .commands import run
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("once", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # Python flushes stdout again on exit, and would complain then.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return CLOSED_PIPE
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except UsageError as error:
+        return _fail(error, BAD_USAGE)
+    except ImportError as error:
+        return _fail(error, MISSING_EXTRA)
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else error, BAD_FILE)
+    except MemoryError:
+        return _fail("the data does not fit in memory; loolbfp.dask can score it", BAD_DATA)
+    except ValueError as error:
+        return _fail(error, BAD_DATA)
+    return 0
+
+
+def _fail(reason: object, code: int) -> int:
+    say(f"loolbfp: error: {reason}")
+    return code

@@ -1,0 +1,167 @@
+"""The command's options."""
+
+import argparse
+import codecs
+import math
+import os
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from .._version import __version__
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".parquet")
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_COMMANDS = {
+    "detect": "rank and label outliers, and name the columns responsible",
+    "score": "add the paper's leave-one-out influence D to every row",
+}
+_FITTING_OPTIONS = ("columns", "exclude", "bin_width", "contamination", "seed", "save_model")
+
+
+class UsageError(Exception):
+    """The options are wrong, whatever the data holds."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _Parser(prog="loolbfp", description="Find the outliers in a table of numbers.")
+    parser.add_argument("--version", action="version", version=f"loolbfp {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{detect,score}")
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        _add_options(command, name)
+        _add_reading_options(command)
+    options = parser.parse_args(argv)
+    if options.model:
+        for name in _FITTING_OPTIONS:
+            if getattr(options, name, None) is not None:
+                raise UsageError(f"--{name.replace('_', '-')} cannot be used with a saved --model")
+    _refuse_to_overwrite(options)
+    return options
+
+
+def _add_options(parser: argparse.ArgumentParser, command: str) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="CSV or TSV (also gzipped), Parquet, xlsx or npy; - for stdin")
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        type=_ending_in(TABLE_SUFFIXES),
+        help="a .csv, .tsv or .parquet file; without it, a summary on a terminal and CSV in a pipe",
+    )
+    add("--columns", metavar="A,B", action="append", help="score only these columns")
+    add("--exclude", metavar="A,B", action="append", help="do not score these columns")
+    if command == "score":
+        add(
+            "--bin-width",
+            metavar="W[,W...]",
+            type=_widths,
+            help="one width, or one a scored column",
+        )
+    else:
+        add(
+            "--contamination",
+            metavar="SHARE",
+            type=_share,
+            help="the share of rows to flag, such as 0.01 (default: auto)",
+        )
+        add("--seed", metavar="N", type=_at_least(0), help="for the ensemble (default: 0)")
+    add("--top", metavar="N", type=_at_least(1), help="only the N most outlying rows, in order")
+    add("--plot", metavar="FILE", type=_ending_in(PLOT_SUFFIXES), help="a .png, .svg or .pdf sheet")
+    add("--save-model", metavar="FILE", type=Path, help="save what was fitted, for --model")
+    add("--model", metavar="FILE", type=Path, help="score the rows as new ones, with a saved model")
+    add("--threads", metavar="N", type=_at_least(1), help="default: all cores")
+
+
+def _add_reading_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the file (found out, unless it is ambiguous)")
+    add = group.add_argument
+    add("--delimiter", metavar="CHAR", type=_delimiter, help="one character, 'tab' or 'space'")
+    add("--decimal", choices=[".", ","], metavar="CHAR", help="the decimal mark, '.' or ','")
+    add("--encoding", metavar="NAME", type=_encoding, help="such as cp1252 or utf-16")
+    add("--na", metavar="TEXT", action="append", default=[], help="more text that means 'missing'")
+    add("--sheet", metavar="NAME", help="of a workbook (default: the first with data)")
+    header = group.add_mutually_exclusive_group().add_argument
+    header("--header-line", metavar="N", type=_at_least(1), help="the line with the column names")
+    header("--no-header", action="store_true", help="the first line is data")
+
+
+def _refuse_to_overwrite(options: argparse.Namespace) -> None:
+    taken = {"the input": options.file, "--model": options.model}
+    for flag, path in {
+        "-o": options.output,
+        "--plot": options.plot,
+        "--save-model": options.save_model,
+    }.items():
+        for owner, other in taken.items():
+            if path and other and _same_file(path, other):
+                raise UsageError(f"{flag} {path} is the same file as {owner}; choose another name")
+        taken[flag] = path
+
+
+def _same_file(path: Path, other: Path | str) -> bool:
+    try:
+        status = os.fstat(sys.stdin.fileno()) if other == "-" else os.stat(other)
+        return os.path.samestat(path.stat(), status)
+    except (OSError, ValueError):
+        return os.path.realpath(path) == os.path.realpath(other)
+
+
+def _ending_in(suffixes: tuple[str, ...]) -> Callable[[str], Path]:
+    def path(text: str) -> Path:
+        if Path(text).suffix.lower() not in suffixes:
+            raise argparse.ArgumentTypeError(f"{text!r} must end in {' or '.join(suffixes)}")
+        return Path(text)
+
+    return path
+
+
+def _at_least(least: int) -> Callable[[str], int]:
+    def whole_number(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of {least} or more")
+        return int(text)
+
+    return whole_number
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _widths(text: str) -> list[float]:
+    widths = [_number(part) for part in text.split(",")]
+    if not all(0 < width < math.inf for width in widths):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number or a list of them")
+    return widths
+
+
+def _share(text: str) -> float | str:
+    if text != "auto" and not 0 < _number(text) <= 0.5:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither auto nor a share in (0, 0.5]")
+    return text if text == "auto" else float(text)
+
+
+def _delimiter(text: str) -> str:
+    delimiter = {"tab": "\t", r"\t": "\t", "space": " "}.get(text, text)
+    if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n':
+        raise argparse.ArgumentTypeError(f"{text!r} is not one ASCII character, 'tab' or 'space'")
+    return delimiter
+
+
+def _encoding(text: str) -> str:
+    try:
+        "a".encode(text)
+    except LookupError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a known text encoding") from None
+    return codecs.lookup(text).name

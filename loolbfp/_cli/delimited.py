@@ -1,0 +1,136 @@
+"""Reads CSV and its relatives, keeping every cell as text."""
+
+import argparse
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+import polars as pl
+
+from .layout import (
+    SAMPLE_RECORDS,
+    Record,
+    find_layout,
+    sheet_of_records,
+    tidy_sheet,
+    usual_width,
+)
+from .notation import is_number
+from .sheet import Sheet
+
+_DELIMITERS = ("\t", ";", "|", ",")
+_NO_DELIMITER = "\x1f"  # for a single column: a character that no cell holds
+
+
+def read_delimited(data: bytes, options: argparse.Namespace) -> Sheet:
+    csv.field_size_limit(2**31 - 1)
+    data = data.removesuffix(b"\x1a")  # the end-of-file mark of old Windows programs
+    if b"\n" not in data[:-1]:
+        data = data.replace(b"\r", b"\n")
+    declared = re.match(rb'"?sep=([^\r\n"])"?(?=\r?\n)', data)  # Excel's hint
+    if declared:
+        data = data[declared.end() :]
+    delimiter = options.delimiter or (declared and declared[1].decode()) or _guess(data, options)
+    if delimiter == " ":
+        data = re.sub(rb"(?m)^ +| +(?=\r?$)", b"", data)
+
+    if delimiter == " " or not _is_regular(data, delimiter):
+        records = _all_records(data, delimiter)
+        return sheet_of_records(records, find_layout(records, options), delimiter)
+    layout = find_layout(_first_records(data, delimiter, options), options)
+
+    def line_of(row: int) -> int:
+        body = (r for r in _records(data, delimiter) if r.line >= layout.first_data_line)
+        return next(islice(body, row, None)).line
+
+    try:
+        frame = pl.read_csv(
+            data,
+            has_header=False,
+            separator=delimiter,
+            skip_lines=layout.first_data_line - 1,
+            schema={f"{s}": pl.String for s in range(len(layout.header))},
+        )
+    except pl.exceptions.PolarsError:
+        # Uneven rows. The slower reader pads short ones, and names the line of a long one.
+        return sheet_of_records(_all_records(data, delimiter), layout, delimiter)
+    return tidy_sheet(frame, layout.header, line_of, delimiter)
+
+
+def _records(data: bytes, delimiter: str) -> Iterator[Record]:
+    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
+    # Spaces before a quote are padding; elsewhere they belong to the cell.
+    padded = delimiter == " " or f'{delimiter} "'.encode() in data[: 1 << 16]
+    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=padded), 1
+    for cells in reader:
+        yield Record(line, cells)
+        line = reader.line_num + 1
+
+
+def _first_records(data: bytes, delimiter: str, options: argparse.Namespace) -> list[Record]:
+    first_line = options.header_line or 0
+    filled = (r for r in _records(data, delimiter) if r.n_filled and r.line >= first_line)
+    return list(islice(filled, SAMPLE_RECORDS))
+
+
+def _all_records(data: bytes, delimiter: str) -> list[Record]:
+    *records, last = _records(data + b"\nend", delimiter)
+    if last.cells != ["end"]:
+        raise ValueError(f"a quote opened on line {last.line} is never closed")
+    return records
+
+
+def _is_regular(data: bytes, delimiter: str) -> bool:
+    """Whether quotes only ever enclose whole cells, and no carriage return stands alone.
+
+    Polars is fast, but where that fails it can join rows without saying so.
+    """
+    if b'"' not in data and (b"\r" not in data or data.count(b"\r") == data.count(b"\r\n")):
+        return True
+    mark = rf"\x{ord(delimiter):02x}"
+    cell = rf'(?:"(?:[^"\r]|\r\n|"")*"|[^"\r\n{mark}]*)'
+    pattern = rf"\A{cell}(?:(?:{mark}|\r?\n){cell})*\z"
+    return bool(pl.Series([data]).cast(pl.String).str.contains(pattern).item())
+
+
+def _guess(data: bytes, options: argparse.Namespace) -> str:
+    """The delimiter that splits the first lines most evenly, and into the most numbers."""
+
+    def merit(delimiter: str) -> tuple[float, float]:
+        records = _first_records(data, delimiter, options)
+        if not records or (width := usual_width(records)) == 1:
+            return 0, 0
+        even = [record for record in records if len(record.cells) == width]
+        cells = [cell for record in even for cell in record.cells if cell.strip()]
+        evenness = len(even) / len(records)
+        return evenness * sum(map(is_number, cells)) / len(cells), evenness
+
+    merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
+    best = max(merits, key=merits.__getitem__)
+    lines = [record.cells[0] for record in _first_records(data, _NO_DELIMITER, options)]
+    one_number_a_line = 2 * sum(map(is_number, lines)) >= len(lines)
+    if merits[best] == (0, 0):
+        if one_number_a_line or not merit(" ")[0]:
+            return _NO_DELIMITER
+        return " "
+    if best != ",":
+        return best
+    # A header that splits like the rows settles the doubts below.
+    records = _first_records(data, best, options)
+    width = usual_width(records)
+    if any(len(r.cells) == width and not any(map(is_number, r.cells)) for r in records[:5]):
+        return best
+    # Decimal commas in a semicolon file can make the comma look like the better delimiter.
+    if rival := next((d for d in "\t;" if merits[d][0] and merits[d][1] >= merits[best][1]), None):
+        return rival
+    examples = [line for line in lines if "," in line and is_number(line)]
+    if not (examples and one_number_a_line):
+        return best
+    if options.decimal == ",":
+        return _NO_DELIMITER
+    raise ValueError(
+        f"a line such as {examples[0]!r} could be one number or several; "
+        "set --delimiter , for several, or --delimiter ';' for one"
+    )

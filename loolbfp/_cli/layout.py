@@ -1,0 +1,155 @@
+"""Finds the header and the data among a file's records, past any title and blank rows."""
+
+import argparse
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+import polars as pl
+
+from .messages import counted, say
+from .notation import is_number, missing_words
+from .sheet import Sheet, distinct_names
+
+SAMPLE_RECORDS = 200
+
+
+class Record(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def n_filled(self) -> int:
+        return sum(bool(cell.strip()) for cell in self.cells)
+
+
+class Layout(NamedTuple):
+    header: list[str]  # empty strings where there is no name
+    first_data_line: int
+
+
+def usual_width(records: Sequence[Record]) -> int:
+    widths = Counter(len(record.cells) for record in records)
+    return max(widths, key=lambda width: (widths[width], width))
+
+
+def find_layout(records: Sequence[Record], options: argparse.Namespace) -> Layout:
+    """From the first records of a file."""
+    filled = (r for r in records if r.n_filled and r.line >= (options.header_line or 0))
+    sample = list(islice(filled, SAMPLE_RECORDS))
+    if not sample:
+        past = f" from line {options.header_line} on" if options.header_line else ""
+        raise ValueError(f"the file is empty{past}")
+    width = usual_width(sample)
+    if options.header_line or options.no_header:
+        start, has_header = 0, not options.no_header
+    else:
+        start, has_header = _table_start(sample, width, missing_words(options.na))
+        if start:
+            say(f"Skipped {counted(start, 'title line')} above line {sample[start].line}.")
+        if not has_header:
+            say("Found no header, so the columns are column_1, column_2...; see --header-line.")
+    if start + has_header == len(sample):
+        raise ValueError("the file has a header but no rows")
+    header = sample[start].cells if has_header else []
+    # Rows may end in a delimiter that the header lacks; any other surplus cell has no column.
+    if has_header and any(cell.strip() for cell in sample[start + 1].cells[len(header) :]):
+        header = _with_row_names(header, width, sample[start].line)
+    return Layout(header + [""] * (width - len(header)), sample[start + has_header].line)
+
+
+def _with_row_names(header: list[str], width: int, line: int) -> list[str]:
+    if width > len(header) + 1:
+        raise ValueError(
+            f"line {line} names {counted(len(header), 'column')} but the rows have {width}; "
+            "set --delimiter or --header-line"
+        )
+    # R writes row names with no heading over them.
+    return [""] * (width - len(header)) + header
+
+
+def _table_start(sample: list[Record], width: int, missing: list[str]) -> tuple[int, bool]:
+    """The index of the table's first record, and whether that record is a header."""
+
+    def values(record: Record, columns: Sequence[int]) -> list[str]:
+        cells = (record.cells[s].strip() for s in columns if s < len(record.cells))
+        return [cell for cell in cells if cell.lower() not in missing]
+
+    def is_numeric(column: int) -> bool:
+        cells = [cell for record in sample for cell in values(record, [column])]
+        return 0 < 3 * sum(map(is_number, cells)) >= len(cells)
+
+    numeric = [s for s in range(width) if is_numeric(s)]
+    if not numeric:
+        return 0, True
+
+    def is_data(i: int) -> bool:
+        cells = values(sample[i], numeric)
+        below = [cell for record in sample[i + 1 : i + 6] for cell in values(record, numeric)]
+        fills_row = len(sample[i].cells) > numeric[-1] or sum(map(is_number, cells)) > 1
+        return fills_row and bool(cells) and not _are_names(cells, below)
+
+    first_data = next((i for i in range(len(sample)) if is_data(i)), len(sample))
+    # The header is the first of the fullest records above the data. A title fills one cell.
+    above = [i for i in range(first_data) if len(sample[i].cells) >= width - 1]
+    fullest = max(above, key=lambda i: min(sample[i].n_filled, width), default=None)
+    if fullest is None:
+        return first_data, False
+    top, first_row = sample[fullest], sample[min(first_data, len(sample) - 1)]
+    if top.n_filled == 1 < first_row.n_filled and values(top, [0]):
+        return first_data, False
+    # A record with nothing over the numeric columns is a row of missing values.
+    return fullest, bool(values(top, numeric))
+
+
+def _are_names(cells: list[str], below: list[str]) -> bool:
+    """Whether these cells, over numeric columns, are headings. Some are numbers, such as years."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    if not all(re.fullmatch("[0-9]{1,9}", cell) for cell in numbers):
+        return False
+    if 2 * len(numbers) <= len(cells):
+        return True
+    counts_up = len(numbers) > 1 and all(int(b) == int(a) + 1 for a, b in pairwise(numbers))
+    fractions_below = sum(not re.fullmatch("-?[0-9]+", cell) for cell in below)
+    return counts_up and (len(numbers) < len(cells) or 2 * fractions_below > len(below))
+
+
+def frame_of_records(records: Sequence[Record], width: int) -> pl.DataFrame:
+    for record in records:
+        if any(cell.strip() for cell in record.cells[width:]):
+            raise ValueError(
+                f"line {record.line} has {len(record.cells)} cells but the table has {width} "
+                "columns; put quotes around cells that hold the delimiter, or set --delimiter"
+            )
+    columns = {
+        f"{s}": [r.cells[s] or None if s < len(r.cells) else None for r in records]
+        for s in range(width)
+    }
+    return pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
+
+
+def sheet_of_records(
+    records: Sequence[Record], layout: Layout, delimiter: str | None = None
+) -> Sheet:
+    body = [record for record in records if record.line >= layout.first_data_line]
+    frame = frame_of_records(body, len(layout.header))
+    return tidy_sheet(frame, layout.header, lambda row: body[row].line, delimiter)
+
+
+def tidy_sheet(
+    frame: pl.DataFrame, header: list[str], line_of: Callable[[int], int], delimiter: str | None
+) -> Sheet:
+    """Name the columns, and drop the rows and the unnamed columns that hold nothing."""
+    filled = frame.select(pl.all().str.contains(r"\S").fill_null(False))
+    used = [s for s, name in enumerate(header) if name.strip() or filled.to_series(s).any()]
+    rows = filled.select(pl.any_horizontal(pl.all())).to_series().arg_true()
+    if len(used) == 1:
+        # With one column a blank line is that column's empty cell, which keeps its place.
+        rows = pl.int_range(rows[-1] + 1, eager=True)
+    if n_blank := rows[-1] + 1 - len(rows):
+        say(f"Skipped {counted(n_blank, 'blank row')}.")
+    frame = frame[:, used] if len(rows) == len(frame) else frame[rows, used]
+    frame.columns = distinct_names([header[s] for s in used])
+    return Sheet(frame, True, lambda row: f"line {line_of(rows[row])}", delimiter)

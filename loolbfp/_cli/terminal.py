@@ -1,0 +1,62 @@
+"""What a person at a terminal sees: progress, and the top rows."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import polars as pl
+from rich import box
+from rich.console import Console
+from rich.progress import Progress as ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from .._types import Progress
+from .messages import counted, printable
+
+_MAX_CELL_WIDTH = 30
+_GAP = 3
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    with ProgressBar(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Scoring", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def show_rows(summary: str, frame: pl.DataFrame, row_numbers: list[int], n_added: int) -> None:
+    """The row's number and the added columns, then as many input columns as fit."""
+    console = Console(highlight=False)
+    columns = [pl.Series("row", row_numbers), *frame[:, -n_added:], *frame[:, :-n_added]]
+    table, room = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), console.width + _GAP
+    shown: list[list[Text]] = []
+    for column in columns:
+        heading, *cells = (_cell(value) for value in [column.name, *column.to_list()])
+        room -= max(text.cell_len for text in [heading, *cells]) + _GAP
+        if room < 0 and len(shown) > n_added:
+            break
+        table.add_column(heading, justify="right" if column.dtype.is_numeric() else "left")
+        shown.append(cells)
+    for row in zip(*shown, strict=True):
+        table.add_row(*row)
+    hidden = len(columns) - len(shown)
+    more = f"{counted(hidden, 'more column')} not shown. " if hidden else ""
+    console.print(
+        Text(summary), table, Text(f"{more}Use -o FILE.csv to save the result."), sep="\n"
+    )
+
+
+def _cell(value: object) -> Text:
+    if isinstance(value, bool):
+        value = "yes" if value else "no"
+    text = Text(
+        printable(
+            "" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+        )
+    )
+    text.truncate(_MAX_CELL_WIDTH, overflow="ellipsis")
+    return text

@@ -1,0 +1,86 @@
+"""`fit`, `score` and `detect` for Dask arrays and data frames. Needs the ``dask`` extra.
+
+Fitting runs at once, in several passes over the partitions, on the current scheduler. Only
+summaries and cell counts leave a partition. Per-row results are lazy: a Dask array for an array,
+and a Dask series with the same index for a data frame.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._extras import needs_extra
+
+with needs_extra("dask"):
+    import dask.array  # noqa: F401
+
+from .._detect.detector import Detector
+from .._detect.ensemble import Ensemble
+from .._detect.fit import check_seed
+from .._detect.threshold import Contamination, check_contamination, choose_threshold
+from .._grid import choose_grid
+from .._influence import influence
+from .._model import LBFP
+from .._types import Floats
+from ._counting import count_partitions, fit_ensemble
+from ._partitions import Partitions, map_rows
+from ._statistics import PartitionedValues, measure_partitions
+
+__all__ = ["Detection", "detect", "fit", "score"]
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """As `loolbfp.Detection`, with ``scores`` and ``is_outlier`` as Dask collections."""
+
+    scores: Any
+    is_outlier: Any
+    threshold: float
+    detector: Detector
+
+
+def fit(x: Any, *, bin_width: ArrayLike | None = None, origin: ArrayLike | None = None) -> LBFP:
+    """As `loolbfp.fit`, on the same default grid. The model is an ordinary one, in memory."""
+    return _fit(x, bin_width, origin, min_rows=2 if bin_width is None or origin is None else 1)
+
+
+def score(x: Any, *, bin_width: ArrayLike | None = None, origin: ArrayLike | None = None) -> Any:
+    """As `loolbfp.score`. The model is fitted now; rows are scored when the result is computed."""
+    return map_rows(x, _influence, _fit(x, bin_width, origin, min_rows=2))
+
+
+def detect(x: Any, *, contamination: Contamination = "auto", seed: int = 0) -> Detection:
+    """As `loolbfp.detect`.
+
+    The threshold needs several passes over the scores, so they are persisted: 8 bytes a row,
+    spread over the workers.
+    """
+    check_contamination(contamination)
+    check_seed(seed)
+    partitions = Partitions.of(x, min_rows=2)
+    ensemble = fit_ensemble(partitions, seed)
+    scores = map_rows(x, _training_scores, ensemble).persist()
+    values = PartitionedValues(list(scores.to_delayed()), partitions.n)
+    threshold = choose_threshold(values, contamination, ensemble)
+    is_outlier = scores > threshold
+    if hasattr(is_outlier, "index"):
+        is_outlier = is_outlier.rename("is_outlier")
+    detector = Detector(ensemble, threshold, partitions.n, partitions.names)
+    return Detection(scores, is_outlier, threshold, detector)
+
+
+def _fit(x: Any, bin_width: ArrayLike | None, origin: ArrayLike | None, min_rows: int) -> LBFP:
+    partitions = Partitions.of(x, min_rows)
+    measure = partial(measure_partitions, partitions)
+    grid = choose_grid(bin_width, origin, partitions.n, partitions.low, measure)
+    return count_partitions(partitions, grid)
+
+
+def _influence(rows: Floats, model: LBFP) -> Floats:
+    return influence(model._support(rows, True, 1, None), model.n_samples)
+
+
+def _training_scores(rows: Floats, ensemble: Ensemble) -> Floats:
+    return ensemble.score(rows, True, 1)

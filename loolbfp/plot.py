@@ -1,0 +1,123 @@
+"""Plots of rows, scores and explanations. Needs the ``plot`` extra.
+
+Each function draws on the axes given, or on a new figure's, and returns them.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._detect.explain import Explanation
+from ._extras import needs_extra
+from ._fit import fit
+from ._model import LBFP
+from ._table import as_table
+from ._threads import thread_count
+from ._types import Bools, Floats
+
+with needs_extra("plot"):
+    from matplotlib.axes import Axes
+    from matplotlib.colors import PowerNorm
+
+__all__ = ["density", "explanation", "scores"]
+
+_MAX_POINTS = 3000
+_OUTLIER_COLOUR = "tab:red"
+
+
+def density(X: ArrayLike, is_outlier: ArrayLike | None = None, *, ax: Axes | None = None) -> Axes:
+    """Draw one or two columns over their frequency polygon, with the outliers marked.
+
+    The density counts every row. Of the inliers, and of the outliers, at most 3,000 are drawn.
+    """
+    table = as_table(X, thread_count(None), min_rows=2)
+    rows, (n, d) = table.rows, table.rows.shape
+    if d > 2:
+        raise ValueError(f"only one or two columns can be drawn, not {d}; select them first")
+    flagged = np.zeros(n, bool) if is_outlier is None else np.asarray(is_outlier)
+    if flagged.shape != (n,) or not np.isin(flagged, (0, 1)).all():
+        raise ValueError(f"is_outlier must hold one True or False for each of the {n} rows")
+    flagged = flagged.astype(bool)
+    ax, model = _axes(ax), fit(rows)
+    labels = [_literal(name) for name in table.names or [f"column {s}" for s in range(d)]]
+    inliers, outliers = rows[_some(~flagged)], rows[_some(flagged)]
+    ticks = [_ticks(model, s, inliers, table.low[s], table.high[s]) for s in range(d)]
+
+    if d == 1:
+        ax.fill_between(ticks[0], model.density(ticks[0]), color="tab:blue", alpha=0.35, lw=0)
+        inliers, outliers = (np.column_stack([x, np.zeros(len(x))]) for x in (inliers, outliers))
+        labels.append("density")
+    else:
+        logs = model.log_density(np.stack(np.meshgrid(*ticks), axis=-1).reshape(-1, 2))
+        relative = np.exp(logs - np.nan_to_num(logs.max())).reshape(len(ticks[1]), len(ticks[0]))
+        shade = np.ma.masked_equal(relative, 0)
+        ax.pcolormesh(*ticks, shade, cmap="Blues", norm=PowerNorm(0.5, 0, 1.3), rasterized=True)
+    ax.scatter(inliers[:, 0], inliers[:, 1], s=3, c="0.15", alpha=0.4, lw=0)
+    if len(outliers):
+        label = f"outliers ({flagged.sum():,})"
+        ax.scatter(outliers[:, 0], outliers[:, 1], s=18, c=_OUTLIER_COLOUR, marker="^", label=label)
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0)
+    ax.set(xlabel=labels[0], ylabel=labels[1])
+    return ax
+
+
+def scores(values: ArrayLike, threshold: float | None = None, *, ax: Axes | None = None) -> Axes:
+    """Draw the histogram of scores, on a logarithmic count axis, with the threshold."""
+    table = as_table(values, thread_count(None), min_rows=1)
+    if table.rows.shape[1] != 1:
+        raise ValueError(f"expected one score a row, not {table.rows.shape[1]}")
+    column, ax = table.rows[:, 0], _axes(ax)
+    low, high = table.low[0], table.high[0]
+    margin = 1e-9 * max(1, abs(low), abs(high))  # keeps the bins apart when all scores are equal
+    edges = np.linspace(low - margin, high + margin, 61)
+    ax.stairs(np.histogram(column, edges)[0], edges, fill=True, color="0.6")
+    if threshold is not None:
+        above = column[column > threshold]
+        ax.stairs(np.histogram(above, edges)[0], edges, fill=True, color=_OUTLIER_COLOUR)
+        ax.axvline(threshold, color="black", ls="--", label=f"threshold {threshold:.3g}")
+        ax.legend(loc="upper right")
+    ax.set(xlabel="score", ylabel="rows", yscale="log")
+    ax.set_ylim(bottom=0.7)
+    return ax
+
+
+def explanation(explained: Explanation, row: int = 0, *, ax: Axes | None = None) -> Axes:
+    """Draw the ten largest shares of one row of a `Detector.explain` result."""
+    if not -len(explained.shares) <= row < len(explained.shares):
+        raise ValueError(f"there is no row {row} among the {len(explained.shares)} explained")
+    (largest,) = Explanation(explained.shares[[row]], explained.column_names).top(10)
+    labels = [_literal(key) if isinstance(key, str) else f"column {key}" for key in largest]
+    ax = _axes(ax)
+    ax.barh(
+        range(len(largest), 0, -1), list(largest.values()), tick_label=labels, color=_OUTLIER_COLOUR
+    )
+    ax.set(xlabel="share of the row's outlyingness", xlim=(0, 1))
+    return ax
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot  # deferred: importing it chooses a display backend
+
+    return pyplot.figure(layout="constrained").subplots()
+
+
+def _literal(name: str) -> str:
+    """Matplotlib would read the text between two dollar signs as a formula."""
+    return "".join(c if c.isprintable() else " " for c in name).replace("$", r"\$")
+
+
+def _some(chosen: Bools) -> Bools:
+    """A repeatable sample of the chosen rows."""
+    rows, kept = np.flatnonzero(chosen), np.zeros(len(chosen), bool)
+    kept[np.random.default_rng(0).choice(rows, min(len(rows), _MAX_POINTS), replace=False)] = True
+    return kept
+
+
+def _ticks(model: LBFP, column: int, sample: Floats, low: float, high: float) -> Floats:
+    """Where to evaluate the density: over the whole range, and again over the sampled rows'."""
+    width = model.grid.bin_width[column]
+    spans = [[low, high]]
+    if len(sample):
+        spans.append(np.quantile(sample[:, column], [0.01, 0.99]).tolist())
+    return np.unique([np.linspace(start - width, stop + width, 150) for start, stop in spans])

@@ -1,0 +1,202 @@
+"""scikit-learn estimators. Needs the ``sklearn`` extra."""
+
+from numbers import Integral
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._detect.fit import detect
+from ._detect.threshold import (
+    Contamination,
+    ScoresInMemory,
+    check_contamination,
+    threshold_for_share,
+)
+from ._extras import needs_extra
+from ._fit import fit
+from ._threads import thread_count
+from ._types import Floats, Ints
+
+with needs_extra("sklearn"):
+    from sklearn.base import BaseEstimator, DensityMixin, OutlierMixin
+    from sklearn.utils import check_random_state
+    from sklearn.utils.metaestimators import available_if
+    from sklearn.utils.validation import check_is_fitted, validate_data
+
+__all__ = ["LBFPDensity", "LBFPOutlierDetector"]
+
+_MOSTLY_SELF_SUPPORTED = 0.5
+
+
+def _threads(n_jobs: int | None) -> int | None:
+    if isinstance(n_jobs, Integral) and n_jobs < 0:
+        return max(1, thread_count(None) + 1 + n_jobs)
+    return 1 if n_jobs is None else n_jobs
+
+
+def _for_new_rows(detector: "LBFPOutlierDetector") -> bool:
+    if not detector.novelty:
+        raise AttributeError("scoring new rows needs novelty=True; for training rows, fit_predict")
+    return True
+
+
+def _for_training_rows(detector: "LBFPOutlierDetector") -> bool:
+    if detector.novelty:
+        raise AttributeError("fit_predict needs novelty=False; for new rows, fit and then predict")
+    return True
+
+
+class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
+    """Outlier detection by leave-one-out frequency polygons.
+
+    As in `~sklearn.neighbors.LocalOutlierFactor`, a training row is scored without itself and a
+    new row against all training rows, so ``novelty`` chooses which methods exist. Scores are
+    negated: lower is more outlying.
+
+    Parameters
+    ----------
+    method : {"ensemble", "plain"}
+        `loolbfp.detect`'s ensemble, or the paper's score D.
+    contamination : "auto" or float in (0, 0.5]
+        As in `loolbfp.detect`. With the plain score, "auto" flags the rows that supply most of
+        their own density, D > 1/2.
+    novelty : bool
+        False gives `fit_predict`; True gives `predict`, `decision_function` and `score_samples`.
+    bin_width : float or array-like of shape (n_features,), optional
+        For the plain score only.
+    random_state : int, RandomState or None
+        The ensemble's seed.
+    n_jobs : int, optional
+        Threads: None means 1, and -1 all cores.
+
+    Attributes
+    ----------
+    negative_outlier_score_ : ndarray of shape (n_samples,)
+        The training rows' negated scores.
+    offset_ : float
+        Negated scores below this are outliers.
+    model_ : loolbfp.Detector, or loolbfp.LBFP for the plain score
+    n_features_in_, feature_names_in_
+    """
+
+    def __init__(
+        self,
+        *,
+        method: Literal["ensemble", "plain"] = "ensemble",
+        contamination: Contamination = "auto",
+        novelty: bool = False,
+        bin_width: ArrayLike | None = None,
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.method = method
+        self.contamination = contamination
+        self.novelty = novelty
+        self.bin_width = bin_width
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(self, X: ArrayLike, y: object = None) -> Self:
+        """Score the training rows and set the threshold; ``y`` is ignored."""
+        fitters = {"ensemble": self._fit_ensemble, "plain": self._fit_plain}
+        if self.method not in fitters:
+            raise ValueError(f"method must be one of {list(fitters)}, not {self.method!r}")
+        check_contamination(self.contamination)
+        rows = validate_data(self, X, ensure_min_samples=2)
+        # A frame is passed on whole, so that the model's explanations carry its column names.
+        scores, threshold = fitters[self.method](X if hasattr(self, "feature_names_in_") else rows)
+        self.negative_outlier_score_, self.offset_ = -scores, -threshold
+        return self
+
+    @available_if(_for_training_rows)  # type: ignore[untyped-decorator]
+    def fit_predict(self, X: ArrayLike, y: object = None) -> Ints:
+        """Label the training rows: -1 for an outlier, 1 for an inlier."""
+        return np.where(self.fit(X).negative_outlier_score_ < self.offset_, -1, 1)
+
+    @available_if(_for_new_rows)  # type: ignore[untyped-decorator]
+    def score_samples(self, X: ArrayLike) -> Floats:
+        """The negated scores of new rows."""
+        check_is_fitted(self)
+        rows = validate_data(self, X, reset=False)
+        return np.asarray(-self.model_.score_new(rows, n_threads=_threads(self.n_jobs)))
+
+    @available_if(_for_new_rows)  # type: ignore[untyped-decorator]
+    def decision_function(self, X: ArrayLike) -> Floats:
+        """Negative for the new rows that are outliers."""
+        return np.asarray(self.score_samples(X) - self.offset_)
+
+    @available_if(_for_new_rows)  # type: ignore[untyped-decorator]
+    def predict(self, X: ArrayLike) -> Ints:
+        """Label new rows: -1 for an outlier, 1 for an inlier."""
+        return np.where(self.decision_function(X) < 0, -1, 1)
+
+    def _fit_ensemble(self, X: ArrayLike) -> tuple[Floats, float]:
+        if self.bin_width is not None:
+            raise ValueError('the ensemble chooses its own widths; bin_width needs method="plain"')
+        seed = self.random_state
+        if not isinstance(seed, Integral):
+            seed = check_random_state(seed).randint(2**31 - 1)
+        found = detect(
+            X, contamination=self.contamination, seed=int(seed), n_threads=_threads(self.n_jobs)
+        )
+        self.model_: Any = found.detector
+        return found.scores, found.threshold
+
+    def _fit_plain(self, X: ArrayLike) -> tuple[Floats, float]:
+        threads = _threads(self.n_jobs)
+        self.model_ = fit(X, bin_width=self.bin_width, n_threads=threads)
+        scores = self.model_.leave_one_out(X, n_threads=threads).score
+        if isinstance(self.contamination, str):
+            return scores, _MOSTLY_SELF_SUPPORTED
+        return scores, threshold_for_share(ScoresInMemory(scores), self.contamination)
+
+
+class LBFPDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
+    """The frequency polygon, with the interface of `~sklearn.neighbors.KernelDensity`.
+
+    As with a compact kernel, the log density is -inf away from every training row.
+
+    Parameters
+    ----------
+    bandwidth : float or array-like of shape (n_features,), optional
+        The bin width; by default the rule of `loolbfp.score`.
+    origin : float or array-like of shape (n_features,), optional
+        The centre of one cell; by default each column's minimum.
+    n_jobs : int, optional
+        Threads: None means 1, and -1 all cores.
+
+    Attributes
+    ----------
+    model_ : loolbfp.LBFP
+    bandwidth_ : ndarray of shape (n_features,)
+    n_features_in_, feature_names_in_
+    """
+
+    def __init__(
+        self,
+        *,
+        bandwidth: ArrayLike | None = None,
+        origin: ArrayLike | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.bandwidth = bandwidth
+        self.origin = origin
+        self.n_jobs = n_jobs
+
+    def fit(self, X: ArrayLike, y: object = None) -> Self:
+        """Count the rows; ``y`` is ignored."""
+        rows, threads = validate_data(self, X, ensure_min_samples=2), _threads(self.n_jobs)
+        self.model_ = fit(rows, bin_width=self.bandwidth, origin=self.origin, n_threads=threads)
+        self.bandwidth_ = self.model_.grid.bin_width
+        return self
+
+    def score_samples(self, X: ArrayLike) -> Floats:
+        """The log density at each row."""
+        check_is_fitted(self)
+        rows = validate_data(self, X, reset=False)
+        return self.model_.log_density(rows, n_threads=_threads(self.n_jobs))
+
+    def score(self, X: ArrayLike, y: object = None) -> float:
+        """The total log-likelihood of the rows."""
+        return float(self.score_samples(X).sum())
