@@ -1,7 +1,6 @@
 """Settings shared by tests/, verify/ and benchmarks/."""
 
 import importlib
-import os
 import sys
 from pathlib import Path
 
@@ -31,7 +30,7 @@ settings.load_profile("quick")
 @pytest.fixture
 def outside_data():
     """Finds a file or folder of public data that is not part of the project, or skips."""
-    folder = Path(os.environ.get("LOOLBFP_DATA", ROOT.parent / "shared" / "data"))
+    from benchmarks.workloads import DATA as folder
 
     def find(name):
         if not (folder / name).exists():

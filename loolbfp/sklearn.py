@@ -58,9 +58,10 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     ----------
     method : {"ensemble", "plain"}
         `loolbfp.detect`'s ensemble, or the paper's score D.
-    contamination : "auto" or float in (0, 0.5]
-        As in `loolbfp.detect`. With the plain score, "auto" flags the rows that supply most of
-        their own density, D > 1/2.
+    contamination : float in (0, 0.5] or "auto"
+        As in `loolbfp.detect`. The default is 0.1, as in scikit-learn's EllipticEnvelope,
+        because scikit-learn expects a detector to flag some rows even of clean data. With the
+        plain score, "auto" flags the rows that supply most of their own density, D > 1/2.
     novelty : bool
         False gives `fit_predict`; True gives `predict`, `decision_function` and `score_samples`.
     bin_width : float or array-like of shape (n_features,), optional
@@ -84,7 +85,7 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         self,
         *,
         method: Literal["ensemble", "plain"] = "ensemble",
-        contamination: Contamination = "auto",
+        contamination: Contamination = 0.1,
         novelty: bool = False,
         bin_width: ArrayLike | None = None,
         random_state: Any = 0,

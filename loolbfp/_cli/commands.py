@@ -61,7 +61,7 @@ def run(options: argparse.Namespace) -> None:
     top = options.top or (_ROWS_ON_A_TERMINAL if on_terminal else None)
     added = _added_columns(scored, rows, features.complete, options.threads)
     result = sheet.frame.hstack(_without_clashes(added, sheet.frame.columns))
-    numbers = features.numbers[[n for n in rows.columns if sheet.frame[n].dtype == pl.String]]
+    numbers = pl.DataFrame([c for c in features.numbers if sheet.frame[c.name].dtype == pl.String])
     positions = np.flatnonzero(features.complete)
     if top:
         chosen = positions[np.argsort(-scored.scores, kind="stable")[:top]]

@@ -41,14 +41,20 @@ def to_utf8(data: bytes, encoding: str | None) -> bytes:
             data = data.decode(encoding).lstrip("\ufeff").encode()
         except UnicodeError as error:
             raise ValueError(f"the file is not {encoding} ({error}); set --encoding") from None
-    if b"\0" in data[:_SAMPLE_BYTES]:
+    if _is_full_of_zero_bytes(data):
         raise ValueError("the file is not CSV, Parquet, xlsx or npy; if it is text, set --encoding")
     return data
 
 
+def _is_full_of_zero_bytes(data: bytes) -> bool:
+    """As binary files and UTF-16 are. A stray zero byte in a cell does not count."""
+    start = data[:_SAMPLE_BYTES]
+    return start.count(0) > max(1, len(start) / 500)
+
+
 def _guess(data: bytes) -> str:
     start = data[:_SAMPLE_BYTES]
-    if b"\0" in start:
+    if _is_full_of_zero_bytes(data):
         # Digits in UTF-16 have one zero byte, on the side that tells the byte order.
         even, odd = start[::2].count(0), start[1::2].count(0)
         if max(even, odd) > len(start) / 8 > min(even, odd):

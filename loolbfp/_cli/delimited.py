@@ -126,7 +126,7 @@ def _guess(data: bytes, options: argparse.Namespace) -> str:
     if rival := next((d for d in "\t;" if merits[d][0] and merits[d][1] >= merits[best][1]), None):
         return rival
     examples = [line for line in lines if "," in line and is_number(line)]
-    if not (examples and one_number_a_line):
+    if not (examples and one_number_a_line) or (options.header_line and "," in lines[0]):
         return best
     if options.decimal == ",":
         return _NO_DELIMITER

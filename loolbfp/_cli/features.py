@@ -14,11 +14,13 @@ from .notation import missing_words
 from .numbers import AmbiguousNumberError, TextColumn, decimal_marks, text_columns
 from .sheet import Sheet
 
+_TOTAL = r"(?i)^\s*(grand )?(totals?|sum|summe|gesamt|totale|totaal):?\s*$"
+
 
 @dataclass(frozen=True)
 class Features:
     numbers: pl.DataFrame  # a row for each of the sheet's, null where a value is missing
-    complete: Bools  # the rows with no missing value
+    complete: Bools  # the rows that get a score
 
     @property
     def rows(self) -> pl.DataFrame:
@@ -35,7 +37,10 @@ def find_features(sheet: Sheet, options: argparse.Namespace, model_columns: Name
     reasons = {name: "not chosen" for name in frame.columns if name not in candidates}
 
     written = [n for n in candidates if frame[n].dtype == pl.String and (sheet.is_text or chosen)]
-    texts = {c.name: c for c in text_columns(frame[written], missing_words(options.na))}
+    texts = {
+        c.name: c
+        for c in text_columns(frame.select(frame[n] for n in written), missing_words(options.na))
+    }
     for name in candidates:
         reason = _why_not_text(texts[name]) if name in texts else _why_not_typed(frame[name])
         if reason and not chosen:
@@ -139,4 +144,17 @@ def _complete_rows(sheet: Sheet, numbers: pl.DataFrame) -> Bools:
             f"warning: no score for {counted(int(gaps.sum()), 'row')} with an empty or NA cell "
             f"({where}), first at {sheet.place(gaps.arg_true()[0])}"
         )
-    return ~gaps.to_numpy()
+    complete = ~gaps.to_numpy()
+    if _ends_in_totals(sheet, numbers):
+        say(f"warning: no score for {sheet.place(len(complete) - 1)}, which holds column totals")
+        complete[-1] = False
+    return complete
+
+
+def _ends_in_totals(sheet: Sheet, numbers: pl.DataFrame) -> bool:
+    """Whether the last row alone is labelled as totals, and holds the sum of some column."""
+    for text in sheet.frame.select(pl.col(pl.String)):
+        if text.tail(1).str.contains(_TOTAL).any() and text.str.contains(_TOTAL).sum() == 1:
+            last, above = numbers.tail(1).to_numpy(), numbers.head(-1).sum().to_numpy()
+            return bool(np.isclose(last, above, rtol=1e-3).any())
+    return False

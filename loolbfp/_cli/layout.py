@@ -4,7 +4,7 @@ import argparse
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from itertools import islice, pairwise
+from itertools import accumulate, islice, pairwise
 from typing import NamedTuple
 
 import polars as pl
@@ -14,6 +14,7 @@ from .notation import is_number, missing_words
 from .sheet import Sheet, distinct_names
 
 SAMPLE_RECORDS = 200
+_YEARS = range(1900, 2100)
 
 
 class Record(NamedTuple):
@@ -92,9 +93,12 @@ def _table_start(sample: list[Record], width: int, missing: list[str]) -> tuple[
         return fills_row and bool(cells) and not _are_names(cells, below)
 
     first_data = next((i for i in range(len(sample)) if is_data(i)), len(sample))
-    # The header is the first of the fullest records above the data. A title fills one cell.
+    # The header is the fullest record above the data. Among equals, a blank line or a comment
+    # mark sets a title apart; failing that the first is taken, so that no row is lost unseen.
+    breaks = [b.line > a.line + 1 or a.cells[0].startswith("#") for a, b in pairwise(sample)]
+    block = list(accumulate([0, *breaks]))
     above = [i for i in range(first_data) if len(sample[i].cells) >= width - 1]
-    fullest = max(above, key=lambda i: min(sample[i].n_filled, width), default=None)
+    fullest = max(above, key=lambda i: (min(sample[i].n_filled, width), block[i]), default=None)
     if fullest is None:
         return first_data, False
     top, first_row = sample[fullest], sample[min(first_data, len(sample) - 1)]
@@ -111,9 +115,21 @@ def _are_names(cells: list[str], below: list[str]) -> bool:
         return False
     if 2 * len(numbers) <= len(cells):
         return True
-    counts_up = len(numbers) > 1 and all(int(b) == int(a) + 1 for a, b in pairwise(numbers))
-    fractions_below = sum(not re.fullmatch("-?[0-9]+", cell) for cell in below)
-    return counts_up and (len(numbers) < len(cells) or 2 * fractions_below > len(below))
+    labels = [int(cell) for cell in numbers]
+    if len(labels) < 2 or any(b != a + 1 for a, b in pairwise(labels)):
+        return False
+    whole_below = [int(cell) for cell in below if re.fullmatch("-?[0-9]{1,18}", cell)]
+    are_years = labels[0] in _YEARS and 2 * sum(value in _YEARS for value in whole_below) < len(
+        below
+    )
+    if are_years or len(numbers) < len(cells) or 2 * len(whole_below) < len(below):
+        return True
+    if labels[0] == 0:  # as pandas names the columns of an array
+        raise ValueError(
+            f"the row {', '.join(cells[:3])}... could be column names or data; "
+            "set --header-line or --no-header"
+        )
+    return False
 
 
 def frame_of_records(records: Sequence[Record], width: int) -> pl.DataFrame:

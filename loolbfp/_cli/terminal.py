@@ -1,5 +1,6 @@
 """What a person at a terminal sees: progress, and the top rows."""
 
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from .messages import counted, printable
 
 _MAX_CELL_WIDTH = 30
 _GAP = 3
+_LONG_DECIMAL = re.compile(r"-?[0-9]+\.[0-9]{7,}([eE][-+]?[0-9]+)?")
 
 
 @contextmanager
@@ -51,11 +53,13 @@ def show_rows(summary: str, frame: pl.DataFrame, row_numbers: list[int], n_added
 
 
 def _cell(value: object) -> Text:
+    if isinstance(value, str) and _LONG_DECIMAL.fullmatch(value):
+        value = float(value)
     if isinstance(value, bool):
         value = "yes" if value else "no"
     text = Text(
         printable(
-            "" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+            "" if value is None else f"{value:.5g}" if isinstance(value, float) else str(value)
         )
     )
     text.truncate(_MAX_CELL_WIDTH, overflow="ellipsis")

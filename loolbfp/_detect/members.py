@@ -15,7 +15,7 @@ from .._types import Floats, Ints
 COLUMNS_PER_MEMBER = 5
 _LEAST_MEMBERS = 64
 _LEAST_USES_OF_A_COLUMN = 3
-_WIDTHS = (0.5, 2.0)  # in robust scales
+_WIDTHS = (0.5, 2.0)  # in robust scales, for members with the full number of columns
 _RIDGE = 0.02  # added to variances, which bounds how far decorrelating can stretch an axis
 _PIECE = 1 << 14
 
@@ -58,7 +58,8 @@ def plan_members(varying: Ints, seed: int) -> list[Plan]:
     rng = np.random.default_rng(seed)
     d, k = len(varying), min(len(varying), COLUMNS_PER_MEMBER)
     n_members = max(_LEAST_MEMBERS, math.ceil(_LEAST_USES_OF_A_COLUMN * d / k))
-    widths = np.geomspace(*_WIDTHS, n_members)
+    # Fewer columns can afford finer cells.
+    widths = np.geomspace(*_WIDTHS, n_members) * (k / COLUMNS_PER_MEMBER) ** 0.25
     # Irrational steps spread the grids' phases more evenly than independent draws would.
     steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19][:k])
     phases = (rng.random(k) + np.arange(n_members)[:, None] * steps) % 1

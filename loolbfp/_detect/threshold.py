@@ -11,7 +11,8 @@ from .ensemble import Ensemble
 
 Contamination: TypeAlias = float | Literal["auto"]
 
-_NOMINAL_RATE = 1 / 400
+# The tail share aimed at, times sqrt(n): more rows call for, and allow, a stricter fence.
+_NOMINAL_RATE = 0.125
 # Gaps above the median score: half, and a tenth, of the median row's support.
 _LEAST_GAP = math.log(2)
 _CLEAR_GAP = math.log(10)
@@ -79,7 +80,10 @@ def _fence(scores: Scores, ensemble: Ensemble) -> float:
 
     last = len(scores) - 1
     lower, median, upper = scores.at_ranks([last // 4, last // 2, last - last // 4])
-    chi2 = chdtri(len(ensemble.scales.varying()), [0.75, 0.5, 0.25, _NOMINAL_RATE])
+    d = len(ensemble.scales.varying())
+    # With one column the quartiles lie so close together that they understate the tail.
+    rate = _NOMINAL_RATE / math.sqrt(len(scores)) / (10 if d == 1 else 1)
+    chi2 = chdtri(d, [0.75, 0.5, 0.25, rate])
     gap = (upper - lower) * float((chi2[3] - chi2[1]) / (chi2[2] - chi2[0]))
 
     # Members cannot score above log n, so a fence beyond that would hide isolated rows.

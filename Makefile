@@ -1,0 +1,55 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNEL := $(wildcard loolbfp/_kernel/*.pyx loolbfp/_kernel/*.pxd loolbfp/_kernel/*.pxi)
+BUILD_INPUTS := pyproject.toml setup.py $(KERNEL) $(wildcard loolbfp/_kernel/*.h)
+BENCH := $(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds
+# How much slower than the baseline a benchmark's best round may be.
+SLOWDOWN ?= 30%
+
+.PHONY: demo test lint test-checked bench-save bench bench-once peers clean
+
+demo: $(VENV)/demo-ready
+	@mkdir -p out
+	$(BIN)/python examples/make_parcels.py out/parcels.csv
+	$(BIN)/loolbfp detect out/parcels.csv --top 5 --plot out/parcels.png
+
+test: $(VENV)/dev-ready
+	$(BIN)/pytest tests verify
+
+lint: $(VENV)/dev-ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(KERNEL)
+	$(BIN)/mypy --strict
+
+test-checked: $(VENV)/dev-ready
+	bash .ci/checked-build $(BIN)/python
+
+bench-save: $(VENV)/dev-ready
+	$(BENCH) --benchmark-save=baseline
+
+bench: $(VENV)/dev-ready
+	$(BENCH) --benchmark-compare --benchmark-compare-fail=min:$(SLOWDOWN)
+
+bench-once: $(VENV)/dev-ready
+	$(BENCH) --benchmark-disable
+
+peers: $(VENV)/dev-ready
+	$(BIN)/pip install --quiet --group peers
+	$(BIN)/python -m benchmarks.peers
+
+clean:
+	rm -rf $(VENV) build dist out *.egg-info loolbfp/_kernel/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --upgrade pip
+
+$(VENV)/demo-ready: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[cli,plot]"
+	@touch $@
+
+$(VENV)/dev-ready: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	@touch $@ $(VENV)/demo-ready

@@ -1,0 +1,151 @@
+"""Prints the speed and memory targets, as ratios within one run; exits with 1 on a miss."""
+
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from tqdm import tqdm
+
+import loolbfp
+from loolbfp._counts import paths
+from loolbfp._types import Floats
+from studies.report import table
+
+from .measure import THREADS, best_times, duration, isolation_forest, peak_bytes
+from .workloads import WORKLOADS, load, normal
+
+CARD_LIKE = "card-like 284,807 x 29"
+# How many times as fast as IsolationForest.
+SCORE_SPEEDUPS = {
+    "normal 1,000 x 2": 200,
+    "normal 1e6 x 2": 100,
+    "normal 1e6 x 5": 20,
+    "normal 1e6 x 10": 4,
+    "cover 286,048 x 10": 5,
+    CARD_LIKE: 0.5,
+}
+DETECT_SPEEDUPS = {"normal 1e6 x 2": 3, CARD_LIKE: 0.5}
+
+score = partial(loolbfp.score, n_threads=THREADS)
+
+
+class Result(NamedTuple):
+    what: str
+    detail: str
+    value: float
+    least: float = 0
+    most: float = np.inf
+
+    def row(self) -> list[str]:
+        target = f"≥ {self.least}" if self.least else f"≤ {self.most}" if self.most < np.inf else ""
+        return [
+            self.what,
+            self.detail,
+            f"{self.value:.3g}",
+            target + ("" if self.met else " MISSED"),
+        ]
+
+    @property
+    def met(self) -> bool:
+        return self.least <= self.value <= self.most
+
+
+def speedups(
+    name: str, call: Callable[[Floats], object], targets: dict[str, float]
+) -> Iterator[Result]:
+    for workload, least in targets.items():
+        if (X := load(workload)) is not None:
+            ours, theirs = best_times(partial(call, X), partial(isolation_forest, X))
+            detail = f"{duration(ours)} against {duration(theirs)}"
+            yield Result(f"`{name}`, speed-up: {workload}", detail, theirs / ours, least)
+
+
+def threads_and_vectors() -> Iterator[Result]:
+    if (X := load(CARD_LIKE)) is None:
+        return
+
+    def portable() -> None:
+        with paths.forced(instruction_set="portable"):
+            score(X)
+
+    fast, one_thread, plain = best_times(
+        partial(score, X), partial(score, X, n_threads=1), portable
+    )
+    yield Result(
+        "2 threads over 1: card-like", duration(one_thread) + " on 1", one_thread / fast, 1.7
+    )
+    yield Result("AVX2 over portable: card-like", duration(plain) + " portable", plain / fast)
+
+
+def memory() -> Iterator[Result]:
+    for workload in WORKLOADS:
+        if (X := load(workload)) is not None and len(X) > 1000:
+            peak = peak_bytes(partial(score, X))
+            yield Result(
+                f"Memory over input: {workload}", f"{peak / 1e6:.0f} MB", peak / X.nbytes, most=3
+            )
+
+
+def scaling() -> Iterator[Result]:
+    for d in (2, 5):
+        small, large = best_times(*(partial(score, normal(n, d)) for n in (10**6, 10**7)), rounds=9)
+        yield Result(f"Time, 1e7 over 1e6 rows: d = {d}", duration(large), large / small, most=13)
+
+
+def interruption() -> Iterator[Result]:
+    X, waits = normal(2_000_000, 29), []
+    for delay in (0.1, 0.4, 0.8, 1.3, 2, 3, 5):
+        threading.Timer(delay, signal.raise_signal, [signal.SIGINT]).start()
+        start = time.perf_counter()
+        try:
+            score(X)
+        except KeyboardInterrupt:
+            waits.append(time.perf_counter() - start - delay)
+    yield Result(
+        "Seconds to obey Ctrl-C: normal 2e6 x 29", "worst of 7 moments", max(waits), most=1
+    )
+
+
+def pairs_table() -> str:
+    """Dense data in high dimension, where the work is the (row, occupied cell) pairs."""
+    rows = []
+    for n, d in tqdm(
+        [(n, 29) for n in (30_000, 100_000, 300_000)]
+        + [(100_000, 15), (100_000, 20), (100_000, 40)]
+    ):
+        X = normal(n, d)
+        grid = loolbfp.fit(X).grid
+        z = (X - grid.origin) / grid.bin_width
+        cells = np.unique(np.floor(z + 0.5).astype(np.int8), axis=0)
+        corners = np.floor(z[:1000]).astype(np.int8)
+        per_row = np.mean([((cells - k).view(np.uint8) <= 1).all(axis=1).sum() for k in corners])
+        (seconds,) = best_times(partial(score, X), rounds=3)
+        each = f"{1e9 * seconds / (n * per_row):.2f} ns"
+        rows.append([f"{n:,} x {d}", f"{len(cells):,}", f"{per_row:,.0f}", duration(seconds), each])
+    return table(["Normal data", "Cells", "Pairs a row", "Time", "A pair"], rows)
+
+
+def main() -> int:
+    warnings.simplefilter("ignore", loolbfp.IsolatedRowsWarning)
+    groups = [
+        speedups("score", score, SCORE_SPEEDUPS),
+        speedups("detect", partial(loolbfp.detect, n_threads=THREADS), DETECT_SPEEDUPS),
+        threads_and_vectors(),
+        memory(),
+        scaling(),
+        interruption(),
+    ]
+    results = [result for group in tqdm(groups) for result in group]
+    print(table(["Measure", "", "Result", "Target"], (result.row() for result in results)))
+    print(pairs_table())
+    return 0 if all(result.met for result in results) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,42 @@
+"""The stages of `score`, on the dense path and on the trie, for pytest-benchmark."""
+
+from functools import partial
+from types import SimpleNamespace
+
+import pytest
+
+import loolbfp
+from loolbfp._grid import choose_grid
+from loolbfp._model import count_table
+from loolbfp._spread import measure_table
+from loolbfp._table import as_table
+
+from .measure import THREADS
+from .workloads import normal
+
+pytestmark = pytest.mark.benchmark(group="stages")
+
+
+@pytest.fixture(scope="module", params=[2, 10], ids=["1e6 x 2", "1e6 x 10"])
+def fitted(request):
+    X = normal(10**6, request.param)
+    return SimpleNamespace(X=X, table=as_table(X, THREADS), model=loolbfp.fit(X))
+
+
+def test_checking(benchmark, fitted):
+    assert benchmark(as_table, fitted.X, THREADS).rows is fitted.X
+
+
+def test_widths(benchmark, fitted):
+    measure = partial(measure_table, fitted.table, n_threads=THREADS)
+    grid = benchmark(choose_grid, None, None, len(fitted.X), fitted.table.low, measure)
+    assert grid == fitted.model.grid
+
+
+def test_counting(benchmark, fitted):
+    model = benchmark(count_table, fitted.table, fitted.model.grid, None, THREADS)
+    assert model.n_samples == len(fitted.X)
+
+
+def test_support(benchmark, fitted):
+    assert benchmark(fitted.model._support, fitted.X, True, THREADS, None).min() >= 0

@@ -1,0 +1,55 @@
+"""The tables that speed is measured on."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from loolbfp._types import Floats
+
+DATA = Path(os.environ.get("LOOLBFP_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+def normal(n: int, d: int) -> Floats:
+    return np.random.default_rng(0).standard_normal((n, d))
+
+
+def cauchy(n: int, d: int) -> Floats:
+    return np.random.default_rng(0).standard_cauchy((n, d))
+
+
+def cover() -> Floats:
+    with np.load(DATA / "adbench" / "10_cover.npz") as data:
+        return np.ascontiguousarray(data["X"], dtype=np.float64)
+
+
+def card_like() -> Floats:
+    """A stand-in, for timing only, of the credit-card data's size: real rows plus noise."""
+    with np.load(DATA / "creditcard_subset.npz") as data:
+        genuine = data["X"][data["y"] == 0]
+    lower, upper = np.quantile(genuine, [0.25, 0.75], axis=0)
+    scale = np.minimum(genuine.std(axis=0, ddof=1), (upper - lower) / 1.349)
+    rng = np.random.default_rng(0)
+    return np.asarray(rng.normal(rng.choice(genuine, 284_807), 0.25 * scale))
+
+
+WORKLOADS: dict[str, Callable[[], Floats]] = {
+    "normal 1,000 x 2": partial(normal, 1000, 2),
+    "normal 1e6 x 2": partial(normal, 10**6, 2),
+    "normal 1e6 x 5": partial(normal, 10**6, 5),
+    "normal 1e6 x 10": partial(normal, 10**6, 10),
+    "Cauchy 1e6 x 10": partial(cauchy, 10**6, 10),
+    "cover 286,048 x 10": cover,
+    "card-like 284,807 x 29": card_like,
+    "normal 284,807 x 29": partial(normal, 284_807, 29),
+}
+
+
+def load(name: str) -> Floats | None:
+    """None if the workload needs outside data that is not there."""
+    try:
+        return WORKLOADS[name]()
+    except FileNotFoundError:
+        return None

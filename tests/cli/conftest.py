@@ -1,0 +1,48 @@
+import csv
+import io
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from loolbfp._cli import main
+
+
+class Run(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        assert self.code == 0, self.err
+        return list(csv.reader(io.StringIO(self.out, newline="")))
+
+    def column(self, name):
+        header, *rows = self.rows
+        return [row[header.index(name)] for row in rows]
+
+    @property
+    def scores(self):
+        return [float(cell) if cell else None for cell in self.column("score")]
+
+    def fails(self, code, *words):
+        last_line = self.err.splitlines()[-1]
+        assert (self.code, self.out) == (code, "")
+        assert last_line.startswith("loolbfp: error: ")
+        assert all(word in last_line for word in words), last_line
+        return True
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs the command in a scratch folder, after writing ``content`` to in.csv."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(arguments, content=None):
+        if content is not None:
+            Path("in.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+        code = main(arguments.split() if isinstance(arguments, str) else arguments)
+        return Run(code, *capsys.readouterr())
+
+    return run

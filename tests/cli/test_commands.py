@@ -1,0 +1,170 @@
+"""Options, output and exit codes."""
+
+import os
+import pty
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+import loolbfp
+
+COMMAND = [sys.executable, "-m", "loolbfp"]
+
+
+@pytest.fixture
+def frame(run, X):
+    X[17, 1] = 12
+    frame = pl.DataFrame(X, ["a", "b", "c"]).with_columns(id=pl.format("r{}", pl.row_index()))
+    frame.write_csv("in.csv")
+    return frame
+
+
+def test_detect_adds_scores_labels_and_reasons(run, frame):
+    result = run("detect in.csv --contamination 0.01 --seed 4 --threads 1")
+    expected = loolbfp.detect(frame[:, :3], contamination=0.01, seed=4)
+    assert result.rows[0] == ["a", "b", "c", "id", "score", "is_outlier", "top_columns"]
+    assert result.scores == expected.scores.tolist()
+    assert result.column("is_outlier") == [str(flag).lower() for flag in expected.is_outlier]
+    assert result.column("top_columns")[17] == "b"
+    assert "4 outliers in 400 rows" in result.err
+
+
+def test_detect_with_nothing_to_flag(run):
+    assert run("detect in.csv", "x\n1\n1\n1\n").column("is_outlier") == ["false"] * 3
+
+
+def test_choosing_columns_and_widths(run, frame):
+    expected = loolbfp.score(frame["c", "a"], bin_width=[1, 2]).tolist()
+    assert run("score in.csv --columns c,a --bin-width 1,2").scores == expected
+    assert run("score in.csv --exclude b --bin-width 2,1").scores == pytest.approx(expected)
+
+
+def test_top(run, frame):
+    result = run("detect in.csv --top 3")
+    assert result.column("id")[0] == "r17"
+    assert result.scores == sorted(run("detect in.csv").scores, reverse=True)[:3]
+
+
+@pytest.mark.parametrize("command", ["score", "detect"])
+def test_a_saved_model_matches_columns_by_name(command, run, frame):
+    assert run(f"{command} in.csv --save-model saved").code == 0
+    frame[:1].select("c", "id", "b", "a", extra=5).write_csv("new.csv")
+    expected = loolbfp.load("saved").score_new(frame[:1, :3]).tolist()
+    assert run(f"{command} new.csv --model saved").scores == expected
+    frame.drop("b").write_csv("new.csv")
+    assert run(f"{command} new.csv --model saved").fails(1, "lacks: b")
+    other = "score" if command == "detect" else "detect"
+    assert run(f"{other} in.csv --model saved").fails(2, f"loolbfp {command}")
+
+
+def test_output_files(run, frame):
+    for name in ("out.csv", "out.tsv", "out.parquet"):
+        assert run(f"score in.csv -o {name}")[:2] == (0, "")
+    expected = frame.with_columns(score=loolbfp.score(frame[:, :3]))
+    assert pl.read_parquet("out.parquet").equals(expected)
+    assert pl.read_csv("out.csv").equals(pl.read_csv("out.tsv", separator="\t"))
+    assert pl.read_csv("out.csv").equals(expected)
+
+
+@pytest.mark.parametrize("command", ["score", "detect", "detect --columns a"])
+def test_plot(command, run, frame):
+    assert run(f"{command} in.csv --plot sheet.png").code == 0
+    assert Path("sheet.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_clashing_and_repeated_names_lose_nothing(run):
+    result = run("score in.csv", "score,score_2,x,x\n1,2,3,4\n5,6,7,9\n")
+    assert result.rows[0] == ["score", "score_2", "x", "x_2", "score_3"]
+    assert result.rows[1][:4] == ["1", "2", "3", "4"]
+
+
+def test_formulas_stay_text_and_negative_numbers_stay_numbers(run):
+    result = run("score in.csv --exclude y", "=h,x,y\n=1+1,-1,-2.5\n@cmd,-2e3,+4\n-a,3,-1+1\n")
+    assert [row[:3] for row in result.rows] == [
+        ["'=h", "x", "y"],
+        ["'=1+1", "-1", "-2.5"],
+        ["'@cmd", "-2e3", "+4"],
+        ["'-a", "3", "'-1+1"],
+    ]
+
+
+@pytest.mark.parametrize("option", ["-o in.csv", "-o link.csv", "--save-model in.csv"])
+def test_the_input_is_never_overwritten(option, run, frame):
+    Path("link.csv").symlink_to("in.csv")
+    before = Path("in.csv").read_bytes()
+    assert run(f"score in.csv {option}").fails(2, "same file as the input")
+    assert Path("in.csv").read_bytes() == before
+
+
+def test_a_failure_leaves_the_old_output(run):
+    pl.DataFrame({"x": [1, 2], "nested": [[1], [2]]}).write_parquet("in.parquet")
+    Path("out.csv").write_text("old")
+    assert run("score in.parquet -o out.csv").fails(1, "'nested'", ".parquet")
+    assert Path("out.csv").read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "word"),
+    [
+        ("", 2, "required"),
+        ("score in.csv --columns z", 2, "no column 'z'"),
+        ("score in.csv --bin-width 0", 2, "positive"),
+        ("score in.csv --bin-width 1,2", 2, "2 values for 3 columns"),
+        ("detect in.csv --contamination 5", 2, "share"),
+        ("detect in.csv --top 0", 2, "--top"),
+        ("detect in.csv -o out.xlsx", 2, ".csv"),
+        ("detect in.csv --model m --seed 0", 2, "--seed"),
+        ("score absent.csv", 3, "absent.csv"),
+        ("score in.csv -o absent/out.csv", 3, "absent"),
+        ("score in.csv --model in.csv", 1, "not a loolbfp file"),
+        ("score in.csv --columns id", 1, "'r0'"),
+    ],
+)
+def test_errors(arguments, code, word, run, frame):
+    assert run(arguments).fails(code, word)
+
+
+def test_many_ties_warn_with_the_flags_to_use(run, rng):
+    np.save("in.npy", rng.standard_normal((50, 200)))
+    assert (
+        "tie at D = 1, so the score cannot rank them. Use `loolbfp detect`"
+        in run("score in.npy").err
+    )
+
+
+def test_version(tmp_path):
+    printed = subprocess.check_output([*COMMAND, "--version"], text=True, cwd=tmp_path)
+    assert printed == f"loolbfp {loolbfp.__version__}\n"
+
+
+def test_a_closed_pipe_is_quiet(run, rng):
+    np.save("in.npy", rng.standard_normal((50_000, 2)))
+    with subprocess.Popen(
+        [*COMMAND, "score", "in.npy"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        process.stdout.readline()
+        process.stdout.close()
+        assert process.stderr.read() == b"Using 2 columns: column_1, column_2\n"
+    assert process.returncode == 141
+
+
+def test_a_terminal_gets_a_summary_and_no_control_characters(run, frame):
+    frame.with_columns(id=pl.lit("\x1b]0;[bold]\x07")).select("id", "a", "b").rename(
+        {"a": "a\x1b[2J"}
+    ).write_csv("in.csv")
+    reader, writer = pty.openpty()
+    environment = os.environ | {"TERM": "dumb", "COLUMNS": "120"}
+    subprocess.run([*COMMAND, "detect", "in.csv"], stdout=writer, stderr=writer, env=environment)
+    os.close(writer)
+    shown = b""
+    while b"Use -o" not in shown:
+        shown += os.read(reader, 4096)
+    os.close(reader)
+    assert b"in 400 rows" in shown
+    assert rb"\x1b]0;[bold]\x07" in shown
+    assert not {0x1B, 0x07} & set(shown)
+    assert shown.count(b"\n") < 25

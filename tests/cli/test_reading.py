@@ -1,0 +1,208 @@
+"""Files as people save them give the clean file's scores, or a message that names the cause."""
+
+import datetime
+import gzip
+import io
+import sys
+
+import numpy as np
+import polars as pl
+import pytest
+import xlsxwriter
+from numpy.testing import assert_array_equal
+
+import loolbfp
+
+_rng = np.random.default_rng(0)
+VALUES = np.column_stack([_rng.lognormal(7, 0.5, 30).round(2), _rng.integers(-3000, 3000, 30)])
+SCORES = loolbfp.score(VALUES).tolist()
+NAMES = ["Café", "Zoë", "Müller"] * 10
+
+
+def table(delimiter=",", price="{:.2f}".format, count="{:.0f}".format, header=True):
+    rows = [[name, price(a), count(b)] for name, (a, b) in zip(NAMES, VALUES, strict=True)]
+    rows = [["name", "price", "count"], *rows] if header else rows
+    return "".join(delimiter.join(row) + "\n" for row in rows)
+
+
+def continental(pattern, gap="."):
+    return lambda x: pattern.format(x).translate(str.maketrans({",": gap, ".": ","}))
+
+
+CLEAN = table()
+FORMS = {
+    "clean": CLEAN,
+    "utf-8 mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": table("\t").encode("utf-16"),
+    "utf-16 unmarked": CLEAN.encode("utf-16-be"),
+    "utf-32": CLEAN.encode("utf-32"),
+    "cp1252": CLEAN.encode("cp1252"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "no last newline": CLEAN.rstrip(),
+    "pipes": table("|"),
+    "spaces": table("   "),
+    "semicolons": table(";"),
+    "decimal commas": table(";", continental("{:.2f}")),
+    "quoted decimal commas": table(",", continental('"{:.2f}"')),
+    "thousands": table(",", '"{:,.2f}"'.format, '"{:,.0f}"'.format),
+    "continental thousands": table(";", continental("{:,.2f}"), continental("{:,.0f}")),
+    "spaced thousands": table(";", continental("{:,.2f}", "\u202f"), continental("{:,.0f}", " ")),
+    "currency": table("\t", "${:,.2f}".format, "{:.0f} %".format),
+    "accounting": table(count=lambda x: f"({-x:.0f})" if x < 0 else f"{x:.0f}"),
+    "padding": table(price="  {:.2f} ".format),
+    "padded quotes": table(", ", '"{:,.2f}"'.format),
+    "trailing delimiter": CLEAN.replace("\n", ",\n"),
+    "blank rows": "\n" + CLEAN.replace("\nZo", "\n\n,,\n  \nZo") + "\n\n",
+    "title": "Sales, by person\n\n" + CLEAN,
+    "padded title": "Sales 2024,,\n,,\n" + CLEAN,
+    "title with a number": "Year,2024\n" + CLEAN,
+    "title over semicolons": "Sales\n" + table(";", continental("{:.2f}")),
+    "excel hint": "sep=;\n" + table(";"),
+    "no header": table(header=False),
+    "title but no header": "Sales\n" + table(header=False),
+    "no header, decimal commas": table(";", continental("{:.2f}"), header=False),
+    "years as names": CLEAN.replace("price,count", "2023,2024"),
+    "row names": CLEAN.removeprefix("name,"),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_each_form_gives_the_clean_scores_and_text(form, run):
+    result = run("score in.csv", FORMS[form])
+    assert result.scores == SCORES
+    assert [row[0] for row in result.rows[1:]] == NAMES
+
+
+@pytest.mark.parametrize(
+    ("encoding", "word"), [("cp1251", "Москва и область"), ("cp932", "東京都の売上")]
+)
+def test_other_code_pages(encoding, word, run):
+    text = f"name,x\n{word},1\n{word},2.5\n"
+    assert run("score in.csv", text.encode(encoding)).column("name") == [word] * 2
+
+
+def test_a_named_encoding(run):
+    content = "name,x\nŁódź,1\nŻory,2.5\n".encode("cp1250")
+    assert run("score in.csv --encoding cp1250", content).column("name") == ["Łódź", "Żory"]
+    assert run("score in.csv --encoding utf-8").fails(1, "not utf-8", "--encoding")
+
+
+def test_stdin(run, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(CLEAN.encode())))
+    assert run("score -").scores == SCORES
+
+
+def test_parquet_and_npy(run):
+    frame = pl.DataFrame(VALUES).with_columns(id=pl.lit("7"), day=datetime.date(2024, 1, 2))
+    frame.write_parquet("in.parquet")
+    np.save("in.npy", VALUES.astype(">f8"))
+    assert run("score in.parquet").scores == run("score in.npy").scores == SCORES
+    assert run("score in.parquet").column("day")[0] == "2024-01-02"
+
+
+def test_a_workbook_keeps_full_precision(run):
+    with xlsxwriter.Workbook("in.xlsx") as book:
+        book.add_worksheet("empty")
+        sheet, date = book.add_worksheet("data"), book.add_format({"num_format": "yyyy-mm-dd"})
+        sheet.write_row(0, 0, ["A title"])
+        sheet.write_row(2, 0, ["id", "a", "b", "day"])
+        for i, (a, b) in enumerate(VALUES):
+            sheet.write_row(3 + i, 0, [f"{i:03}", a * 2.0**-50, b])
+            sheet.write_datetime(3 + i, 3, datetime.date(2024, 1, i + 1), date)
+    result = run("score in.xlsx")
+    assert result.scores == pytest.approx(SCORES, abs=1e-12)
+    assert (result.column("id")[7], result.column("day")[0]) == ("007", "2024-01-01")
+    assert run("score in.xlsx --sheet other").fails(1, "no sheet 'other'", "empty, data")
+
+
+def test_one_column(run):
+    expected = loolbfp.score([1.5, 2.25, 7]).tolist()
+    assert run("score in.csv", "Report\n\nx\n1.5\n2.25\n7\n").scores == expected
+    assert run("score in.csv", "x\n1.5\n\n2.25\n7\n\n").scores == [expected[0], None, *expected[1:]]
+    assert run("score in.csv", "x\n1,5\n2,25\n7\n").fails(1, "'1,5'", "--delimiter")
+    assert run("score in.csv --decimal ,").scores == expected
+    assert run(["score", "in.csv", "--delimiter", ";"]).scores == expected
+
+
+@pytest.mark.parametrize(
+    "content", ['a,b\n"1,234",1\n"5,678",2\n12,9\n', "a;b\n1.234;1\n5.678;2\n12;9\n"]
+)
+def test_an_ambiguous_mark_asks_for_the_flag(content, run):
+    assert run("score in.csv", content).fails(1, "line 2", "'a'", "234", "--decimal")
+    thousands, decimals = ".," if '"' in content else ",."
+    for mark, column in ((thousands, [1234, 5678, 12]), (decimals, [1.234, 5.678, 12])):
+        expected = loolbfp.score(np.column_stack([column, [1, 2, 9]]))
+        assert_array_equal(run(f"score in.csv --decimal {mark}").scores, expected)
+
+
+def test_the_header_can_be_given(run):
+    assert run("score in.csv --header-line 2", "x,y\n1,2\n5,9\n6,3\n").rows[0] == [
+        "1",
+        "2",
+        "score",
+    ]
+    assert run("score in.csv --no-header").fails(1, "line 1", "'x'")
+
+
+def test_a_stray_word_names_its_line_column_and_value(run):
+    content = 'Title\n\nnote,a,b\n"two\nlines",1,2\n\nx,2,3\ny,oops,4\nz,4,1\n'
+    assert run("score in.csv", content).fails(1, "line 8", "column 'a'", "'oops'")
+    assert run("score in.csv --na oops").scores[2] is None
+    assert None not in run("score in.csv --exclude a").scores
+
+
+@pytest.mark.parametrize("first", ["a,b\noops,2", "1.5,oops", "a\noops"])
+def test_a_stray_word_in_the_first_row_is_not_taken_for_a_header(first, run):
+    rows = "\n1.5\n2.5\n4" if first == "a\noops" else "\n1.5,2\n2.5,3\n4,1"
+    assert run("score in.csv", first + rows).fails(1, "'oops'")
+
+
+def test_missing_values_keep_their_rows(run):
+    result = run("detect in.csv", CLEAN.replace("\n", "\nGap,,1\nGap,2,NA\nShort,3\n", 1))
+    assert result.scores[:3] == [None] * 3
+    assert result.column("is_outlier")[:3] == [""] * 3
+    assert result.scores[3:] == loolbfp.detect(VALUES).scores.tolist()
+    assert "no score for 3 rows" in result.err
+
+
+def test_a_row_of_totals_is_not_scored(run):
+    result = run("score in.csv", CLEAN + "Total,{:.2f},{:.0f}\n".format(*VALUES.sum(axis=0)))
+    assert result.scores == [*SCORES, None]
+    assert "line 32, which holds column totals" in result.err
+
+
+def test_text_is_carried_through_and_columns_are_listed(run):
+    lines = [f'00{i},2024-01-0{i},{i},{x},5" pipe' for i, x in enumerate([3, 1, 4, 1, 5, 9], 1)]
+    result = run("score in.csv", "\n".join(["id,day,n,x,part", *lines]))
+    assert result.rows[1][:5] == ["001", "2024-01-01", "1", "3", '5" pipe']
+    assert len(result.rows) == 7
+    assert "Using 2 columns: n, x\n" in result.err
+    assert "Skipped: id (codes with leading zeros), day (text), part (text)" in result.err
+    assert result.err.count("looks like a row number") == 1
+    assert "warning: n looks" in result.err
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("", ["empty"]),
+        ("a,b\n", ["no rows"]),
+        ("0,1,2\n5,3,8\n4,4,1\n", ["names or data", "--no-header"]),
+        ("a,b\n1,2\n", ["1 row", "too few"]),
+        ("a,b\nx,y\nz,w\n", ["no numeric column"]),
+        ("a,b\n1,2\n3,4\n5,6,7\n8,9\n", ["line 4", "3 cells"]),
+        ('a,b\n1,x\n2,y\n3,"z\n5,w\n', ["line 4", "never closed"]),
+        ("a,b\n1,2\n3,inf\n", ["line 3", "'b'", "not finite"]),
+        ("a,b\n1,2%\n3,4%\n5,0.06\n", ["line 4", "'0.06'"]),
+        (4 * bytes(range(256)), ["not CSV"]),
+        (gzip.compress(CLEAN.encode())[:-20], ["gzip"]),
+        (b"PAR1\x15\x04 and no more", ["Parquet"]),
+        (b"PK\x03\x04 and no more", ["workbook"]),
+        (b"\x93NUMPY and no more", ["npy"]),
+    ],
+    ids=lambda value: value[-1] if isinstance(value, list) else "",
+)
+def test_unusable_files(content, words, run):
+    assert run("score in.csv", content).fails(1, *words)

@@ -1,0 +1,70 @@
+import multiprocessing
+import os
+import signal
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import loolbfp
+from loolbfp._threads import thread_count
+
+
+@pytest.fixture
+def long_X(rng):
+    return rng.standard_normal((60_000, 10))
+
+
+def test_after_fork(long_X):
+    expected = loolbfp.score(long_X, n_threads=2)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # other libraries' threads
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            forked = pool.apply_async(loolbfp.score, [long_X], {"n_threads": 2}).get(timeout=120)
+    assert_array_equal(forked, expected)
+
+
+def test_several_threads_on_one_model(long_X):
+    model, batches = loolbfp.fit(long_X), np.split(long_X, 12)
+    with ThreadPoolExecutor(6) as pool:
+        results = list(pool.map(model.score_new, batches))
+    assert_array_equal(np.concatenate(results), model.score_new(long_X))
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="no CPU affinity here")
+def test_the_default_respects_affinity():
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        assert thread_count(None) == 1
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+@pytest.mark.parametrize("function", [loolbfp.score, loolbfp.detect])
+def test_progress_rises_to_the_total_in_the_calling_thread(function, long_X):
+    calls = []
+    function(long_X, n_threads=1, progress=lambda *c: calls.append((*c, threading.get_ident())))
+    done, totals, threads = zip(*calls, strict=True)
+    assert len(done) > 1
+    assert list(done) == sorted(set(done))
+    assert set(totals) == {done[-1]} == {len(long_X)}
+    assert set(threads) == {threading.get_ident()}
+
+
+@pytest.mark.parametrize("n_threads", [1, 3])
+def test_ctrl_c_stops_the_work_and_its_threads(n_threads, rng):
+    X, before, reports = rng.standard_normal((200_000, 12)), threading.active_count(), []
+
+    def interrupt(done, total):
+        reports.append(done / total)
+        signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        loolbfp.score(X, n_threads=n_threads, progress=interrupt)
+    assert len(reports) == 1
+    assert reports[0] < 1
+    assert threading.active_count() == before

@@ -1,0 +1,146 @@
+import hashlib
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+import loolbfp
+from loolbfp._files import container
+
+FIXTURES = Path(__file__).parent / "fixtures"
+EXPECTED = json.loads((FIXTURES / "expected-v1.json").read_text())
+SAVED = {kind: (FIXTURES / f"{kind}-v1.lbfp").read_bytes() for kind in ("model", "detector")}
+MAKERS = {"model": loolbfp.fit, "detector": lambda X: loolbfp.detect(X).detector}
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "saved"
+
+
+@pytest.mark.parametrize("kind", MAKERS)
+@pytest.mark.parametrize("d", [1, 3, 20])
+def test_loaded_scores_are_bit_identical(kind, d, path, rng):
+    X = pd.DataFrame(rng.standard_t(2, (3000, d))).add_prefix("x")
+    X.iloc[0, 0] = -1e300
+    original = MAKERS[kind](X)
+    original.save(path)
+    loaded = loolbfp.load(str(path))
+    assert type(loaded) is type(original)
+    assert (loaded.n_samples, loaded.column_names) == (3000, tuple(X.columns))
+    assert_array_equal(loaded.score_new(X + 0.01), original.score_new(X + 0.01))
+
+
+@pytest.mark.parametrize("kind", SAVED)
+def test_version_1_files_still_open(kind, path):
+    loaded = loolbfp.load(FIXTURES / f"{kind}-v1.lbfp")
+    assert (loaded.n_samples, loaded.column_names) == (40, tuple("abcdeé"))
+    assert getattr(loaded, "threshold", EXPECTED["threshold"]) == EXPECTED["threshold"]
+    assert_allclose(loaded.score_new(EXPECTED["rows"]), EXPECTED[kind], rtol=1e-12)
+
+
+def test_a_failed_write_leaves_the_old_file(X, path, monkeypatch):
+    path.write_bytes(b"old")
+
+    def full_disk(_):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        loolbfp.fit(X).save(path)
+    assert path.read_bytes() == b"old"
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_killed_write_leaves_the_old_file(path):
+    path.write_bytes(b"old")
+    code = (
+        "import os, loolbfp; os.fsync = lambda _: os.kill(os.getpid(), 9);"
+        "loolbfp.fit([1, 2]).save('saved')"
+    )
+    assert (
+        subprocess.run([sys.executable, "-c", code], cwd=path.parent).returncode == -signal.SIGKILL
+    )
+    assert path.read_bytes() == b"old"
+
+
+def test_saving_keeps_permissions_and_links(X, path):
+    path.touch(0o600)
+    (link := path.with_name("link")).symlink_to(path)
+    loolbfp.fit(X).save(link)
+    assert link.is_symlink()
+    assert (path.stat().st_mode & 0o777, loolbfp.load(path).n_samples) == (0o600, 400)
+
+
+def test_a_missing_folder_is_named_as_given(X, path):
+    with pytest.raises(FileNotFoundError, match="saved/model"):
+        loolbfp.fit(X).save(path / "model")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "is empty"),
+        (b"a,b\n1,2\n", "is not a loolbfp file"),
+        (SAVED["model"][:10], "is truncated"),
+        (SAVED["model"][:-1], "truncated or corrupted"),
+        (SAVED["model"][:8] + b"\x02" + SAVED["model"][9:], "version 2, newer"),
+    ],
+    ids=["empty", "foreign", "stub", "truncated", "newer"],
+)
+def test_unreadable_files_say_why(content, message, path):
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match=f"saved .*{message}"):
+        loolbfp.load(path)
+
+
+@st.composite
+def damaged(draw):
+    original = SAVED[draw(st.sampled_from(list(SAVED)))]
+    start = draw(st.integers(0, 400) | st.integers(0, len(original)))
+    length = draw(st.sampled_from([0, 1, 8, len(original)]))
+    content = original[:start] + draw(st.binary(max_size=8)) + original[start + length :]
+    return content if content != original else content + b"\0"
+
+
+@given(damaged())
+def test_any_damage_is_refused(path, content):
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match="saved"):
+        loolbfp.load(path)
+
+
+def load_and_use(path):
+    """The file is refused, or it gives proper results."""
+    try:
+        loaded = loolbfp.load(path)
+    except ValueError as error:
+        assert str(error).startswith(str(path))  # noqa: PT017
+    else:
+        assert np.isfinite(loaded.score_new(EXPECTED["rows"])).all()
+
+
+@given(damaged())
+def test_damage_under_a_correct_checksum_is_harmless(path, content):
+    path.write_bytes(content[:-32] + hashlib.sha256(content[:-32]).digest())
+    load_and_use(path)
+
+
+@given(st.sampled_from(list(SAVED)), st.data())
+def test_any_value_in_any_array_is_harmless(path, kind, data):
+    fields, arrays = container.read(FIXTURES / f"{kind}-v1.lbfp")
+    array = arrays[data.draw(st.sampled_from(list(arrays)[:12]))]
+    extremes = st.sampled_from([-(2**63) + 1, 2**63 - 1, 2**63 - 2**53, -(2**63) + 2**53, 0, -1])
+    values = st.floats() if array.dtype.kind == "f" else extremes | st.integers(-(2**62), 2**62)
+    array.flat[data.draw(st.integers(0, array.size - 1))] = data.draw(values)
+    container.write(path, fields, arrays)
+    load_and_use(path)

@@ -1,0 +1,53 @@
+"""The threshold of `detect`."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from sklearn.metrics import f1_score
+
+import loolbfp
+from loolbfp import datasets
+
+
+@pytest.mark.parametrize(("share", "expected"), [(0.05, 20), (0.5, 200), (0.001, 0)])
+def test_a_share_flags_that_many(X, share, expected):
+    found = loolbfp.detect(X, contamination=share)
+    assert found.is_outlier.sum() == expected
+    assert_array_equal(found.is_outlier, found.scores > found.threshold)
+    assert found.threshold == found.detector.threshold
+
+
+@pytest.mark.parametrize(("share", "expected"), [(0.01, 0), (0.02, 0), (0.03, 4), (0.3, 4)])
+def test_equal_scores_go_together_to_the_nearer_side(share, expected):
+    assert loolbfp.detect([0] * 96 + [5] * 4, contamination=share).is_outlier.sum() == expected
+
+
+@pytest.mark.parametrize("contamination", ["auto", 0.1, 0.5])
+def test_constant_data_has_no_outliers(contamination):
+    assert not loolbfp.detect(np.full((100, 3), 2.5), contamination=contamination).is_outlier.any()
+
+
+@pytest.mark.parametrize("kind", ["standard_normal", "random"])
+@pytest.mark.parametrize("d", [1, 2, 3, 5, 20])
+@pytest.mark.parametrize(("n", "repeats"), [(100, 10), (2000, 8), (100_000, 2)])
+def test_auto_flags_at_most_one_percent_of_clean_data(kind, d, n, repeats, rng):
+    found = [loolbfp.detect(getattr(rng, kind)((n, d)), seed=seed) for seed in range(repeats)]
+    assert np.mean([each.is_outlier for each in found]) <= 0.01
+
+
+def test_auto_leaves_ordinary_categories_alone(rng):
+    assert not loolbfp.detect(rng.random((2000, 3)) < [0.5, 0.5, 0.3]).is_outlier.any()
+
+
+@pytest.mark.parametrize(
+    "generate", [datasets.mixture, datasets.heavy_tail, datasets.markov_switching]
+)
+def test_auto_finds_the_papers_outliers(generate):
+    samples = (generate(seed=seed) for seed in range(40))
+    assert np.mean([f1_score(y, loolbfp.detect(X).is_outlier) for X, y in samples]) >= 0.75
+
+
+@pytest.mark.parametrize("contamination", [0, 0.6, -0.1, np.nan, "some", None])
+def test_a_bad_contamination(X, contamination):
+    with pytest.raises((ValueError, TypeError), match="contamination must be"):
+        loolbfp.detect(X, contamination=contamination)
