@@ -1,4 +1,4 @@
-"""Varies the constants of `detect` one at a time, and cross-validates that choice over data sets."""
+"""Varies the constants of `detect` one at a time, and cross-validates that choice over sets."""
 
 import argparse
 from pathlib import Path
@@ -7,12 +7,13 @@ from unittest.mock import patch
 import numpy as np
 
 import loolbfp
+from loolbfp._detect.scales import KNEE
 from studies.report import table
 
 from .labelled import labelled_tables, quality
 
 VARIANTS = {
-    "defaults": ("scales.KNEE", loolbfp._detect.scales.KNEE),
+    "defaults": ("scales.KNEE", KNEE),
     "3 columns a member": ("members.COLUMNS_PER_MEMBER", 3),
     "7 columns a member": ("members.COLUMNS_PER_MEMBER", 7),
     "widths halved": ("members._WIDTHS", (0.25, 1.0)),
