@@ -20,7 +20,7 @@ test: $(VENV)/dev-ready
 lint: $(VENV)/dev-ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(KERNEL)
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNEL)
 	$(BIN)/mypy --strict
 
 test-checked: $(VENV)/dev-ready
