@@ -12,7 +12,7 @@ from .source import Source, cells_of
 
 MAX_CELLS = (1 << 32) - 1024  # the search lists cells as 32-bit numbers
 # Table look-ups in a chunk if every cell in reach were occupied: a fraction of a second.
-_LOOKUPS_PER_CHUNK = 1 << 28
+_LOOKUPS_PER_CHUNK = 1 << 29
 
 
 class TrieCounts:
