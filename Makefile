@@ -30,6 +30,7 @@ bench-save: $(VENV)/dev-ready
 	$(BENCH) --benchmark-save=baseline
 
 bench: $(VENV)/dev-ready
+	@test -n "$(wildcard .benchmarks/*/*.json)" || { echo "No baseline: run make bench-save."; exit 1; }
 	$(BENCH) --benchmark-compare --benchmark-compare-fail=min:$(SLOWDOWN)
 
 bench-once: $(VENV)/dev-ready

@@ -4,6 +4,7 @@
 `detect` ranks and labels outliers with an ensemble of such models.
 """
 
+from . import datasets
 from ._detect.detector import Detection, Detector
 from ._detect.explain import Explanation
 from ._detect.fit import detect
@@ -23,6 +24,7 @@ __all__ = [
     "IsolatedRowsWarning",
     "LeaveOneOut",
     "__version__",
+    "datasets",
     "detect",
     "fit",
     "load",

@@ -12,7 +12,7 @@ from ._fit import fit
 from ._model import LBFP
 from ._table import as_table
 from ._threads import thread_count
-from ._types import Bools, Floats
+from ._types import Floats
 
 with needs_extra("plot"):
     from matplotlib.axes import Axes
@@ -21,6 +21,7 @@ with needs_extra("plot"):
 __all__ = ["density", "explanation", "scores"]
 
 _MAX_POINTS = 3000
+_PATCHES_A_SIDE = 50
 _OUTLIER_COLOUR = "tab:red"
 
 
@@ -39,7 +40,7 @@ def density(X: ArrayLike, is_outlier: ArrayLike | None = None, *, ax: Axes | Non
     flagged = flagged.astype(bool)
     ax, model = _axes(ax), fit(rows)
     labels = [_literal(name) for name in table.names or [f"column {s}" for s in range(d)]]
-    inliers, outliers = rows[_some(~flagged)], rows[_some(flagged)]
+    inliers, outliers = _thinned(rows[~flagged]), _thinned(rows[flagged])
     ticks = [_ticks(model, s, inliers, table.low[s], table.high[s]) for s in range(d)]
 
     if d == 1:
@@ -107,11 +108,18 @@ def _literal(name: str) -> str:
     return "".join(c if c.isprintable() else " " for c in name).replace("$", r"\$")
 
 
-def _some(chosen: Bools) -> Bools:
-    """A repeatable sample of the chosen rows."""
-    rows, kept = np.flatnonzero(chosen), np.zeros(len(chosen), bool)
-    kept[np.random.default_rng(0).choice(rows, min(len(rows), _MAX_POINTS), replace=False)] = True
-    return kept
+def _thinned(rows: Floats) -> Floats:
+    """A repeatable sample that keeps a row from every patch of the picture, so no stray is lost."""
+    if len(rows) <= _MAX_POINTS:
+        return rows
+    shuffled = np.random.default_rng(0).permutation(len(rows))
+    patch = np.zeros(len(rows), np.int64)
+    for column in rows.T:
+        edges = 2 * np.linspace(column.min() / 2, column.max() / 2, _PATCHES_A_SIDE)
+        patch = patch * (_PATCHES_A_SIDE + 1) + np.searchsorted(edges, column)
+    leads = np.zeros(len(rows), bool)
+    leads[np.unique(patch[shuffled], return_index=True)[1]] = True
+    return np.asarray(rows[np.concatenate([shuffled[leads], shuffled[~leads]])[:_MAX_POINTS]])
 
 
 def _ticks(model: LBFP, column: int, sample: Floats, low: float, high: float) -> Floats:

@@ -31,6 +31,12 @@ def test_density_of_awkward_data(X, ax):
     assert plot.density(X, ax=ax).get_xlabel() == "column 0"
 
 
+def test_thinning_keeps_a_lone_row(ax, rng):
+    X = rng.standard_normal((200_000, 2))
+    X[123] = 0, 30
+    assert [0, 30] in plot.density(X, ax=ax).collections[1].get_offsets().tolist()
+
+
 def test_scores_and_threshold(ax):
     assert plot.scores([1, 1, 2, 9], 5, ax=ax) is ax
     assert [patch.get_data().values.sum() for patch in ax.patches] == [4, 1]

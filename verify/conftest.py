@@ -23,14 +23,16 @@ def _isolated_rows_are_expected():
         yield
 
 
-def pytest_terminal_summary(terminalreporter):
+def pytest_terminal_summary(terminalreporter, exitstatus):
     if not ledger.entries:
         return
-    write, stats = terminalreporter.write_line, terminalreporter.stats
-    failed = len(stats.get("failed", [])) + len(stats.get("error", []))
+    write = terminalreporter.write_line
     terminalreporter.section("certificate")
     for claim, entry in sorted(ledger.entries.items()):
         worst = f"  worst {entry.unit} {entry.worst:.2g}" if entry.unit else ""
         write(f"{claim:<62}{entry.cases:>8} cases{worst}")
     write(f"Instruction sets: {', '.join(paths.INSTRUCTION_SETS)}. Seed: {ledger.SEED}.")
-    write(f"NOT CERTIFIED: {failed} failed." if failed else "Certified: every claim above holds.")
+    if exitstatus == pytest.ExitCode.OK:
+        write("Certified: every claim above holds.")
+    else:
+        write("NOT CERTIFIED: a check failed, or the run did not finish.")
