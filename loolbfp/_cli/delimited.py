@@ -38,8 +38,8 @@ def read_delimited(data: bytes, options: argparse.Namespace) -> Sheet:
 
     if delimiter == " " or not _is_regular(data, delimiter):
         records = _all_records(data, delimiter)
-        return sheet_of_records(records, find_layout(records, options), delimiter)
-    layout = find_layout(_first_records(data, delimiter, options), options)
+        return sheet_of_records(records, find_layout(records, options, delimiter), delimiter)
+    layout = find_layout(_first_records(data, delimiter, options), options, delimiter)
 
     def line_of(row: int) -> int:
         body = (r for r in _records(data, delimiter) if r.line >= layout.first_data_line)

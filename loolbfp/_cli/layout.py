@@ -36,7 +36,9 @@ def usual_width(records: Sequence[Record]) -> int:
     return max(widths, key=lambda width: (widths[width], width))
 
 
-def find_layout(records: Sequence[Record], options: argparse.Namespace) -> Layout:
+def find_layout(
+    records: Sequence[Record], options: argparse.Namespace, delimiter: str | None = None
+) -> Layout:
     """From the first records of a file."""
     filled = (r for r in records if r.n_filled and r.line >= (options.header_line or 0))
     sample = list(islice(filled, SAMPLE_RECORDS))
@@ -57,17 +59,18 @@ def find_layout(records: Sequence[Record], options: argparse.Namespace) -> Layou
     header = sample[start].cells if has_header else []
     # Rows may end in a delimiter that the header lacks; any other surplus cell has no column.
     if has_header and any(cell.strip() for cell in sample[start + 1].cells[len(header) :]):
-        header = _with_row_names(header, width, sample[start].line)
+        header = _with_row_names(header, width, sample[start].line, delimiter)
     return Layout(header + [""] * (width - len(header)), sample[start + has_header].line)
 
 
-def _with_row_names(header: list[str], width: int, line: int) -> list[str]:
-    if width > len(header) + 1:
+def _with_row_names(header: list[str], width: int, line: int, delimiter: str | None) -> list[str]:
+    """R writes row names with no heading over them."""
+    # Between commas, a surplus cell is as likely to be the rest of an unquoted number.
+    if width - len(header) > (0 if delimiter == "," else 1):
         raise ValueError(
             f"line {line} names {counted(len(header), 'column')} but the rows have {width}; "
-            "set --delimiter or --header-line"
+            "put quotes around cells that hold the delimiter, or set --delimiter or --header-line"
         )
-    # R writes row names with no heading over them.
     return [""] * (width - len(header)) + header
 
 

@@ -64,7 +64,7 @@ FORMS = {
     "title but no header": "Sales\n" + table(header=False),
     "no header, decimal commas": table(";", continental("{:.2f}"), header=False),
     "years as names": CLEAN.replace("price,count", "2023,2024"),
-    "row names": CLEAN.removeprefix("name,"),
+    "row names": table("\t").removeprefix("name\t"),
 }
 
 
@@ -189,6 +189,7 @@ def test_text_is_carried_through_and_columns_are_listed(run):
     [
         ("", ["empty"]),
         ("a,b\n", ["no rows"]),
+        ("name,x\nA,1,5\nB,2,25\nC,7,5\n", ["line 1", "rows have 3"]),
         ("0,1,2\n5,3,8\n4,4,1\n", ["names or data", "--no-header"]),
         ("a,b\n1,2\n", ["1 row", "too few"]),
         ("a,b\nx,y\nz,w\n", ["no numeric column"]),
