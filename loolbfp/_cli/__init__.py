@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._extras import needs_extra
+from .._influence import IsolatedRowsWarning
 from .arguments import UsageError, parse
 from .messages import say
 
@@ -25,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         from .commands import run
 
         with warnings.catch_warnings():
-            warnings.simplefilter("once", UserWarning)
+            warnings.simplefilter("always", IsolatedRowsWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             run(options)
         sys.stdout.flush()
