@@ -1,6 +1,5 @@
 """Settings shared by tests/, verify/ and benchmarks/."""
 
-import importlib
 import sys
 from pathlib import Path
 
@@ -11,10 +10,7 @@ ROOT = Path(__file__).resolve().parent
 
 # After a plain `pip install .` the checkout holds no compiled kernel, so test the installed one.
 if not any((ROOT / "loolbfp" / "_kernel").glob("*.so")):
-    whole_path = sys.path.copy()
-    sys.path[:] = [entry for entry in whole_path if Path(entry).resolve() != ROOT]
-    importlib.import_module("loolbfp")
-    sys.path[:] = whole_path
+    sys.path.sort(key=lambda entry: Path(entry).resolve() == ROOT)
 
 # Examples may share a scratch folder.
 _QUIET = [HealthCheck.too_slow, HealthCheck.function_scoped_fixture]

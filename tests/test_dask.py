@@ -117,7 +117,12 @@ def client():
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         Client(cluster) as client,
     ):
+        # A cluster with no workers left would wait for ever.
+        previous = signal.signal(signal.SIGALRM, lambda *_: pytest.fail("the cluster is stuck"))
+        signal.alarm(240)
         yield client
+        signal.alarm(0)
+        signal.signal(signal.SIGALRM, previous)
 
 
 @pytest.mark.filterwarnings(
