@@ -10,9 +10,9 @@ from itertools import islice
 import polars as pl
 
 from .layout import (
-    SAMPLE_RECORDS,
     Record,
     find_layout,
+    first_filled,
     sheet_of_records,
     tidy_sheet,
     usual_width,
@@ -39,7 +39,7 @@ def read_delimited(data: bytes, options: argparse.Namespace) -> Sheet:
     if delimiter == " " or not _is_regular(data, delimiter):
         records = _all_records(data, delimiter)
         return sheet_of_records(records, find_layout(records, options, delimiter), delimiter)
-    layout = find_layout(_first_records(data, delimiter, options), options, delimiter)
+    layout = find_layout(_records(data, delimiter), options, delimiter)
 
     def line_of(row: int) -> int:
         body = (r for r in _records(data, delimiter) if r.line >= layout.first_data_line)
@@ -70,9 +70,7 @@ def _records(data: bytes, delimiter: str) -> Iterator[Record]:
 
 
 def _first_records(data: bytes, delimiter: str, options: argparse.Namespace) -> list[Record]:
-    first_line = options.header_line or 0
-    filled = (r for r in _records(data, delimiter) if r.n_filled and r.line >= first_line)
-    return list(islice(filled, SAMPLE_RECORDS))
+    return first_filled(_records(data, delimiter), options.header_line)
 
 
 def _all_records(data: bytes, delimiter: str) -> list[Record]:

@@ -53,10 +53,9 @@ def find_features(sheet: Sheet, options: argparse.Namespace, model_columns: Name
         raise ValueError(f"there is no numeric column to score; the file has {skipped}")
 
     parsed = _read_text(sheet, [texts[name] for name in used if name in texts], options.decimal)
-    typed = {
-        name: frame[name].cast(pl.Float64).fill_nan(None) for name in used if name not in texts
-    }
-    numbers = pl.DataFrame({name: (parsed | typed)[name] for name in used})
+    numbers = pl.DataFrame(
+        {name: parsed[name] if name in parsed else _as_floats(frame[name]) for name in used}
+    )
     for column in numbers:
         if column.is_infinite().any():
             where = _describe(sheet, column.name, column.is_infinite().arg_true()[0])
@@ -80,12 +79,16 @@ def _named(given: Sequence[str] | None, columns: list[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def _as_floats(typed: pl.Series) -> pl.Series:
+    return typed.cast(pl.Float64).fill_nan(None)
+
+
 def _why_not_typed(column: pl.Series) -> str | None:
     if column.dtype == pl.Boolean:
         return "true or false"
     if not column.dtype.is_numeric():
         return "dates or times" if column.dtype.is_temporal() else "text"
-    return "empty" if column.cast(pl.Float64).fill_nan(None).is_null().all() else None
+    return "empty" if _as_floats(column).is_null().all() else None
 
 
 def _why_not_text(column: TextColumn) -> str | None:

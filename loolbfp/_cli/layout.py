@@ -3,7 +3,7 @@
 import argparse
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate, islice, pairwise
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from .messages import counted, say
 from .notation import is_number, missing_words
 from .sheet import Sheet, distinct_names
 
-SAMPLE_RECORDS = 200
+_SAMPLE_RECORDS = 200
 _YEARS = range(1900, 2100)
 
 
@@ -31,17 +31,22 @@ class Layout(NamedTuple):
     first_data_line: int
 
 
+def first_filled(records: Iterable[Record], header_line: int | None) -> list[Record]:
+    """The sample that a file's layout is judged by."""
+    filled = (r for r in records if r.n_filled and r.line >= (header_line or 0))
+    return list(islice(filled, _SAMPLE_RECORDS))
+
+
 def usual_width(records: Sequence[Record]) -> int:
     widths = Counter(len(record.cells) for record in records)
     return max(widths, key=lambda width: (widths[width], width))
 
 
 def find_layout(
-    records: Sequence[Record], options: argparse.Namespace, delimiter: str | None = None
+    records: Iterable[Record], options: argparse.Namespace, delimiter: str | None = None
 ) -> Layout:
     """From the first records of a file."""
-    filled = (r for r in records if r.n_filled and r.line >= (options.header_line or 0))
-    sample = list(islice(filled, SAMPLE_RECORDS))
+    sample = first_filled(records, options.header_line)
     if not sample:
         past = f" from line {options.header_line} on" if options.header_line else ""
         raise ValueError(f"the file is empty{past}")

@@ -4,7 +4,6 @@ from collections import defaultdict
 from functools import partial
 from numbers import Integral
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .._model import count_table
@@ -69,7 +68,7 @@ def _fit_ensemble(table: Table, seed: int, threads: int) -> Ensemble:
     n = len(table.rows)
     scales = choose_scales(n, partial(measure_table, table, n_threads=threads))
     columns, stretch, _ = scales.compress(table.rows, threads)
-    limit = core_limit(float(np.partition(stretch, core_rank(n))[core_rank(n)]))
+    limit = core_limit(*ScoresInMemory(stretch).at_ranks([core_rank(n)]))
     columns = columns.compress(stretch <= limit, axis=1)
     members = _fit_members(columns, plan_members(scales.varying(), seed), threads)
     return Ensemble(scales, members, limit)
