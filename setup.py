@@ -13,6 +13,8 @@ CHECKED = os.environ.get("LOOLBFP_BOUNDS_CHECK") == "1"
 # No fused multiply-add, so that every instruction set rounds alike. Nothing reads the
 # floating-point trap flags or errno, and saying so lets GCC vectorise comparisons and roots.
 FLAGS = ["-O3", "-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
+# Debugging data slows the build. Wide vectors never cross a call, so their ABI does not matter.
+FLAGS += ["-g0", "-Wno-psabi"]
 # These come last, so unlike CFLAGS they can turn optimisation off, as the mutants do.
 FLAGS += os.environ.get("LOOLBFP_EXTRA_FLAGS", "").split()
 AVX2_FLAGS = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
@@ -28,7 +30,7 @@ def extension(source: Path) -> Extension:
         ".".join(source.with_suffix("").parts),
         [str(source)],
         include_dirs=[str(source.parent)],
-        depends=[str(header) for header in source.parent.glob("*.h")],
+        depends=[str(header) for header in {*source.parent.glob("*.h"), *KERNEL.glob("*.h")}],
         extra_compile_args=FLAGS + (AVX2_FLAGS if source.stem == "avx2" else []),
     )
 

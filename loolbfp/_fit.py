@@ -5,12 +5,12 @@ from functools import partial
 from numpy.typing import ArrayLike
 
 from ._grid import choose_grid
-from ._influence import influence, warn_of_ties
+from ._influence import count_isolated, influence, warn_of_ties
 from ._model import LBFP
 from ._polygon import Polygon
 from ._spread import measure_table
 from ._table import Table, as_table
-from ._threads import for_chunks, thread_count
+from ._threads import one_crew, thread_count
 from ._types import Floats, Progress
 
 
@@ -47,8 +47,8 @@ def score(
     IsolatedRowsWarning
         If a quarter of the rows or more (and at least 10) tie at 1.
     """
-    scores, _ = fit_and_score(X, bin_width, origin, n_threads, progress)
-    warn_of_ties(scores)
+    scores, _, n_isolated = fit_and_score(X, bin_width, origin, n_threads, progress)
+    warn_of_ties(n_isolated, len(scores))
     return scores
 
 
@@ -69,21 +69,27 @@ def fit(
     return LBFP(_fit_table(table, bin_width, origin, threads), table.labels)
 
 
+@one_crew()
 def fit_and_score(
     X: ArrayLike,
     bin_width: ArrayLike | None,
     origin: ArrayLike | None,
     n_threads: int | None,
     progress: Progress,
-) -> tuple[Floats, LBFP]:
+) -> tuple[Floats, LBFP, int]:
+    """Also the number of isolated rows."""
     threads = thread_count(n_threads)
     table = as_table(X, threads, min_rows=2)
     polygon = _fit_table(table, bin_width, origin, threads)
-    support = polygon.support(table.rows, leave_out=True, n_threads=threads, progress=progress)
-    n = polygon.n_samples
-    # In pieces that stay in cache through the formula's four steps.
-    for_chunks(lambda part: influence(support[part], n, out=support[part]), n, 1 << 16, threads)
-    return support, LBFP(polygon, table.labels)
+    isolated: list[int] = []
+
+    def to_scores(support: Floats) -> None:
+        isolated.append(count_isolated(influence(support, polygon.n_samples, out=support)))
+
+    scores = polygon.support(
+        table.rows, leave_out=True, n_threads=threads, progress=progress, finish=to_scores
+    )
+    return scores, LBFP(polygon, table.labels), sum(isolated)
 
 
 def _fit_table(

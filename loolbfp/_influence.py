@@ -24,12 +24,15 @@ def influence(support: Floats, n: int, out: Floats | None = None) -> Floats:
     return score
 
 
-def warn_of_ties(score: Floats, advice: str = _ADVICE) -> None:
-    """Warn the caller's caller if many rows are isolated."""
-    tied = np.count_nonzero(score == 1)
-    if tied >= max(_MANY_TIES_ROWS, _MANY_TIES_SHARE * len(score)):
+def count_isolated(score: Floats) -> int:
+    return int(np.count_nonzero(score == 1))
+
+
+def warn_of_ties(tied: int, n: int, advice: str = _ADVICE) -> None:
+    """Warn the caller's caller if many of the n rows are isolated."""
+    if tied >= max(_MANY_TIES_ROWS, _MANY_TIES_SHARE * n):
         warnings.warn(
-            f"{tied} of {len(score)} rows ({tied / len(score):.0%}) are isolated and tie at D = 1, "
+            f"{tied} of {n} rows ({tied / n:.0%}) are isolated and tie at D = 1, "
             f"so the score cannot rank them. {advice}",
             IsolatedRowsWarning,
             stacklevel=3,

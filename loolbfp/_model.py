@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ._density import Scaled, density
 from ._files.container import Contents
 from ._grid import Grid
-from ._influence import influence, warn_of_ties
+from ._influence import count_isolated, influence, warn_of_ties
 from ._labels import matching_order, names_of
 from ._polygon import Histogram, Polygon
 from ._table import as_query
@@ -75,7 +75,7 @@ class LBFP:
         polygon, n = self._polygon, self.n_samples
         support = polygon.support(rows, leave_out=True, n_threads=threads, progress=progress)
         score = influence(support, n)
-        warn_of_ties(score)
+        warn_of_ties(count_isolated(score), len(score))
         weight = polygon.own_weight(rows, n_threads=threads)
         from_others = polygon.density(rows, support, weight, leave_out=True, n_threads=threads)
         return LeaveOneOut(

@@ -7,6 +7,7 @@ import numpy as np
 
 from ._counts import Counts, DenseCounts, count_cells, count_rows
 from ._counts.source import axes_of
+from ._counts.support import Finish
 from ._density import Scaled, density, own_weight
 from ._files.container import Arrays, Contents, require
 from ._grid import SMALLEST_WIDTH, Grid
@@ -91,13 +92,24 @@ class Polygon:
         return Histogram(self.grid, *self.counts.listed())
 
     def support(
-        self, rows: Floats, *, leave_out: bool, n_threads: int, progress: Progress = None
+        self,
+        rows: Floats,
+        *,
+        leave_out: bool,
+        n_threads: int,
+        progress: Progress = None,
+        finish: Finish = None,
     ) -> Floats:
-        """S/W of each row."""
+        """S/W of each row, or what ``finish`` turns that into."""
         if leave_out and self.n_samples < 2:
             raise ValueError("the model has only one row; leaving one out needs at least 2")
         support = self.counts.support(
-            rows, self._axes, leave_out=leave_out, n_threads=n_threads, progress=progress
+            rows,
+            self._axes,
+            leave_out=leave_out,
+            n_threads=n_threads,
+            progress=progress,
+            finish=finish,
         )
         if leave_out and support.uncounted.any():
             raise ValueError(

@@ -1,20 +1,18 @@
 """Exact standard deviations and order statistics of columns, at any magnitude."""
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
-from ._long_column import measure_column
+from ._long_columns import measure_columns
 from ._table import Table
-from ._threads import VALUES_PER_CHUNK, for_chunks, for_chunks_with_state
+from ._threads import VALUES_PER_CHUNK, for_chunks_with_state
 from ._types import Floats, Ints
 
 IQR_OF_STANDARD_NORMAL = 1.349
 _PIECE = 1 << 15
-_NARROW_ROW_BYTES = 32
 
 
 @dataclass(frozen=True)
@@ -50,14 +48,25 @@ def quartile_ranks(n: int, *quartiles: int) -> list[int]:
 
 
 def measure_table(table: Table, ranks: Iterable[int], n_threads: int) -> Spread:
-    n, d = table.rows.shape
-    spread = Spread(n, np.empty(d), {rank: np.empty(d) for rank in sorted(ranks)})
-    exponent = unit_exponent(table.low, table.high)
-    group = min(d, max(1, VALUES_PER_CHUNK // n))
+    n, exponent = len(table.rows), unit_exponent(table.low, table.high)
+    if n > VALUES_PER_CHUNK:
+        unit = np.ldexp(1.0, -exponent)
+        sums, ranked = measure_columns(table.rows, unit, sorted(ranks), _PIECE, n_threads)
+        spread = Spread(n, sd_from_sums(sums, n, exponent), ranked)
+    else:
+        spread = _measure_copies(table.rows, exponent, sorted(ranks), n_threads)
+    spread.sd[table.low == table.high] = 0
+    return spread
+
+
+def _measure_copies(rows: Floats, exponent: Ints, ranks: list[int], n_threads: int) -> Spread:
+    n, d = rows.shape
+    spread = Spread(n, np.empty(d), {rank: np.empty(d) for rank in ranks})
+    group = min(d, VALUES_PER_CHUNK // n)
 
     def measure(buffer: Floats, part: slice) -> None:
         columns = buffer[: part.stop - part.start]
-        columns[:] = table.rows[:, part].T
+        columns[:] = rows[:, part].T
         spread.sd[part] = _standard_deviations(columns, exponent[part])
         settled = 0  # the values before this rank are smaller than the rest
         for rank, values in spread.ranked.items():
@@ -68,19 +77,7 @@ def measure_table(table: Table, ranks: Iterable[int], n_threads: int) -> Spread:
             columns[:, settled:].partition(rank - settled, axis=1)
             values[part], settled = columns[:, rank], rank + 1
 
-    def measure_long(part: slice) -> None:
-        s, unit = part.start, math.ldexp(1.0, -int(exponent[part.start]))
-        sums, values = measure_column(table.rows[:, s], unit, list(spread.ranked), _PIECE)
-        spread.sd[part] = sd_from_sums(sums[:, None], n, exponent[part])
-        for rank, value in values.items():
-            spread.ranked[rank][s] = value
-
-    # Each pass over a column of wide rows would fetch all of them, so those are copied once.
-    if n > VALUES_PER_CHUNK and abs(table.rows.strides[0]) <= _NARROW_ROW_BYTES:
-        for_chunks(measure_long, d, 1, n_threads)
-    else:
-        for_chunks_with_state(measure, lambda: np.empty((group, n)), d, group, n_threads)
-    spread.sd[table.low == table.high] = 0
+    for_chunks_with_state(measure, lambda: np.empty((group, n)), d, group, n_threads)
     return spread
 
 

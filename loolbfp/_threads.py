@@ -6,8 +6,11 @@ and between them it sees Ctrl-C and reports progress.
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral
+from queue import SimpleQueue
 from typing import TypeVar
 
 from ._types import Progress
@@ -33,6 +36,49 @@ def thread_count(n_threads: int | None) -> int:
 
 def rows_per_chunk(n_columns: int) -> int:
     return max(1, VALUES_PER_CHUNK // n_columns)
+
+
+class _Crew:
+    """Helper threads, started when first needed. A task must not raise."""
+
+    def __init__(self) -> None:
+        self._tasks: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
+        self._helpers: list[threading.Thread] = []
+
+    def hand_out(self, task: Callable[[], None], n_helpers: int) -> None:
+        for k in range(n_helpers):
+            self._tasks.put(task)
+            if k == len(self._helpers):
+                self._helpers.append(threading.Thread(target=self._serve))
+                self._helpers[k].start()
+
+    def dismiss(self) -> None:
+        for _ in self._helpers:
+            self._tasks.put(None)
+        for helper in filter(threading.Thread.is_alive, self._helpers):
+            helper.join()
+
+    def _serve(self) -> None:
+        for task in iter(self._tasks.get, None):
+            task()
+
+
+_crews: ContextVar[dict[tuple[int, int], _Crew]] = ContextVar("crews")
+
+
+@contextmanager
+def one_crew() -> Iterator[_Crew]:
+    """Within this, the calling thread's passes share their helpers, which are slow to start."""
+    caller = os.getpid(), threading.get_ident()  # a fork or a thread can inherit the context
+    if crew := _crews.get({}).get(caller):
+        yield crew
+        return
+    token = _crews.set({caller: (crew := _Crew())})
+    try:
+        yield crew
+    finally:
+        _crews.reset(token)
+        crew.dismiss()
 
 
 def for_chunks(
@@ -84,17 +130,24 @@ def for_chunks_with_state(
         except BaseException as failure:
             failures.append(failure)
 
-    n_helpers = min(n_threads, -(-total // chunk)) - 1
-    helpers = [threading.Thread(target=take_chunks, args=(None,)) for _ in range(n_helpers)]
-    try:
-        for helper in helpers:
-            helper.start()
+    finished: SimpleQueue[None] = SimpleQueue()
+
+    def help_out() -> None:
+        take_chunks(None)
+        finished.put(None)
+
+    if (n_helpers := min(n_threads, -(-total // chunk)) - 1) <= 0:
         take_chunks(progress)
-        for helper in helpers:
-            helper.join()
-    except BaseException as interruption:
-        failures.append(interruption)  # tells the helpers to stop
-        raise
+    else:
+        with one_crew() as crew:
+            try:
+                crew.hand_out(help_out, n_helpers)
+                take_chunks(progress)
+                for _ in range(n_helpers):
+                    finished.get()
+            except BaseException as interruption:
+                failures.append(interruption)  # tells the helpers to stop
+                raise
     if failures:
         raise failures[0]
     if progress is not None:

@@ -68,3 +68,14 @@ def test_ctrl_c_stops_the_work_and_its_threads(n_threads, rng):
     assert len(reports) == 1
     assert reports[0] < 1
     assert threading.active_count() == before
+
+
+def test_a_progress_callback_may_itself_score(long_X, rng):
+    other, inner = rng.standard_normal((200_000, 2)), []
+    scores = loolbfp.score(
+        long_X,
+        n_threads=3,
+        progress=lambda *_: inner or inner.append(loolbfp.score(other, n_threads=3)),
+    )
+    assert_array_equal(scores, loolbfp.score(long_X, n_threads=1))
+    assert_array_equal(inner[0], loolbfp.score(other, n_threads=1))

@@ -48,6 +48,8 @@ def awkward_columns(n, rng):
             np.round(heavy),
             np.where(i % 4 == 0, -1.0, 1.0) * (1 + 9 * (i % 16 == 1)),  # a gap at a quartile
             np.full(n, 0.1),
+            # The sampled rows spread so widely that one bracket would hold all the others.
+            np.where(i % max(n >> 13, 1) == 0, 1e6 * (uniform - 0.25), uniform),
         ]
     )
 

@@ -66,10 +66,32 @@ def trie_depth(counts):
 
 
 def test_each_number_of_rows():
-    """Lanes of 4 rows, insertion sort up to 24, and strips of 64."""
+    """Lanes of 4 rows, insertion sort up to 24, and strips of 64 and 128."""
     rng = np.random.default_rng(SEED)
     for n in [*range(2, 34), *around(64, 128)]:
         on_every_path(check)(solve(rng.integers(4, size=(n, 2)), rng))
+
+
+@pytest.mark.parametrize("d", [1, 2, 3])
+def test_dense_strips_inside_the_array_on_its_edges_and_on_boundaries(d):
+    """Whole strips that keep clear of the edges, or of the cells' boundaries, take short cuts."""
+    rng, width = np.random.default_rng([SEED, d]), 0.3
+    inside, to_the_edges = (rng.uniform(-half, half, (256, d)) for half in (3, 4.49))
+    # Times the width's reciprocal, some of these fall on the other side of the boundary.
+    boundaries = (rng.integers(-4, 4, (256, d)) + 0.5) * width
+    beside = boundaries + rng.integers(-2, 3, boundaries.shape) * np.spacing(boundaries)
+    X = np.vstack(
+        [inside * width, np.abs(to_the_edges) * width, -np.abs(to_the_edges) * width, beside]
+    )
+    Q = rng.uniform(0, 5.4, (300, d)) * width
+    for instruction_set in INSTRUCTION_SETS:
+        with forced(dense=True, instruction_set=instruction_set):
+            counts = check(Solved(corners.blend, X, Q, width, 0.0))
+        with forced(dense=False):
+            in_a_trie = polygon_of(loolbfp.fit(X, bin_width=width, origin=0)).counts
+        assert isinstance(counts, DenseCounts)
+        dense_cells, trie_cells = (np.column_stack(each.listed()) for each in (counts, in_a_trie))
+        assert sorted(dense_cells.tolist()) == sorted(trie_cells.tolist())
 
 
 @pytest.mark.parametrize("d", [*range(1, 42), *around(48, 56, 64)])

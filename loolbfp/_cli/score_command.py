@@ -67,8 +67,9 @@ def _fit(
             f"--bin-width has {len(widths)} values for {counted(rows.width, 'column')}"
         )
     width = widths[0] if widths and len(widths) == 1 else widths
-    scores, model = fit_and_score(rows, width, None, options.threads, progress)
-    warn_of_ties(scores, advice="Use `loolbfp detect`, fewer --columns, or a larger --bin-width.")
+    scores, model, n_isolated = fit_and_score(rows, width, None, options.threads, progress)
+    advice = "Use `loolbfp detect`, fewer --columns, or a larger --bin-width."
+    warn_of_ties(n_isolated, len(scores), advice)
     return scores, model
 
 

@@ -10,7 +10,7 @@ from .._threads import for_chunks, for_chunks_with_state, rows_per_chunk
 from .._types import Floats, Ints, Progress, Structs
 from . import paths
 from .source import CellList, RowCells
-from .support import Support
+from .support import Finish, Support
 
 MAX_CELLS = 1 << 24
 ALWAYS_AFFORDABLE_CELLS = 1 << 16
@@ -36,7 +36,7 @@ def _extents(first: Ints, last: Ints) -> Structs:
 class DenseCounts:
     def __init__(self, extents: Structs, counts: Floats) -> None:
         self._extents = extents
-        self._counts = counts  # whole numbers, exact up to 2^53
+        self._counts = counts  # whole numbers, exact up to 2^53; then a 0 for the kernel to overrun
 
     @classmethod
     def of_rows(cls, source: RowCells, n_threads: int) -> Self:
@@ -46,7 +46,7 @@ class DenseCounts:
         count_dense = paths.hot_loops().count_dense
         total, *others = for_chunks_with_state(
             lambda counts, part: count_dense(rows[part], axes, extents, counts),
-            lambda: np.zeros(size, np.int64),
+            lambda: np.zeros(size + 1, np.int64),
             len(rows),
             rows_per_chunk(len(axes)),
             # Each thread has its own array; together they stay within the size of the data.
@@ -60,12 +60,12 @@ class DenseCounts:
     def of_cells(cls, source: CellList) -> Self:
         extents = _extents(source.first, source.last)
         flat = (source.cells(slice(None)) - source.first) @ extents["stride"]
-        counts = np.bincount(flat, source.counts, int(extents["size"].prod()))
+        counts = np.bincount(flat, source.counts, int(extents["size"].prod()) + 1)
         return cls(extents, counts.astype(np.float64, copy=False))
 
     @property
     def n_cells(self) -> int:
-        return len(self._counts)
+        return len(self._counts) - 1
 
     def listed(self) -> tuple[Ints, Ints]:
         """The occupied cells, shape (m, d), and their counts."""
@@ -81,6 +81,7 @@ class DenseCounts:
         leave_out: bool,
         n_threads: int,
         progress: Progress = None,
+        finish: Finish = None,
     ) -> Support:
         support = Support.blank(len(rows))
         dense_support = paths.hot_loops().dense_support
@@ -90,6 +91,8 @@ class DenseCounts:
             dense_support(
                 rows[part], axes, self._extents, self._counts, out, uncounted, leave_out=leave_out
             )
+            if finish:
+                finish(out)
 
         for_chunks(evaluate, len(rows), rows_per_chunk(len(axes)), n_threads, progress)
         return support

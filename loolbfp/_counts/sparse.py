@@ -6,13 +6,13 @@ import numpy as np
 
 from .._kernel.interface import TrieWalker
 from .._kernel.keys import add_up_equal_keys
-from .._threads import for_chunks_with_state
+from .._threads import for_chunks, for_chunks_with_state
 from .._types import Floats, Ints, Progress, Structs, Words
 from . import paths
 from .index import build_index
 from .levels import number_levels
 from .source import Source, cells_of
-from .support import Support
+from .support import Finish, Support
 
 MAX_CELLS = (1 << 32) - 1024  # the search lists cells as 32-bit numbers
 # Table look-ups in a chunk if every cell in reach were occupied: a fraction of a second.
@@ -44,6 +44,7 @@ class TrieCounts:
         leave_out: bool,
         n_threads: int,
         progress: Progress = None,
+        finish: Finish = None,
     ) -> Support:
         support = Support.blank(len(rows))
 
@@ -51,6 +52,8 @@ class TrieCounts:
             walker.support(stencils, support.ratio, support.uncounted, leave_out=leave_out)
 
         self._walk(evaluate, rows, axes, n_threads, progress)
+        if finish:
+            for_chunks(lambda part: finish(support.ratio[part]), len(rows), 1 << 16, n_threads)
         return support
 
     def log_support(

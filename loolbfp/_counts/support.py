@@ -1,10 +1,14 @@
 """What either kind of counts gives back for a batch of rows."""
 
-from typing import NamedTuple, Self
+from collections.abc import Callable
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from .._types import Bools, Floats
+
+# Given each stretch of S/W once it is final, on any thread and if possible while it is in cache.
+Finish: TypeAlias = Callable[[Floats], object] | None
 
 
 class Support(NamedTuple):

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._ensemble.layout import Tally
 from .._ensemble.rows import Rows
 from .._ensemble.settings import Settings
-from .._threads import thread_count
+from .._threads import one_crew, thread_count
 from .._types import Floats, Ints, Progress
 from .detector import Detection
 from .recipe import check_options, fit_detector
@@ -54,6 +54,7 @@ def detect(
     return detect_with(X, contamination, seed, Choices(categorical), n_threads, progress)
 
 
+@one_crew()
 def detect_with(
     X: object,
     contamination: Contamination,

@@ -1,125 +1,92 @@
 # Counting and support on a grid small enough to hold whole. Every loop runs across a strip of
-# rows, so that the compiler can vectorise it whatever the number of columns.
+# rows, so that it is vectorised whatever the number of columns.
 
-from libc.math cimport copysign
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcpy
 
-from .extent cimport MAX_DENSE_COLUMNS, Extent
-from .place cimport STRIP, Axis, Place, locate, locate_many, neighbour_weight, reach
-
-
-cdef struct StripColumn:
-    double own_weight[STRIP]  # 1, or 0 where the own cell is off the array
-    double other_weight[STRIP]
-    int32_t step[STRIP]  # from the own cell to the other, in the flat array
+from . cimport dense
+from .dense cimport DENSE_STRIP, MOST_AXES, Column, Located, Strip
+from .extent cimport Extent
+from .place cimport PLAIN_CELLS, Axis, Place, locate, reach
 
 
-cdef inline void locate_strip(
-    const double* values,
-    Py_ssize_t value_stride,
-    Py_ssize_t count,
-    const Axis* axis,
-    const Extent* extent,
-    double* cell,
-    double* offset,
+cdef inline Column open_column(
+    const double[:, :] rows, Py_ssize_t start, const Axis* axis, const Extent* extent
 ) noexcept nogil:
-    """As `locate`, with cells counted from the array's first."""
+    cdef Column column
+    column.values = &rows[start, axis.column]
+    column.value_stride = rows.strides[0] // <Py_ssize_t>sizeof(double)
+    column.anchor, column.width, column.reach = axis.anchor, axis.width, PLAIN_CELLS
+    column.first_cell, column.last = extent.first_cell, extent.size - 1
+    column.stride = extent.stride
+    return column
+
+
+cdef void locate_each(
+    Column column, Py_ssize_t count, const Axis* axis, const Extent* extent, Located* out
+) noexcept nogil:
+    """For values at any distance."""
     cdef Py_ssize_t i
-    cdef double first = extent.first_cell
     cdef int64_t near_cell
     cdef Place place
-    if locate_many(values, value_stride, count, axis, cell, offset):
-        for i in range(count):
-            cell[i] -= first
-        return
-    for i in range(count):
-        place = locate(values[i * value_stride], axis)
+    for i in range((count + 3) // 4 * 4):
+        place = locate(column.values[min(i, count - 1) * column.value_stride], axis)
         near_cell = max(place.cell, extent.first_cell - 2)
-        cell[i] = min(near_cell, extent.first_cell + extent.size + 1) - extent.first_cell
-        offset[i] = reach(place)
+        out.cell[i] = min(near_cell, extent.first_cell + extent.size + 1) - extent.first_cell
+        out.offset[i] = reach(place)
 
 
-cdef inline double clamp(double cell, double last) noexcept nogil:
-    cell = cell if cell > 0 else 0
-    return cell if cell < last else last
+cdef inline void find_own_cells(
+    Column column, Py_ssize_t count, const Axis* axis, const Extent* extent, Located* out
+) noexcept nogil:
+    cdef double low, high
+    if dense.find_cells_quickly(column, count, out.cell):
+        return
+    dense.find_z(column, count, out.offset, &low, &high)
+    if max(-low, high) < PLAIN_CELLS:
+        dense.locate_near(out.offset, count, column.first_cell, out)
+    else:
+        locate_each(column, count, axis, extent, out)
+
+
+cdef inline void weigh(
+    Column column, Py_ssize_t count, const Axis* axis, const Extent* extent, Py_ssize_t s,
+    Strip* strip,
+) noexcept nogil:
+    cdef Located located
+    cdef double low, high
+    strip.axes[s].step = extent.stride if extent.size > 1 else 0
+    dense.find_z(column, count, located.offset, &low, &high)
+    if max(-low, high) >= PLAIN_CELLS:
+        locate_each(column, count, axis, extent, &located)
+    elif column.first_cell <= low and high < column.first_cell + column.last:
+        dense.weigh_inside(located.offset, count, column, s, strip)
+        return
+    else:
+        dense.locate_near(located.offset, count, column.first_cell, &located)
+    dense.weigh_anywhere(&located, count, column, s, strip)
 
 
 def count_dense(
     const double[:, :] rows, const Axis[::1] axes, const Extent[::1] extents, int64_t[::1] counts
 ):
     """Add the rows, which all lie within the extents, to the flat array of counts."""
-    cdef double cell[STRIP]
-    cdef double offset[STRIP]
-    cdef int32_t index[STRIP]
-    cdef Py_ssize_t strip, start, count, i, s
-    cdef Py_ssize_t row_stride = rows.strides[0] // <Py_ssize_t>sizeof(double)
-    cdef double last, stride
+    cdef Column column
+    cdef Located located
+    cdef double flat[DENSE_STRIP]
+    cdef int32_t index[DENSE_STRIP]
+    cdef Py_ssize_t number, start, count, i, s
     with nogil:
-        for strip in range((rows.shape[0] + STRIP - 1) // STRIP):
-            start = strip * STRIP
-            count = min(<Py_ssize_t>STRIP, rows.shape[0] - start)
-            for i in range(count):
-                index[i] = 0
+        for number in range((rows.shape[0] + DENSE_STRIP - 1) // DENSE_STRIP):
+            start = number * DENSE_STRIP
+            count = min(<Py_ssize_t>DENSE_STRIP, rows.shape[0] - start)
             for s in range(axes.shape[0]):
-                locate_strip(
-                    &rows[start, axes[s].column], row_stride, count, &axes[s], &extents[s],
-                    cell, offset,
-                )
-                last, stride = extents[s].size - 1, extents[s].stride
-                for i in range(count):
-                    index[i] += <int32_t>(clamp(cell[i], last) * stride)
+                column = open_column(rows, start, &axes[s], &extents[s])
+                find_own_cells(column, count, &axes[s], &extents[s], &located)
+                dense.add_own_cells(located.cell, count, column, s == 0, flat)
+            dense.write_indices(flat, count, index)
             for i in range(count):
                 counts[index[i]] += 1
-
-
-cdef inline void weigh_strip(
-    const double* cell,
-    const double* offset,
-    Py_ssize_t count,
-    const Extent* extent,
-    StripColumn* column,
-    int32_t* index,
-) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef double last = extent.size - 1, stride = extent.stride
-    cdef double own, other, wanted, ratio
-    for i in range(count):
-        wanted = cell[i] + copysign(1.0, offset[i])
-        own, other = clamp(cell[i], last), clamp(wanted, last)
-        ratio = neighbour_weight(offset[i])
-        column.own_weight[i] = 1.0 if own == cell[i] else 0.0
-        column.other_weight[i] = ratio if other == wanted else 0.0
-        column.step[i] = <int32_t>((other - own) * stride)
-        index[i] += <int32_t>(own * stride)
-
-
-cdef void blend(
-    const double* counts,
-    const StripColumn* column,
-    Py_ssize_t n_columns,
-    const int32_t* index,
-    double left_out,
-    Py_ssize_t count,
-    double* out,
-) noexcept nogil:
-    """Interpolate along these columns from the cells at `index`, whose counts lose `left_out`."""
-    cdef int32_t other_index[STRIP]
-    cdef double other[STRIP]
-    cdef Py_ssize_t i
-    if n_columns == 1:
-        for i in range(count):
-            out[i] = (
-                column.own_weight[i] * max(counts[index[i]] - left_out, 0.0)
-                + column.other_weight[i] * counts[index[i] + column.step[i]]
-            )
-        return
-    blend(counts, column + 1, n_columns - 1, index, left_out, count, out)
-    other_index[0] = 0  # the compiler cannot see that count is positive
-    for i in range(count):
-        other_index[i] = index[i] + column.step[i]
-    blend(counts, column + 1, n_columns - 1, other_index, 0, count, other)
-    for i in range(count):
-        out[i] = column.own_weight[i] * out[i] + column.other_weight[i] * other[i]
 
 
 def dense_support(
@@ -133,34 +100,23 @@ def dense_support(
     bint leave_out,
 ):
     """Write S/W. With `leave_out`, also mark the rows whose own cell has no count to lose."""
-    cdef StripColumn columns[MAX_DENSE_COLUMNS]
-    cdef double cell[STRIP]
-    cdef double offset[STRIP]
-    cdef double own_count[STRIP]
-    cdef int32_t index[STRIP]
-    cdef Py_ssize_t strip, start, count, i, s
-    cdef Py_ssize_t row_stride = rows.strides[0] // <Py_ssize_t>sizeof(double)
-    if axes.shape[0] > MAX_DENSE_COLUMNS:
+    cdef Column column
+    cdef Strip strip
+    cdef double supports[DENSE_STRIP]
+    cdef Py_ssize_t number, start, count, i, s, d = axes.shape[0]
+    if d > MOST_AXES:
         raise ValueError("too many columns for the dense path")
     with nogil:
-        for strip in range((rows.shape[0] + STRIP - 1) // STRIP):
-            start = strip * STRIP
-            count = min(<Py_ssize_t>STRIP, rows.shape[0] - start)
-            for i in range(count):
-                index[i] = 0
-            for s in range(axes.shape[0]):
-                locate_strip(
-                    &rows[start, axes[s].column], row_stride, count, &axes[s], &extents[s],
-                    cell, offset,
-                )
-                weigh_strip(cell, offset, count, &extents[s], &columns[s], index)
-            blend(&counts[0], columns, axes.shape[0], index, leave_out, count, &out[start])
-            if leave_out:
+        for number in range((rows.shape[0] + DENSE_STRIP - 1) // DENSE_STRIP):
+            start = number * DENSE_STRIP
+            count = min(<Py_ssize_t>DENSE_STRIP, rows.shape[0] - start)
+            for s in range(d):
+                column = open_column(rows, start, &axes[s], &extents[s])
+                weigh(column, count, &axes[s], &extents[s], s, &strip)
+            dense.write_indices(strip.lowest, count, strip.index)
+            dense.blend(&counts[0], &strip, 0, d, 0, leave_out, count, supports)
+            memcpy(&out[start], supports, count * sizeof(double))
+            if leave_out and dense.any_uncounted(&strip, count):
                 for i in range(count):
-                    own_count[i] = counts[index[i]]
-                for s in range(axes.shape[0]):
-                    for i in range(count):
-                        own_count[i] *= columns[s].own_weight[i]
-                for i in range(count):
-                    if own_count[i] == 0:
+                    if strip.taken[i] == 0:
                         uncounted[start + i] = True

@@ -3,10 +3,6 @@
 from libc.stdint cimport int64_t
 
 
-cdef enum:
-    MAX_DENSE_COLUMNS = 8  # a row visits 2^d corners
-
-
 cdef struct Extent:
     int64_t first_cell
     int64_t size

@@ -39,4 +39,4 @@ class HotLoops(Protocol):
         *,
         leave_out: bool,
     ) -> None:
-        """Write S/W for each row."""
+        """Write S/W for each row. The counts end in one value to spare."""

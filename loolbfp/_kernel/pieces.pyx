@@ -1,74 +1,88 @@
-"""Sums and selections over a piece of one long column, each in a single pass."""
+"""Sums and selections over the columns of a long table, in passes that copy none of it."""
 
+cimport cython
+from libc.math cimport NAN
 from libc.stdint cimport int64_t
 
+import numpy as np
+
+from .leaf cimport LEAF, Sifted, add_leaf, sift_leaf
+
 cdef enum:
-    LEAF = 128
+    MOST_HALVINGS = 32
 
 
-cdef inline double leaf_sum(const double* x, Py_ssize_t n) noexcept nogil:
-    cdef double partial[8]
-    cdef double total = 0
-    cdef Py_ssize_t i, k, whole = n - n % 8
-    if whole:
-        for k in range(8):
-            partial[k] = x[k]
-        for i in range(1, whole // 8):
-            for k in range(8):
-                partial[k] += x[8 * i + k]
-        total = (partial[0] + partial[1]) + (partial[2] + partial[3])
-        total += (partial[4] + partial[5]) + (partial[6] + partial[7])
-    for i in range(whole, n):
-        total += x[i]
-    return total
+@cython.final
+cdef class Sieve:
+    """By column and bracket, the four counts of `Sifted`, and the values inside; one thread's.
 
-
-cdef (double, double) pairwise(
-    const double* x, Py_ssize_t stride, Py_ssize_t n, double unit, double about, bint squares
-) noexcept nogil:
-    """In NumPy's order, so that a long column's width has the same bits either way."""
-    cdef double values[LEAF]
-    cdef double total, squared
-    cdef (double, double) first, second
-    cdef Py_ssize_t i, half = n // 2 - n // 2 % 8
-    if n > LEAF:
-        first = pairwise(x, stride, half, unit, about, squares)
-        second = pairwise(x + half * stride, stride, n - half, unit, about, squares)
-        return first[0] + second[0], first[1] + second[1]
-    for i in range(n):
-        values[i] = x[i * stride] * unit - about
-    total, squared = leaf_sum(values, n), 0
-    if squares:
-        for i in range(n):
-            values[i] *= values[i]
-        squared = leaf_sum(values, n)
-    return total, squared
-
-
-def add_up(const double[:] x, double unit, double about, *, bint squares):
-    """The sum of x * unit - about; and that of its squares, or else 0."""
-    cdef (double, double) sums
-    cdef Py_ssize_t stride = x.strides[0] // <Py_ssize_t>sizeof(double)
-    with nogil:
-        sums = pairwise(&x[0], stride, x.shape[0], unit, about, squares)
-    return sums
-
-
-def sift(const double[:] x, double low, double high, double[::1] kept):
-    """Keep the values strictly between low and high; return their count, and that up to low.
-
-    `kept` is as long as x.
+    A bracket that runs out of room is abandoned, and its count inside becomes that room.
     """
-    cdef Py_ssize_t i
-    cdef int64_t up_to_low = 0, n_kept = 0, is_above
-    cdef double value
-    cdef const double* values = &x[0]
-    cdef double* out = &kept[0]
-    cdef Py_ssize_t n = x.shape[0], stride = x.strides[0] // <Py_ssize_t>sizeof(double)
+
+    cdef const double[:, ::1] low, high
+    cdef double[:, :, ::1] kept
+    cdef int64_t[:, :, ::1] counts
+
+    def __init__(self, low, high, kept, counts):
+        self.low, self.high, self.kept, self.counts = low, high, kept, counts
+
+    cdef void take(self, Py_ssize_t s, const double* leaf) noexcept nogil:
+        cdef Py_ssize_t b
+        cdef Sifted* so_far
+        for b in range(self.low.shape[1]):
+            so_far = <Sifted*>&self.counts[s, b, 0]
+            if so_far.inside + LEAF < self.kept.shape[2]:
+                sift_leaf(leaf, self.low[s, b], self.high[s, b], &self.kept[s, b, 0], so_far)
+            else:
+                so_far.inside = self.kept.shape[2]
+
+
+@cython.final
+cdef class Adder:
+    cdef const double[:, :] rows
+    cdef const double[::1] unit, about
+    cdef Sieve sieve
+
+    cdef void add(self, Py_ssize_t start, Py_ssize_t n, double* sums) noexcept nogil:
+        """In NumPy's order, so that a long column's width has the same bits either way.
+
+        The result is the first 2 d of `sums`, and the rest is room for each halving's second half.
+        """
+        cdef Py_ssize_t s, d = self.rows.shape[1], half = n // 2 - n // 2 % 8
+        if n <= LEAF:
+            for s in range(d):
+                self.add_column(s, start, n, sums + s, sums + d + s)
+            return
+        self.add(start, half, sums)
+        self.add(start + half, n - half, sums + 2 * d)
+        for s in range(2 * d):
+            sums[s] += sums[2 * d + s]
+
+    cdef void add_column(
+        self, Py_ssize_t s, Py_ssize_t start, Py_ssize_t n, double* total, double* squared
+    ) noexcept nogil:
+        cdef double leaf[LEAF]
+        cdef const double* x = &self.rows[start, s]
+        cdef Py_ssize_t i, stride = self.rows.strides[0] // <Py_ssize_t>sizeof(double)
+        if self.sieve is None:
+            add_leaf(x, stride, n, self.unit[s], self.about[s], total, squared, NULL)
+            return
+        add_leaf(x, stride, n, self.unit[s], self.about[s], total, squared, leaf)
+        for i in range(n, LEAF):
+            leaf[i] = NAN
+        self.sieve.take(s, leaf)
+
+
+def add_up(rows, Py_ssize_t piece, unit, about, double[:, :, ::1] out, Sieve sieve):
+    """For each piece of rows, write each column's sum of x * unit - about, and of its squares.
+
+    With a sieve, the values go through that instead of being squared.
+    """
+    cdef Adder adder = Adder()
+    adder.rows, adder.unit, adder.about, adder.sieve = rows, unit, about, sieve
+    cdef double[:, :, ::1] sums = np.empty((MOST_HALVINGS, 2, out.shape[2]))
+    cdef Py_ssize_t k, n = adder.rows.shape[0]
     with nogil:
-        for i in range(n):
-            value = out[n_kept] = values[i * stride]
-            is_above = value > low
-            up_to_low += 1 - is_above
-            n_kept += is_above & <int64_t>(value < high)
-    return n_kept, up_to_low
+        for k in range(out.shape[0]):
+            adder.add(k * piece, min(piece, n - k * piece), &sums[0, 0, 0])
+            out[k] = sums[0]

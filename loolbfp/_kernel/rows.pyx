@@ -3,6 +3,7 @@
 from libc.math cimport fabs, fmod, frexp
 from libc.stdint cimport int64_t
 
+from .leaf cimport LEAF, widen_range
 from .place cimport (
     REMOTE_WIDTHS, STRIP, Axis, Place, locate, locate_many, looks_down, reach, split_widths
 )
@@ -22,20 +23,16 @@ def set_anchors(Axis[::1] axes):
 
 def widen_ranges(const double[:, :] rows, double[::1] low, double[::1] high):
     """Stretch low and high over the rows; return whether no value is NaN."""
-    cdef Py_ssize_t i, s, start
-    cdef double x, least, most
+    cdef Py_ssize_t leaf, start, n, s
+    cdef Py_ssize_t stride = rows.strides[0] // <Py_ssize_t>sizeof(double)
     cdef bint has_nan = False
     with nogil:
         # Strips of rows stay in cache, whichever way the array is laid out.
-        for start in range(0, rows.shape[0], 64):
+        for leaf in range((rows.shape[0] + LEAF - 1) // LEAF):
+            start = leaf * LEAF
+            n = min(<Py_ssize_t>LEAF, rows.shape[0] - start)
             for s in range(rows.shape[1]):
-                least, most = low[s], high[s]
-                for i in range(start, min(start + 64, rows.shape[0])):
-                    x = rows[i, s]
-                    least = least if least < x else x
-                    most = most if most > x else x
-                    has_nan |= x != x
-                low[s], high[s] = least, most
+                has_nan |= widen_range(&rows[start, s], stride, n, &low[s], &high[s])
     return not has_nan
 
 

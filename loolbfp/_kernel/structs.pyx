@@ -1,6 +1,7 @@
 """The kernel's structs as NumPy types, read off their C definitions, for callers to allocate."""
 
-from .extent cimport MAX_DENSE_COLUMNS, Extent
+from .dense cimport MOST_AXES
+from .extent cimport Extent
 from .field cimport Field
 from .place cimport Axis
 
@@ -13,4 +14,4 @@ cdef Field field
 AXIS = np.asarray(<Axis[:1]>&axis).dtype
 EXTENT = np.asarray(<Extent[:1]>&extent).dtype
 FIELD = np.asarray(<Field[:1]>&field).dtype
-MAX_EXTENTS = MAX_DENSE_COLUMNS
+MAX_EXTENTS = MOST_AXES

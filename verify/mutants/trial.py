@@ -124,7 +124,7 @@ def _run(copy: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
         "PYTEST_ADDOPTS": "",
         "LOOLBFP_DATA": str(DATA.resolve()),
         # Optimising takes far longer than the checks that a mutant lives to see.
-        "LOOLBFP_EXTRA_FLAGS": "-O0 -g0",
+        "LOOLBFP_EXTRA_FLAGS": "-O0",
     }
     try:
         return subprocess.run(

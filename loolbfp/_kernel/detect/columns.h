@@ -2,7 +2,7 @@
 #ifndef LOOLBFP_COLUMNS_H
 #define LOOLBFP_COLUMNS_H
 
-#include "lanes.h"
+#include "../lanes.h"
 
 #define N_KNOTS 20
 
@@ -10,7 +10,7 @@
 INLINE Lanes standard_values(Lanes x, Lanes centre, Lanes per_unit) {
     Lanes half = x * 0.5 - centre * 0.5;
     /* A value within 1e-13 of the centre differs from it only by rounding. */
-    half = only_where(~(Mask)(size_of(half) <= 5e-14 * size_of(centre)), half);
+    half = only_where(~are_at_most(size_of(half), 5e-14 * size_of(centre)), half);
     return held_between(half * per_unit * 2, all(-1e300), all(1e300));
 }
 
@@ -33,7 +33,7 @@ static inline void draw_in(const double *z, int64_t n, double *out) {
     /* In two loops, so that a root and a division do not wait for each other. */
     for (int64_t i = 0; i < n; i += N_LANES) {
         Lanes x = load(z + i, n - i), drawn = 2 * log_of(load(out + i, n - i));
-        Mask sign_or_gap = ((Mask)x & (Mask)all(-0.0)) | (Mask)(x != x);
+        Mask sign_or_gap = ((Mask)x & (Mask)all(-0.0)) | ~are_equal(x, x);
         store(out + i, n - i, (Lanes)((Mask)drawn | sign_or_gap));
     }
 }
@@ -50,7 +50,7 @@ static inline void interpolate(double *z, int64_t n, const double *knots, const 
         Lanes x = load(z + i, n - i);
         Mask at = {0, 0, 0, 0};
         /* Comparing with every knot is quicker than a search, whose steps wait for each other. */
-        for (int k = 1; k < N_KNOTS; k++) at -= (Mask)(x >= knots[k]);
+        for (int k = 1; k < N_KNOTS; k++) at -= are_at_most(all(knots[k]), x);
 #define AT(table) (Lanes){table[at[0]], table[at[1]], table[at[2]], table[at[3]]}
         store(z + i, n - i, AT(heights) + AT(slopes) * (x - AT(knots)));
     }
@@ -61,7 +61,7 @@ static inline int64_t next_outside(const double *x, int64_t start, int64_t n, do
                                    double high) {
     for (; start + N_LANES <= n; start += N_LANES) {
         Lanes values = load(x + start, N_LANES);
-        if (any_of((Mask)(values < low) | (Mask)(values > high))) break;
+        if (any_of(are_above(all(low), values) | are_above(values, all(high)))) break;
     }
     while (start < n && !(x[start] < low || x[start] > high)) start++;
     return start;

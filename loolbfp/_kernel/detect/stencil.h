@@ -3,7 +3,7 @@
 #ifndef LOOLBFP_STENCIL_H
 #define LOOLBFP_STENCIL_H
 
-#include "lanes.h"
+#include "../lanes.h"
 
 #define STRIP 64
 #define MAX_AXES 5
@@ -34,7 +34,7 @@ INLINE Lanes reach_of(Lanes counted) { return 1 - counted * 0.5000000001; }
 INLINE Side side_of(const GridAxis *axis, int64_t i, int64_t count, Lanes reach) {
     Side side;
     Lanes z = load(axis->values + i, count - i) * axis->per_unit + axis->shift;
-    side.is_gap = (Mask)(z != z);
+    side.is_gap = ~are_equal(z, z);
     z = only_where(~side.is_gap, held_between(z, -reach, axis->last + reach));
     Lanes on_table = held_between(z, all(0), all(axis->last)), beyond = size_of(z - on_table);
     side.lower = rounded_down(on_table);

@@ -4,25 +4,21 @@
 #define LOOLBFP_LANES_H
 
 #include <stdint.h>
-#include <string.h>
+
+#include "pair.h"
 
 #define N_LANES 4
+#define TO_INTEGER 6755399441055744.0 /* adding 1.5 * 2^52 rounds away a small number's fraction */
 #define INLINE static inline __attribute__((always_inline))
 
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC diagnostic ignored "-Wpsabi" /* these types never cross a call */
-#endif
-
 typedef double Lanes __attribute__((vector_size(32), aligned(8), may_alias));
-typedef double Pair __attribute__((vector_size(16), aligned(8), may_alias));
 typedef int64_t Mask __attribute__((vector_size(32)));
 typedef uint64_t Bits __attribute__((vector_size(32)));
 
+#define HALF(x, k) ((Pair){x[2 * k], x[2 * k + 1]})
+
 INLINE Lanes all(double x) { return (Lanes){x, x, x, x}; }
 INLINE Lanes only_where(Mask mask, Lanes x) { return (Lanes)((Mask)x & mask); }
-INLINE Lanes either(Mask mask, Lanes x, Lanes y) {
-    return (Lanes)(((Mask)x & mask) | ((Mask)y & ~mask));
-}
 INLINE Lanes size_of(Lanes x) { return only_where(~(Mask)all(-0.0), x); }
 
 /* The first `count` of four values, and zeros after them. */
@@ -47,17 +43,33 @@ INLINE Lanes two_pairs(const double *a, const double *b) {
     return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(a)), _mm_loadu_pd(b), 1);
 }
 INLINE int any_of(Mask mask) { return _mm256_movemask_pd((__m256d)mask); }
+INLINE Mask are_equal(Lanes x, Lanes y) { return (Mask)(x == y); }
+INLINE Mask are_above(Lanes x, Lanes y) { return (Mask)(x > y); }
+INLINE Mask are_at_most(Lanes x, Lanes y) { return (Mask)(x <= y); }
 #else
-INLINE Lanes at_least(Lanes low, Lanes x) { return either((Mask)(low > x), low, x); }
-INLINE Lanes at_most(Lanes high, Lanes x) { return either((Mask)(high < x), high, x); }
+/* Compilers split arithmetic into halves, but would compare one lane at a time. */
+#define BY_HALVES(Type, name, of_pairs)                                                           \
+    INLINE Type name(Lanes x, Lanes y) {                                                          \
+        union { Pair halves[2]; Type whole; } result;                                             \
+        result.halves[0] = (Pair)of_pairs(HALF(x, 0), HALF(y, 0));                                \
+        result.halves[1] = (Pair)of_pairs(HALF(x, 1), HALF(y, 1));                                \
+        return result.whole;                                                                      \
+    }
+#define EQUAL(a, b) (a == b)
+#define ABOVE(a, b) (a > b)
+#define AT_MOST(a, b) (a <= b)
+BY_HALVES(Lanes, at_least, greater)
+BY_HALVES(Lanes, at_most, lesser)
+BY_HALVES(Mask, are_equal, EQUAL)
+BY_HALVES(Mask, are_above, ABOVE)
+BY_HALVES(Mask, are_at_most, AT_MOST)
 INLINE Lanes root(Lanes x) {
     for (int i = 0; i < N_LANES; i++) x[i] = __builtin_sqrt(x[i]);
     return x;
 }
 INLINE Lanes rounded_down(Lanes x) {
-    /* Adding 1.5 * 2^52 rounds away the fraction of a number as small as these are. */
-    Lanes nearest = (x + 6755399441055744.0) - 6755399441055744.0;
-    return nearest - only_where((Mask)(nearest > x), all(1));
+    Lanes nearest = (x + TO_INTEGER) - TO_INTEGER;
+    return nearest - only_where(are_above(nearest, x), all(1));
 }
 INLINE Lanes two_pairs(const double *a, const double *b) { return (Lanes){a[0], a[1], b[0], b[1]}; }
 INLINE int any_of(Mask mask) { return (mask[0] | mask[1] | mask[2] | mask[3]) != 0; }

@@ -1,0 +1,40 @@
+from libc.stdint cimport int32_t, int64_t
+
+
+cdef extern from "dense.h" nogil:
+    enum: DENSE_STRIP, MOST_AXES
+
+    ctypedef struct Column:
+        const double* values
+        int64_t value_stride
+        double anchor, width, reach, first_cell, last, stride
+
+    ctypedef struct Located:
+        double cell[DENSE_STRIP]
+        double offset[DENSE_STRIP]
+
+    ctypedef struct Sides:
+        int64_t step
+
+    ctypedef struct Strip:
+        Sides axes[MOST_AXES]
+        double lowest[DENSE_STRIP]
+        double taken[DENSE_STRIP]
+        int32_t index[DENSE_STRIP]
+
+    void write_indices(const double* flat, int64_t count, int32_t* index)
+    void find_z(Column column, int64_t count, double* z, double* low, double* high)
+    void locate_near(const double* z, int64_t count, double first_cell, Located* out)
+    bint find_cells_quickly(Column column, int64_t count, double* cell)
+    void add_own_cells(
+        const double* cell, int64_t count, Column column, bint is_first, double* flat
+    )
+    void weigh_inside(const double* z, int64_t count, Column column, int64_t s, Strip* strip)
+    void weigh_anywhere(
+        const Located* located, int64_t count, Column column, int64_t s, Strip* strip
+    )
+    void blend(
+        const double* counts, Strip* strip, int64_t s, int64_t d, double corner, double left_out,
+        int64_t count, double* out,
+    )
+    bint any_uncounted(const Strip* strip, int64_t count)

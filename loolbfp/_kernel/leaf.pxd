@@ -1,0 +1,15 @@
+from libc.stdint cimport int64_t
+
+
+cdef extern from "leaf.h" nogil:
+    enum: LEAF
+
+    ctypedef struct Sifted:
+        int64_t below, on_low, inside, on_high
+
+    bint widen_range(const double* x, int64_t stride, int64_t n, double* low, double* high)
+    void add_leaf(
+        const double* x, int64_t stride, int64_t n, double unit, double about, double* total,
+        double* squared, double* copy,
+    )
+    void sift_leaf(const double* x, double low, double high, double* kept, Sifted* so_far)
