@@ -1,6 +1,6 @@
 """Column labels: what a user sees of them, and how a query's are matched to a fit's."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 
 from ._types import Labels, Names
@@ -23,14 +23,28 @@ def describe_column(labels: Labels, column: int) -> str:
     return f"column {column}" + (f" ({labels[column]!r})" if labels and is_named else "")
 
 
+def agree_by_position(given: Labels, fitted: Labels) -> bool:
+    """Whether as many given columns as fitted ones are the same, in the same order."""
+    if given is None or fitted is None or given == fitted:
+        return True
+    if order := _order_by_name(given, fitted):
+        return order == sorted(order)
+    # The labels that pandas gives an array say no more than the positions.
+    return tuple(range(len(fitted))) in (given, fitted)
+
+
 def matching_order(given: Labels, fitted: Labels) -> list[int] | None:
     """Where each fitted column is among as many given ones; None if they go by position."""
-    if given is None or fitted is None or given == fitted:
+    if given is None or fitted is None or agree_by_position(given, fitted):
         return None
+    if order := _order_by_name(given, fitted):
+        return order
+    raise ValueError(f"the data has columns {list(given)} but the model has {list(fitted)}")
+
+
+def _order_by_name(given: Sequence[str | int], fitted: Sequence[str | int]) -> list[int] | None:
     # As text, because a year that labels a column comes back from a CSV file as text.
     position = {str(label): s for s, label in enumerate(given)}
     if len(position) == len(fitted) and position.keys() == set(map(str, fitted)):
         return [position[str(label)] for label in fitted]
-    if tuple(range(len(fitted))) in (given, fitted):
-        return None  # the labels that pandas gives an array say no more than the positions
-    raise ValueError(f"the data has columns {list(given)} but the model has {list(fitted)}")
+    return None

@@ -9,7 +9,7 @@ from ._density import Scaled, density
 from ._files.container import Contents
 from ._grid import Grid
 from ._influence import count_isolated, influence, warn_of_ties
-from ._labels import matching_order, names_of
+from ._labels import agree_by_position, names_of
 from ._polygon import Histogram, Polygon
 from ._table import as_query
 from ._threads import thread_count
@@ -124,14 +124,7 @@ class LBFP:
                 "the models are on different grids; fit the second with "
                 "bin_width=model.grid.bin_width and origin=model.grid.origin"
             )
-        try:
-            same_order = matching_order(other._labels, self._labels) in (
-                None,
-                list(range(len(self.grid.origin))),
-            )
-        except ValueError:
-            same_order = False
-        if not same_order:
+        if not agree_by_position(other._labels, self._labels):
             raise ValueError(
                 f"the models have different columns: {self._labels} and {other._labels}"
             )

@@ -11,11 +11,15 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral
 from queue import SimpleQueue
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ._types import Progress
 
 State = TypeVar("State")
+Total = TypeVar("Total", bound=NDArray[Any])
 
 # Enough to hide the cost of a call, and little enough to stay in cache.
 VALUES_PER_CHUNK = 1 << 17
@@ -153,3 +157,17 @@ def for_chunks_with_state(
     if progress is not None:
         progress(total, total)
     return states
+
+
+def sum_over_chunks(
+    add: Callable[[Total, slice], object],
+    zeros: Callable[[], Total],
+    total: int,
+    chunk: int,
+    n_threads: int,
+) -> Total:
+    """Each thread adds its chunks to an array of its own; return the sum of those."""
+    first, *others = for_chunks_with_state(add, zeros, total, chunk, n_threads)
+    for other in others:
+        np.add(first, other, out=first)
+    return first

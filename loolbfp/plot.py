@@ -40,7 +40,7 @@ def density(X: ArrayLike, is_outlier: ArrayLike | None = None, *, ax: Axes | Non
     flagged = np.zeros(n, bool) if is_outlier is None else np.asarray(is_outlier)
     if flagged.shape != (n,) or not np.isin(flagged, (0, 1)).all():
         raise ValueError(f"is_outlier must hold one True or False for each of the {n} rows")
-    values = source.finite_numbers(list(range(d)))
+    values, _ = source.numbers_and_whether_gaps(list(range(d)))
     complete = ~np.isnan(values).any(axis=1)
     table = as_table(values[complete], thread_count(None), min_rows=2)
     rows, flagged = table.rows, flagged.astype(bool)[complete]
@@ -77,7 +77,7 @@ def scores(values: ArrayLike, threshold: float | None = None, *, ax: Axes | None
     source = Source.of(values)
     if source.d != 1:
         raise ValueError(f"expected one score a row, not {source.d}")
-    given = source.finite_numbers([0])
+    given, _ = source.numbers_and_whether_gaps([0])
     table = as_table(given[~np.isnan(given)], thread_count(None), min_rows=1)
     column, ax = table.rows[:, 0], _axes(ax)
     low, high = table.low[0], table.high[0]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._detector.in_memory import detect
-from ._detector.roles import Columns
+from ._detector.roles import ColumnChoice
 from ._detector.threshold import (
     Contamination,
     ScoresInMemory,
@@ -103,14 +103,14 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     n_features_in_, feature_names_in_
     """
 
-    categorical: Columns = None  # for estimators that were pickled before it was an option
+    categorical: ColumnChoice = None  # for estimators that were pickled before it was an option
 
     def __init__(
         self,
         *,
         method: Literal["ensemble", "plain"] = "ensemble",
         contamination: Contamination = 0.1,
-        categorical: Columns = None,
+        categorical: ColumnChoice = None,
         novelty: bool = False,
         bin_width: ArrayLike | None = None,
         random_state: Any = 0,

@@ -144,7 +144,7 @@ def certify_score(case):
         ]
     )
     standard, residuals, places = case.oracle.place(case.new_rows, new=True)
-    used = np.unique(case.layout.members.axes)
+    used, predicted = np.unique(case.layout.members.axes), case.layout.partners.exist
     for _ in on_each_instruction_set():
         found, placed = case.detect(), case.layout.place(case.new_rows, new=True)
         scores = np.r_[found.scores[probes], found.detector.score_new(case.Q)]
@@ -153,7 +153,7 @@ def certify_score(case):
             "detect: its score against plain NumPy",
             error_with_gaps(scores, np.clip(scores, low, high)),
             error_with_gaps(placed.standard, standard),
-            error_with_gaps(placed.residuals, residuals),
+            error_with_gaps(placed.residuals[predicted], residuals[predicted]),
             error_with_gaps(placed.places[used], places[used]),
         )
 
@@ -252,10 +252,10 @@ def test_counted_rows_off_the_table_are_held_at_its_edge():
 @pytest.mark.parametrize("n", [1, 15, 16, 17, 511, 512, 513, 1030])
 def test_products_that_choose_partners(n):
     # Whole numbers, so that no order of adding can round.
-    a, b = np.random.default_rng([SEED, n]).integers(-99, 99, (2, 3, n)).astype(float)
+    a, b = np.random.default_rng([SEED, n]).integers(-99, 99, (2, 9, n)).astype(float)
     for _ in on_each_instruction_set():
         for other in (a, b):
-            out = np.zeros((3, 3))
+            out = np.zeros((9, 9))
             loops().add_products(a, other, out)
             certify("detect: the products behind its residuals", error_of(out, a @ other.T))
 

@@ -11,7 +11,7 @@ from .._detector.detector import Detector, fitted_of, was_fitted_on
 from .._detector.explanation import Explanation
 from .._detector.in_memory import detect_with
 from .._detector.roles import Choices
-from .._detector.threshold import Contamination
+from .._detector.threshold import Contamination, rows_in_share
 from .._threads import thread_count
 from .._types import Bools, Floats, Ints
 from .messages import counted, say
@@ -78,16 +78,16 @@ def find_with(saved: Detector, rows: pl.DataFrame, options: argparse.Namespace) 
         say("The model is in format version 1: fit it again for p-values, gaps and categories.")
         return Findings(saved, rows, scores, flagged, threads)
     training_scores = fitted_of(saved).training_scores
+    p_values = training_scores.p_values(scores)
     if options.fdr:
         with warnings.catch_warnings(action="always", category=UserWarning):
-            flagged = training_scores.select(scores, options.fdr, saved.threshold)
-    p_values = training_scores.p_values(scores)
+            flagged = training_scores.select(scores, p_values, options.fdr, saved.threshold)
     return Findings(saved, rows, scores, flagged, threads, p_values, options.fdr)
 
 
 def warn_of_ties_at_threshold(findings: Findings, share: float) -> None:
     scores = findings.scores[np.isfinite(findings.scores)]
-    wanted, flagged = round(share * len(scores)), int(findings.flagged.sum())
+    wanted, flagged = rows_in_share(share, len(scores)), int(findings.flagged.sum())
     if flagged != wanted:
         tied = int(np.count_nonzero(scores == -np.partition(-scores, wanted)[wanted]))
         outcome = "all are flagged" if flagged > wanted else "none of them is flagged"

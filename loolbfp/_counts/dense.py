@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from .._kernel.structs import EXTENT, MAX_EXTENTS
-from .._threads import for_chunks, for_chunks_with_state, rows_per_chunk
+from .._threads import for_chunks, rows_per_chunk, sum_over_chunks
 from .._types import Floats, Ints, Progress, Structs
 from . import paths
 from .source import CellList, RowCells
@@ -44,7 +44,7 @@ class DenseCounts:
         extents = _extents(source.first, source.last)
         size = int(extents["size"].prod())
         count_dense = paths.hot_loops().count_dense
-        total, *others = for_chunks_with_state(
+        total = sum_over_chunks(
             lambda counts, part: count_dense(rows[part], axes, extents, counts),
             lambda: np.zeros(size + 1, np.int64),
             len(rows),
@@ -52,8 +52,6 @@ class DenseCounts:
             # Each thread has its own array; together they stay within the size of the data.
             min(n_threads, max(1, len(rows) * len(axes) // size)),
         )
-        for counts in others:
-            total += counts
         return cls(extents, total.astype(np.float64))
 
     @classmethod

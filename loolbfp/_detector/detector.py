@@ -77,7 +77,10 @@ class Detector:
         """
         check_fdr(fdr)
         training_scores = self._fitted.training_scores
-        return training_scores.select(self.score_new(Q, n_threads=n_threads), fdr, self._threshold)
+        scores = self.score_new(Q, n_threads=n_threads)
+        return training_scores.select(
+            scores, training_scores.p_values(scores), fdr, self._threshold
+        )
 
     def explain(self, rows: ArrayLike, *, n_threads: int | None = None) -> Explanation:
         """For these rows, training or new: each column's share, expected ranges and reasons."""

@@ -18,7 +18,7 @@ from .explanation import Explanation
 from .ranks import TrainingScores
 from .reasons import Reasons
 from .schema import NUMBER, Schema
-from .source import Source
+from .source import Factorised, Source
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,8 @@ class Fitted:
         return self.ensemble.score(rows, n_threads, progress, training=False)
 
     def explain(self, X: object, threshold: float, n_threads: int) -> Explanation:
-        source, schema = Source.of(X), self.schema
-        rows, levels = schema.read(source), self._levels_of(source)
+        schema, categories = self.schema, list[Factorised]()
+        rows = schema.read(Source.of(X), categories)
         shares, sentences = np.zeros((rows.n, len(schema.roles))), [""] * rows.n
         low, high = np.full((2, *shares.shape), np.nan)
 
@@ -43,7 +43,9 @@ class Fitted:
             shares[part, schema.numbers + schema.categories] = _shares(found.parts, chunk)
             low[part, schema.numbers] = found.expected_low.T
             high[part, schema.numbers] = found.expected_high.T
-            its_levels = [column[part] for column in levels]
+            its_levels = [
+                [levels[k] for k in places[part].tolist()] for levels, places in categories
+            ]
             reasons = Reasons(schema, self.ensemble, threshold, chunk, its_levels, found)
             sentences[part] = map(reasons.sentence, range(chunk.n))
 
@@ -71,10 +73,6 @@ class Fitted:
         schema = Schema.from_fields(saved)
         ensemble = Ensemble.from_arrays(saved, len(schema.numbers), schema.n_codes)
         return cls(schema, ensemble, TrainingScores.from_arrays(saved))
-
-    def _levels_of(self, source: Source) -> list[list[str | None]]:
-        columns = map(source.levels, self.schema.positions_in(source)[1])
-        return [[levels[place] for place in places.tolist()] for levels, places in columns]
 
 
 @dataclass(frozen=True)
@@ -119,7 +117,7 @@ class FittedByVersion1:
 
 def _shares(parts: Floats, rows: Rows) -> Floats:
     """The positive parts, scaled to sum to 1; shape (n, used columns)."""
-    present = np.hstack([~np.isnan(rows.numbers), rows.codes >= 0])
+    present = rows.present()
     positive = np.ascontiguousarray(np.maximum(parts.T, 0) * present)
     # A very ordinary row has no cell more to blame than another.
     blameless = ~positive.any(axis=1)

@@ -12,7 +12,7 @@ from .._threads import one_crew, thread_count
 from .._types import Floats, Ints, Progress
 from .detector import Detection
 from .recipe import check_options, fit_detector
-from .roles import Choices, Columns
+from .roles import Choices, ColumnChoice
 from .schema import Schema
 from .source import Source
 from .threshold import Contamination, ScoresInMemory
@@ -22,7 +22,7 @@ def detect(
     X: ArrayLike,
     *,
     contamination: Contamination = "auto",
-    categorical: Columns = None,
+    categorical: ColumnChoice = None,
     seed: int = 0,
     n_threads: int | None = None,
     progress: Progress = None,
@@ -99,5 +99,7 @@ class _Table:
     def take(self, positions: Ints) -> Source:
         return self.source if len(positions) == self.source.n else self.source.take(positions)
 
-    def read(self, schema: Schema) -> _Block:
-        return _Block(schema.read(self.source), self.n_threads, self.progress)
+    def read(self, schema: Schema, sample: Source) -> tuple[_Block, Rows]:
+        rows = schema.read(self.source)
+        block = _Block(rows, self.n_threads, self.progress)
+        return block, rows if sample is self.source else schema.read(sample)

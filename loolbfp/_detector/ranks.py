@@ -40,11 +40,11 @@ class TrainingScores:
         at_least = np.append(self.ranks, self.n)[first_lower]
         return np.where(np.isnan(scores), np.nan, (1 + at_least) / (self.n + 1))
 
-    def select(self, scores: Floats, fdr: float, threshold: float) -> Bools:
-        """Benjamini-Hochberg. Warnings go to the caller's caller."""
+    def select(self, scores: Floats, p: Floats, fdr: float, threshold: float) -> Bools:
+        """Benjamini-Hochberg, on these scores' p-values. Warnings go to the caller's caller."""
         from scipy.stats import false_discovery_control  # deferred: it is slow to import
 
-        p, selected = self.p_values(scores), np.zeros(len(scores), bool)
+        selected = np.zeros(len(scores), bool)
         if m := int((scored := ~np.isnan(p)).sum()):
             selected[scored] = false_discovery_control(p[scored]) <= fdr
         far_beyond = scores > self.values[0] + abs(threshold)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from .._ensemble.partners import NO_PARTNER
 from .._ensemble.rows import GAP, Rows
 from .._ensemble.scales import NO_GROUP
 from .._ensemble.tails import EDGE
+from .._types import Bools
 from .explanation import most_responsible
 from .schema import Schema
 
@@ -30,9 +32,13 @@ class Reasons:
     levels: list[list[str | None]]  # for each category, each row's
     blame: Blame
 
+    @cached_property
+    def _present(self) -> Bools:
+        return self.rows.present()
+
     def sentence(self, row: int) -> str:
         parts = self.blame.parts[:, row]
-        present = np.append(~np.isnan(self.rows.numbers[row]), self.rows.codes[row] != GAP)
+        present = self._present[row]
         if not present.any():
             return "the row has no usable cell"
         parts = np.where(present, np.maximum(parts, 0), -1)

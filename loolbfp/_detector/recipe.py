@@ -31,27 +31,27 @@ class Blocks(Protocol[SomeScores]):
     def map(self, score: Callable[..., Floats]) -> SomeScores: ...
 
 
-class Partitions(Protocol[SomeScores]):
-    """A table in parts; in memory, one."""
+class TableInParts(Protocol[SomeScores]):
+    """In memory there is one part."""
 
     @property
     def shape(self) -> tuple[int, int]: ...
     def take(self, positions: Ints) -> Source: ...
-    def read(self, schema: Schema) -> Blocks[SomeScores]: ...
+    def read(self, schema: Schema, sample: Source) -> tuple[Blocks[SomeScores], Rows]: ...
 
 
 def fit_detector(
-    partitions: Partitions[SomeScores],
+    table: TableInParts[SomeScores],
     contamination: Contamination,
     seed: int,
     choices: Choices,
     settings: Settings,
 ) -> tuple[Detector, SomeScores]:
-    n, d = partitions.shape
+    n, d = table.shape
     check_row_count(n, 2)
-    sample = partitions.take(_sample_positions(n, d, seed, settings))
+    sample = table.take(_sample_positions(n, d, seed, settings))
     schema = choose_schema(sample, choices)
-    blocks, rows = partitions.read(schema), schema.read(sample)
+    blocks, rows = table.read(schema, sample)
     if rows.has_gaps():
         rows = rows.part(np.flatnonzero(~rows.are_empty()))
 

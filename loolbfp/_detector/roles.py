@@ -12,7 +12,7 @@ from .._types import Floats
 from .schema import CATEGORY, NUMBER, SKIPPED, Schema
 from .source import DATES, LEVELS, NESTED, NUMBERS, TEXT, Source
 
-Columns: TypeAlias = Iterable[str | int] | None
+ColumnChoice: TypeAlias = Iterable[str | int] | None
 
 EMPTY, IDS = "no values", "ids"
 _MOST_DISTINCT = 0.5  # of a category's values
@@ -30,8 +30,8 @@ _DECIMAL = re.compile(r"\W?[-+]?\d[\d,]*[.,]\d+\W?")
 class Choices(NamedTuple):
     """Columns, by label or else by position, whose role the user has decided."""
 
-    categories: Columns = None
-    numbers: Columns = None
+    categories: ColumnChoice = None
+    numbers: ColumnChoice = None
 
 
 def choose_schema(sample: Source, choices: Choices) -> Schema:
@@ -74,7 +74,7 @@ def choose_schema(sample: Source, choices: Choices) -> Schema:
     return Schema(sample.labels, tuple(roles), tuple(levels.values()))
 
 
-def _positions(columns: Columns, sample: Source) -> set[int]:
+def _positions(columns: ColumnChoice, sample: Source) -> set[int]:
     if columns is None:
         return set()
     positions: set[int] = set()

@@ -11,7 +11,7 @@ from .._files.container import Contents, require
 from .._labels import matching_order
 from .._table import check_column_count
 from .._types import Ints, Labels
-from .source import Source
+from .source import Factorised, Source
 
 NUMBER, CATEGORY, SKIPPED = "number", "category", "skipped: "
 _TRUTHS = {"true": ("1", "True", "TRUE"), "false": ("0", "False", "FALSE")}
@@ -36,14 +36,18 @@ class Schema:
         """A code for each level, and one for any other."""
         return np.array([len(levels) + 1 for levels in self.levels], np.int64)
 
-    def read(self, source: Source) -> Rows:
+    def read(self, source: Source, seen: list[Factorised] | None = None) -> Rows:
+        """Each category, as the source has it, is appended to ``seen``."""
         numbers, categories = self.positions_in(source)
         codes = np.empty((source.n, len(categories)), np.int32, order="F")
         for c, column in enumerate(categories):
             levels, places = source.levels(column)
+            if seen is not None:
+                seen.append((levels, places))
             known, other = self._codes[c], len(self.levels[c])
             codes[:, c] = np.array([known.get(level, other) for level in levels], np.int32)[places]
-        return Rows(source.finite_numbers(numbers), codes)
+        values, has_gaps = source.numbers_and_whether_gaps(numbers)
+        return Rows(values, codes, has_gaps)
 
     def positions_in(self, source: Source) -> tuple[list[int], list[int]]:
         """Where the numbers and the categories are. By name, no other column need be there."""

@@ -3,7 +3,7 @@
 import datetime
 from decimal import Decimal
 from numbers import Complex, Real
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,9 @@ from .._frames import Frame, as_frame
 from .._table import NOT_REAL, Places, as_array, as_floats, is_missing
 from .._threads import rows_per_chunk
 from .._types import Floats, Ints, Labels
+
+# Levels in any order, perhaps repeated, with None for a gap; and each row's place among them.
+Factorised: TypeAlias = tuple[list[str | None], Ints]
 
 NUMBERS, LEVELS, TEXT = "numbers", "levels", "text"
 NESTED, DATES, DURATIONS = "lists or records", "dates", "durations"
@@ -85,18 +88,20 @@ class Source:
                 numbers[:, s] = self._numbers_of(column)
         return as_floats(numbers, self._places, 0)
 
-    def finite_numbers(self, columns: list[int]) -> Floats:
+    def numbers_and_whether_gaps(self, columns: list[int]) -> tuple[Floats, bool]:
         """As `numbers`, refusing an infinity."""
-        numbers, chunk = self.numbers(columns), rows_per_chunk(max(len(columns), 1))
+        numbers, chunk = self.numbers(columns), rows_per_chunk(len(columns) or 1)
+        has_gaps = False
         for start in range(0, self.n, chunk):
-            if np.count_nonzero(infinite := np.isinf(numbers[start : start + chunk])):
+            part = numbers[start : start + chunk]
+            has_gaps = has_gaps or int(np.count_nonzero(np.isfinite(part))) < part.size
+            if has_gaps and np.count_nonzero(infinite := np.isinf(part)):
                 row, s = np.argwhere(infinite)[0]
-                where, value = self._places.cell(start + row, columns[s]), numbers[start + row, s]
+                where, value = self._places.cell(start + row, columns[s]), part[row, s]
                 raise ValueError(f"{where} is infinite ({value}); correct it, or make it NaN")
-        return numbers
+        return numbers, has_gaps
 
-    def levels(self, column: int) -> tuple[list[str | None], Ints]:
-        """Levels in any order, perhaps repeated, with None for a gap; and each row's place."""
+    def levels(self, column: int) -> Factorised:
         try:
             if isinstance(self._table, Frame):
                 distinct, places = self._table.factorised(column)

@@ -66,9 +66,13 @@ def choose_threshold(scores: Scores, contamination: Contamination, ensemble: Ens
     return threshold_for_share(scores, contamination)
 
 
+def rows_in_share(share: float, n: int) -> int:
+    return round(share * n)
+
+
 def threshold_for_share(scores: Scores, share: float) -> float:
     """Flag this share of the rows. Equal scores all go to the side that errs less."""
-    n, wanted = len(scores), round(share * len(scores))
+    n, wanted = len(scores), rows_in_share(share, len(scores))
     cut = float(scores.at_ranks(np.array([n - wanted - 1]))[0])
     without_ties = scores.count_above(cut)
     if without_ties == wanted:

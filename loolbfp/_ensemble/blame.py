@@ -35,7 +35,7 @@ def blame(ensemble: Ensemble, rows: Rows) -> Blame:
         parts[:d] += by_axis[kind * d : (kind + 1) * d]
     parts[:d] += settings.value_weight * values
     parts[:d] += ensemble.residual_weights(
-        np.maximum(layout.beyond_core(placed), 0)
+        np.maximum(placed.beyond_core, 0)
     ) * layout.residual_tails.each(placed.residuals)
 
     combinations = np.zeros((0, rows.n))

@@ -1,9 +1,9 @@
 """A layout with its counts, and the score."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -17,9 +17,6 @@ from .members import KINDS
 from .rows import Rows
 from .settings import Settings
 
-if TYPE_CHECKING:
-    from .._kernel.detect.portable import Grids
-
 
 class ForGaps(NamedTuple):
     """What only rows with gaps, and explanations, need."""
@@ -28,7 +25,7 @@ class ForGaps(NamedTuple):
     allowances: Floats  # by member and set of gaps
 
 
-@dataclass(frozen=True)
+@dataclass
 class Ensemble:
     settings: Settings
     layout: Layout
@@ -41,12 +38,12 @@ class Ensemble:
     def of(cls, settings: Settings, layout: Layout, tally: Tally, probes: Rows) -> Self:
         """From the tally of all the training rows, and a few that stand for them."""
         placed = layout.place(probes)
-        in_core = layout.in_core(placed)
-        unfinished = cls(
-            settings, layout, tally, 0, partial(layout.members.allowances, placed.places, in_core)
-        )
-        usual = unfinished.rarities(layout.members.grids(), probes, placed, in_core).mean()
-        return replace(unfinished, usual_rarity=float(usual))
+        in_core = placed.in_core
+        find_allowances = partial(layout.members.allowances, placed.places, in_core)
+        ensemble = cls(settings, layout, tally, 0, find_allowances)
+        # Set in place, to keep what the probes' gaps have made it work out.
+        ensemble.usual_rarity = float(ensemble.rarities(probes, placed, in_core).mean())
+        return ensemble
 
     @cached_property
     def for_gaps(self) -> ForGaps:
@@ -59,16 +56,19 @@ class Ensemble:
     ) -> Floats:
         """Score new rows, or the ``training`` ones, each without its own counts."""
         n, layout, settings = rows.n, self.layout, self.settings
-        scores, grids = np.empty(n), layout.members.grids()
+        scores = np.empty(n)
 
         def work(part: slice) -> None:
             chunk = rows if part.stop - part.start == n else rows.part(part)
             placed = layout.place(chunk, new=not training)
-            beyond = layout.beyond_core(placed)
-            total = self.rarities(grids, chunk, placed, beyond <= (0 if training else -np.inf))
-            np.maximum(beyond, 0, out=beyond)
-            total += settings.distance_weight * np.log1p(beyond)
-            total += settings.value_weight * layout.value_tails.largest(placed.standard)
+            counted = placed.in_core if training else np.zeros(chunk.n, bool)
+            beyond = np.maximum(placed.beyond_core, 0.0)
+            # For a single row, NumPy is quicker to make a new array than to work in place.
+            total = (
+                self.rarities(chunk, placed, counted)
+                + settings.distance_weight * np.log1p(beyond)
+                + settings.value_weight * layout.value_tails.largest(placed.standard)
+            )
             if len(layout.residual_tails.modes):
                 residual_surprises = layout.residual_tails.largest(placed.residuals)
                 total += self.residual_weights(beyond) * residual_surprises
@@ -84,13 +84,15 @@ class Ensemble:
         """Outside the core a prediction is an extrapolation, and missing it means less."""
         return self.settings.residual_weight / (1 + self.settings.extrapolation * beyond_core)
 
-    def rarities(self, grids: "Grids", rows: Rows, placed: Placed, counted: Bools) -> Floats:
+    def rarities(self, rows: Rows, placed: Placed, counted: Bools) -> Floats:
         """The members' mean, less a typical row's; NaN for a row with no cell."""
         has_gaps, total = rows.has_gaps(), np.zeros(len(counted))
         tables, allowances = self.for_gaps if has_gaps else (self.counts.members, None)
-        grids.add_rarities(placed.places, counted.view(np.uint8), tables, allowances, total)
-        total /= len(self.layout.members) or 1
-        total -= self.usual_rarity
+        members = self.layout.members
+        members.grids().add_rarities(
+            placed.places, counted.view(np.uint8), tables, allowances, total
+        )
+        total = total / (len(members) or 1) - self.usual_rarity
         return np.where(rows.are_empty(), np.nan, total) if has_gaps else total
 
     def level_parts(self, rows: Rows, *, training: bool) -> tuple[Floats, Floats]:

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._files.container import Arrays, Contents
-from .._threads import for_chunks_with_state
+from .._files.container import Arrays, Contents, require
+from .._threads import sum_over_chunks
 from .._types import Bools, Floats, Ints
 from .axes import Axes, draw_in, fit_axes
 from .levels import Combinations, choose_pairs
@@ -23,7 +23,7 @@ from .members import (
     lay_grids,
     plan_members,
 )
-from .partners import NO_PARTNER, Partners, fit_partners
+from .partners import Partners, fit_partners
 from .rows import GAP, Rows
 from .runs import Runs
 from .scales import Scales, fit_scales
@@ -41,8 +41,14 @@ class Placed(NamedTuple):
     """Rows on their way through the ensemble. Each array has a column for each row."""
 
     standard: Floats  # shape (d, n)
-    residuals: Floats  # shape (d, n)
-    places: Floats  # shape (3 d + c, n): on the axes that members choose from
+    residuals: Floats  # shape (d, n); written only for columns with partners
+    places: Floats  # shape (3 d + c, n); written at least for the axes that members use
+    # How far a row is past the core's edge, in lengths from the median row to that edge.
+    beyond_core: Floats
+
+    @property
+    def in_core(self) -> Bools:
+        return self.beyond_core <= 0
 
     @property
     def plain(self) -> Floats:
@@ -82,39 +88,28 @@ class Layout:
 
     @cached_property
     def _are_ranked(self) -> Bools:
-        return _are_ranked(self.members.axes, len(self.usual_size))
+        return _are_on(RANKED, self.members.axes, len(self.usual_size))
 
     def place(self, rows: Rows, *, new: bool = False) -> Placed:
         standard = self.scales.standardise(rows, new=new)
         places, by_kind = _new_places(rows)
         self.axes.place(standard, self._are_ranked, by_kind[PLAIN], by_kind[RANKED])
-        return Placed(standard, self.partners.residuals(by_kind[PLAIN], by_kind[RESIDUAL]), places)
-
-    def beyond_core(self, placed: Placed) -> Floats:
-        """How far each row is past the core's edge, in lengths from the median row to that edge."""
+        residuals = self.partners.residuals(by_kind[PLAIN], by_kind[RESIDUAL])
         edge, length = self.core_edge.tolist()
-        beyond = _sizes(placed.plain, self.usual_size)
-        beyond -= edge
-        beyond /= max(length, _LEAST_CORE_LENGTH)
-        return beyond
-
-    def in_core(self, placed: Placed) -> Bools:
-        return self.beyond_core(placed) <= 0
+        beyond = (_sizes(by_kind[PLAIN], self.usual_size) - edge) / max(length, _LEAST_CORE_LENGTH)
+        return Placed(standard, residuals, places, beyond)
 
     def tally(self, rows: Rows, n_threads: int) -> Tally:
         grids = self.members.grids()
 
         def count(tables: Floats, part: slice) -> None:
             placed = self.place(rows.part(part))
-            grids.count(placed.places, self.in_core(placed).view(np.uint8), tables)
+            grids.count(placed.places, placed.in_core.view(np.uint8), tables)
 
         # Each thread has tables of its own, which a short table does not repay.
         threads = min(n_threads, 1 + (rows.numbers.size + rows.n * len(self.members)) // 300_000)
-        total, *others = for_chunks_with_state(
-            count, self.members.new_tables, rows.n, self.rows_per_chunk(rows.n, threads), threads
-        )
-        for tables in others:
-            total += tables
+        chunk = self.rows_per_chunk(rows.n, threads)
+        total = sum_over_chunks(count, self.members.new_tables, rows.n, chunk, threads)
         return Tally(total, self.combinations.count(rows.codes))
 
     def to_arrays(self) -> Arrays:
@@ -129,7 +124,7 @@ class Layout:
     @classmethod
     def from_arrays(cls, saved: Contents, d: int, n_codes: Ints) -> Self:
         moderate = -1e30, 1e30
-        return cls(
+        layout = cls(
             Scales.from_arrays(saved, d, n_codes),
             Axes.from_arrays(saved, d),
             Partners.from_arrays(saved, d),
@@ -141,6 +136,10 @@ class Layout:
             saved.floats("core_edge", 2, within=moderate),
             saved.floats("expected_residuals", 2, d, within=moderate),
         )
+        has_tails = np.diff(layout.residual_tails.first_mode) > 0
+        needed = has_tails | _are_on(RESIDUAL, layout.members.axes, d)
+        require(layout.partners.exist[needed].all(), "it has a residual with no partner")
+        return layout
 
 
 def fit_layout(
@@ -157,16 +156,19 @@ def fit_layout(
     plan = plan_members(varying, np.flatnonzero(n_codes > 2), (n, d), seed, settings)
     places, by_kind = _new_places(sample)
     plain = by_kind[PLAIN]
-    axes.place(scales.standardise(sample), _are_ranked(plan.axes, d), plain, by_kind[RANKED])
+    axes.place(
+        scales.standardise(sample, out=plain), _are_on(RANKED, plan.axes, d), plain, by_kind[RANKED]
+    )
 
-    usual_size = _means(np.abs(plain))
+    # Fresh memory is slow to touch, so the residuals' room is borrowed.
+    usual_size = _means(np.abs(plain, out=by_kind[RESIDUAL]))
     sizes = _sizes(plain, usual_size)
     # Discrete data ties at that quantile up to rounding; the margin keeps such rows together.
     edge, median = np.sort(sizes)[[math.ceil(settings.core_share * (sample.n - 1)), sample.n // 2]]
     core_edge, core = np.array([edge + 1e-9, edge - median]), sizes <= edge + 1e-9
 
     partners = fit_partners(plain, core, varying, settings)
-    has_partners = partners.columns[:, 0] != NO_PARTNER
+    has_partners = partners.exist
     residuals = Runs.of_columns(partners.residuals(plain, by_kind[RESIDUAL])[has_partners])
     least_edge = settings.least_residual_edge * partners.weights[has_partners, 0, 1]
     residual_tails = fit_residual_tails(residuals, has_partners, least_edge, settings)
@@ -175,7 +177,7 @@ def fit_layout(
     expected = draw_in(runs.quantiles(*ends))
     expected[:, has_partners] = residuals.quantiles(*ends)
 
-    members = lay_grids(plan, places, core, n_codes, settings)
+    members = lay_grids(plan.given(has_partners), places, core, n_codes, settings)
     layout = Layout(
         scales,
         axes,
@@ -200,9 +202,9 @@ def _probes(sample: Rows, plain: Floats, sizes: Floats) -> Rows:
     return sample.part(np.argsort(key)[(2 * np.arange(count) + 1) * sample.n // (2 * count)])
 
 
-def _are_ranked(used_axes: Ints, d: int) -> Bools:
-    """The numbers that some member has on the ranked axis."""
-    return np.bincount(used_axes.ravel(), minlength=len(KINDS) * d)[RANKED * d :][:d] > 0
+def _are_on(kind: int, used_axes: Ints, d: int) -> Bools:
+    """The numbers that some member has on this kind of axis."""
+    return np.bincount(used_axes.ravel(), minlength=len(KINDS) * d)[kind * d :][:d] > 0
 
 
 def _new_places(rows: Rows) -> tuple[Floats, Floats]:

@@ -137,6 +137,12 @@ class Plan(NamedTuple):
     widths: Floats  # shape (members, 1)
     phases: Floats  # in [0, 1)
 
+    def given(self, has_partners: Bools) -> "Plan":
+        """A column with no partner is its own residual, so its plain axis serves."""
+        kind, column = np.divmod(self.axes, max(d := len(has_partners), 1))
+        alone = (kind == RESIDUAL) & ~np.append(has_partners, True)[column]
+        return self._replace(axes=self.axes - alone * (RESIDUAL - PLAIN) * d)
+
 
 def plan_members(
     numbers: Ints, categories: Ints, shape: tuple[int, int], seed: int, settings: Settings

@@ -1,6 +1,7 @@
 """Predicts each number from the few others that tell the most about it, on the plain axis."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -30,9 +31,19 @@ class Partners:
     columns: Ints  # shape (d, MOST_PARTNERS)
     weights: Floats  # shape (d, patterns of gaps, 2 + MOST_PARTNERS)
 
+    @property
+    def exist(self) -> Bools:
+        return np.asarray(self.columns[:, 0] != NO_PARTNER)
+
+    @cached_property
+    def _any_exist(self) -> bool:
+        return bool(self.exist.any())
+
     def residuals(self, plain: Floats, drawn_in: Floats) -> Floats:
+        """Only for the columns that have partners; the others' rows are left unwritten."""
         out = np.empty(plain.shape)
-        loops().find_residuals(plain, self.columns, self.weights, out, drawn_in)
+        if self._any_exist:
+            loops().find_residuals(plain, self.columns, self.weights, out, drawn_in)
         return out
 
     def values_with(self, residuals: Floats, plain: Floats) -> Floats:
@@ -56,14 +67,16 @@ class Partners:
 
 def fit_partners(plain: Floats, core: Bools, varying: Ints, settings: Settings) -> Partners:
     """From the core rows of the sample, which is on the plain axis with shape (d, n)."""
-    d = len(plain)
+    d, outside = len(plain), np.flatnonzero(~core)
     partners = Partners(
         np.full((d, MOST_PARTNERS), NO_PARTNER), np.zeros((d, _N_PATTERNS, 2 + MOST_PARTNERS))
     )
     partners.weights[..., 1] = 1
     for block in np.array_split(varying, -(-len(varying) // _BLOCK)) if len(varying) > 1 else ():
-        values = plain[block].compress(core, axis=1)
-        moments = None if np.isnan(values).any() else _moments(values)
+        values = plain[block]
+        values[:, outside] = 0  # quicker than taking those rows out
+        moments = None if np.isnan(values.max()) else _moments(values, len(core) - len(outside))
+        values[:, outside] = np.nan
         correlations = _correlations(moments) if moments else _pairwise_correlations(values)
         chosen = _choose(*correlations, settings)
         if len(own := np.flatnonzero(chosen[:, 0] != NO_PARTNER)):
@@ -89,8 +102,9 @@ def _products(a: Floats, b: Floats) -> Floats:
     return out
 
 
-def _moments(values: Floats) -> _Moments:
-    n, mean = values.shape[1], values.mean(axis=1)
+def _moments(values: Floats, n: int) -> _Moments:
+    """Of n rows; any others are all zeros."""
+    mean = values.sum(axis=1) / n
     return _Moments(n, mean, _products(values, values) / n - np.outer(mean, mean))
 
 
@@ -109,7 +123,7 @@ def _over_complete_rows(values: Floats, teams: Ints) -> _Moments:
         complete[enough], teams[~enough, p:] = narrower[enough], NO_PARTNER
     filled = np.where(present, values, 0)
     each = [
-        _moments(filled[team].compress(rows, axis=1))
+        _moments(filled[team] * rows, int(rows.sum()))
         for team, rows in zip(teams, complete, strict=True)
     ]
     n, mean, covariance = zip(*each, strict=True)

@@ -12,20 +12,24 @@ GAP = -1
 class Rows(NamedTuple):
     numbers: Floats  # shape (n, d), with NaN for a gap and no infinity; may be the user's memory
     codes: Codes  # shape (n, c): a category's levels from the commonest, then any other; or GAP
+    may_lack_numbers: bool = True  # false spares a search for NaN
 
     @property
     def n(self) -> int:
         return len(self.numbers)
 
     def part(self, which: slice | Ints) -> "Rows":
-        return Rows(self.numbers[which], self.codes[which])
+        return Rows(self.numbers[which], self.codes[which], self.may_lack_numbers)
 
     def has_gaps(self) -> bool:
         return bool(
-            np.count_nonzero(np.isnan(self.numbers))
+            (self.may_lack_numbers and np.count_nonzero(np.isnan(self.numbers)))
             or (self.codes.size and self.codes.min() == GAP)
         )
 
+    def present(self) -> Bools:
+        """Whether each cell has a value: the numbers, then the categories; shape (n, d + c)."""
+        return np.hstack([~np.isnan(self.numbers), self.codes != GAP])
+
     def are_empty(self) -> Bools:
-        empty: Bools = np.isnan(self.numbers).all(axis=1) & (self.codes == GAP).all(axis=1)
-        return empty
+        return np.asarray(~self.present().any(axis=1))

@@ -1,6 +1,6 @@
 """Standardises each number, within its group if a category explains enough of it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -35,11 +35,13 @@ class Scales:
     # look further out than they do, so its scale is wider by that pull.
     scale_for_new_rows: Floats
 
-    def standardise(self, rows: Rows, *, new: bool = False) -> Floats:
+    def standardise(self, rows: Rows, *, new: bool = False, out: Floats | None = None) -> Floats:
         """Shape (d, n)."""
         scale = self.scale_for_new_rows if new else self.scale
-        out = np.empty(rows.numbers.shape[::-1])
-        loops().standardise(*rows, self.group, self.first_entry, self.centre, scale, out)
+        out = np.empty(rows.numbers.shape[::-1]) if out is None else out
+        loops().standardise(
+            rows.numbers, rows.codes, self.group, self.first_entry, self.centre, scale, out
+        )
         return out
 
     def sizes_of_centres(self) -> Floats:
@@ -76,8 +78,8 @@ def fit_scales(sample: Rows, n_codes: Ints, settings: Settings) -> tuple[Scales,
     scale = np.maximum(np.where(is_flat, np.where(size > 0, size, 1), scale), _LEAST_SCALE)
     whole = Scales(np.full(len(centre), NO_GROUP), np.arange(len(centre)), centre, scale, scale)
     # Standardising keeps the order, so there is no need to sort again.
-    ordered = Rows(runs.values.reshape(-1, sample.n).T, sample.codes)
-    runs = replace(runs, values=whole.standardise(ordered).ravel())
+    ordered = runs.values.reshape(-1, sample.n)
+    whole.standardise(Rows(ordered.T, sample.codes), out=ordered)
     if not len(n_codes) or is_flat.all():
         return whole, runs
 

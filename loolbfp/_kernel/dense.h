@@ -44,10 +44,7 @@ INLINE Lanes from_anchor(const Column *column, int64_t i, int64_t count) {
     int64_t stride = column->value_stride;
     const double *x = column->values + i * stride;
     __builtin_prefetch(x + DENSE_STRIP * stride);
-    if (__builtin_expect(count - i >= N_LANES, 1))
-        return (Lanes){x[0], x[stride], x[2 * stride], x[3 * stride]} - column->anchor;
-    double last = x[(count - i - 1) * stride];
-    return (Lanes){x[0], count - i > 1 ? x[stride] : last, last, last} - column->anchor;
+    return gather(x, stride, count - i) - column->anchor;
 }
 
 INLINE Lanes nearest(Lanes z) { return (z + TO_INTEGER) - TO_INTEGER; }

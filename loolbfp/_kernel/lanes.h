@@ -27,6 +27,14 @@ INLINE Lanes load(const double *x, int64_t count) {
     return (Lanes){x[0], count > 1 ? x[1] : 0, count > 2 ? x[2] : 0, 0};
 }
 
+/* Likewise a stride apart, but with the last value repeated. */
+INLINE Lanes gather(const double *x, int64_t stride, int64_t count) {
+    if (__builtin_expect(count >= N_LANES, 1))
+        return (Lanes){x[0], x[stride], x[2 * stride], x[3 * stride]};
+    double last = x[(count - 1) * stride];
+    return (Lanes){x[0], count > 1 ? x[stride] : last, last, last};
+}
+
 INLINE void store(double *x, int64_t count, Lanes values) {
     if (__builtin_expect(count >= N_LANES, 1)) *(Lanes *)x = values;
     else for (int64_t i = 0; i < count; i++) x[i] = values[i];
@@ -81,18 +89,29 @@ INLINE Lanes held_between(Lanes x, Lanes low, Lanes high) {
 }
 
 /* The logarithm of positive, finite, normal numbers, to about 1e-16 of the larger of 1 and the
- * result. Unlike the C library's it vectorises, and gives the same bits on every platform. */
-INLINE Lanes log_of(Lanes x) {
+ * result. Unlike the C library's it vectorises, and gives the same bits on every platform. It has
+ * two stages, which a loop may take apart. */
+typedef struct {
+    Lanes power, s; /* x = 2^power * (1 + s) / (1 - s) */
+} Reduced;
+
+INLINE Reduced reduced(Lanes x) {
     const uint64_t root_half = 0x3FE6A09E667F3BCDULL, one = 0x3FF0000000000000ULL;
     /* Split x into mantissa * 2^power, with sqrt(1/2) <= mantissa < sqrt(2). */
     Bits bits = (Bits)x + (one - root_half);
     Lanes power = (Lanes)(bits >> 52 | 0x4330000000000000ULL) - (4503599627370496.0 + 1023);
     Lanes mantissa = (Lanes)((bits & 0x000FFFFFFFFFFFFFULL) + root_half);
+    return (Reduced){power, (mantissa - 1) / (mantissa + 1)};
+}
+
+INLINE Lanes log_of_reduced(Reduced x) {
     /* log(mantissa) = 2 atanh(s), whose series is summed in pairs to shorten the chain. */
-    Lanes s = (mantissa - 1) / (mantissa + 1), s2 = s * s, s4 = s2 * s2, s8 = s4 * s4;
+    Lanes s = x.s, s2 = s * s, s4 = s2 * s2, s8 = s4 * s4;
     Lanes low = (2.0 / 3 + s2 * (2.0 / 5)) + s4 * (2.0 / 7 + s2 * (2.0 / 9));
     Lanes high = (2.0 / 11 + s2 * (2.0 / 13)) + s4 * (2.0 / 15 + s2 * (2.0 / 17));
-    return power * 0.6931471805599453 + s * (2 + s2 * (low + s8 * (high + s8 * (2.0 / 19))));
+    return x.power * 0.6931471805599453 + s * (2 + s2 * (low + s8 * (high + s8 * (2.0 / 19))));
 }
+
+INLINE Lanes log_of(Lanes x) { return log_of_reduced(reduced(x)); }
 
 #endif

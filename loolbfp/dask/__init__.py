@@ -18,8 +18,7 @@ with needs_extra("dask"):
 
 from .._detector.detector import Detector, fitted_of
 from .._detector.recipe import check_options, fit_detector
-from .._detector.roles import Choices
-from .._detector.roles import Columns as Categories
+from .._detector.roles import Choices, ColumnChoice
 from .._detector.threshold import Contamination
 from .._ensemble.settings import Settings
 from .._grid import choose_grid
@@ -61,7 +60,11 @@ def score(x: Any, *, bin_width: ArrayLike | None = None, origin: ArrayLike | Non
 
 
 def detect(
-    x: Any, *, contamination: Contamination = "auto", categorical: Categories = None, seed: int = 0
+    x: Any,
+    *,
+    contamination: Contamination = "auto",
+    categorical: ColumnChoice = None,
+    seed: int = 0,
 ) -> Detection:
     """As `loolbfp.detect`.
 

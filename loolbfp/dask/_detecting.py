@@ -16,16 +16,24 @@ from .._ensemble.rows import Rows
 from .._labels import as_labels, matching_order
 from .._table import check_column_count
 from .._types import Floats, Ints
-from ._partitions import blocks_of, by_rows, constant, is_array, summarise
+from ._partitions import blocks_of, by_rows, constant, in_partition, is_array, summarise
 from ._statistics import PartitionedScores
 
 
 @dataclass(frozen=True)
 class CheckedBlocks:
-    rows: list[Any]  # a delayed Rows for each partition
+    """The first pass checks them, and returns the first fault, as workers would log one raised."""
+
+    rows: list[Any]  # for each partition, a delayed Rows or error
 
     def add_up(self, tally: Callable[[Rows, int], Tally]) -> Tally:
-        return summarise(self.rows, _on_one_thread, Tally.total, tally)
+        total: Tally | Exception = summarise(self.rows, _on_one_thread, _total, tally)
+        if isinstance(total, Exception):
+            raise total
+        return total
+
+    def check(self) -> None:
+        self.add_up(lambda *_: Tally(np.zeros(0), np.zeros(0, np.int64)))
 
     def map(self, score: Callable[..., Floats]) -> PartitionedScores:
         shared = constant(score)
@@ -63,16 +71,16 @@ class Collection:
             return Source.of((np.ma if masked else np).concatenate(list(pieces.values())))
         return Source.of(_joined(pieces, self.meta))
 
-    def read(self, schema: Schema) -> CheckedBlocks:
-        shared = constant(schema)
-        firsts = zip(self.blocks.values(), self.first_rows.tolist(), strict=False)
-        complaints = compute(
-            *(delayed(_complaint)(block, shared, first) for block, first in firsts)
+    def read(self, schema: Schema, sample: Source) -> tuple[CheckedBlocks, Rows]:
+        shared, places = constant(schema), zip(self.blocks.items(), self.first_rows, strict=False)
+        blocks = CheckedBlocks(
+            [delayed(_rows_or_error)(block, shared, k, int(first)) for (k, block), first in places]
         )
-        for number, complaint in zip(self.blocks, complaints, strict=True):
-            if complaint:
-                raise type(complaint)(f"in partition {number}: {complaint}")
-        return CheckedBlocks([delayed(_read)(block, shared) for block in self.blocks.values()])
+        try:
+            return blocks, schema.read(sample)
+        except (TypeError, ValueError):
+            blocks.check()  # which names the row by its place in the whole
+            raise
 
 
 def training_scorer(schema: Schema, score: Callable[..., Floats]) -> Callable[[Any], Floats]:
@@ -116,7 +124,7 @@ def _joined(pieces: dict[int, Any], meta: Any) -> Any:
             check_column_count(frame.shape, declared.shape[1])
             order = matching_order(as_labels(frame.columns), as_labels(declared.columns))
         except ValueError as error:
-            raise ValueError(f"in partition {number}: {error}") from None
+            raise in_partition(number, error) from None
         frames.append(frame.iloc[:, order or slice(None)].set_axis(range(frame.shape[1]), axis=1))
     joined = pd.concat([frame for frame in frames if len(frame)], ignore_index=True)
     # Joining partitions whose levels differ loses the type.
@@ -129,13 +137,16 @@ def _read(block: Any, schema: Schema, first_row: int = 0) -> Rows:
     return schema.read(Source.of(block, first_row))
 
 
-def _complaint(block: Any, schema: Schema, first_row: int) -> Exception | None:
+def _rows_or_error(block: Any, schema: Schema, number: int, first_row: int) -> Rows | Exception:
     try:
-        _read(block, schema, first_row)
+        return _read(block, schema, first_row)
     except (TypeError, ValueError) as error:
-        return error
-    return None
+        return in_partition(number, error)
 
 
-def _on_one_thread(rows: Rows, work: Callable[[Rows, int], Any]) -> Any:
-    return work(rows, 1)
+def _on_one_thread(rows: Rows | Exception, work: Callable[[Rows, int], Any]) -> Any:
+    return rows if isinstance(rows, Exception) else work(rows, 1)
+
+
+def _total(parts: list[Any]) -> Tally | Exception:
+    return next((part for part in parts if isinstance(part, Exception)), None) or Tally.total(parts)

@@ -63,8 +63,7 @@ class Partitions:
         for number, (block, survey) in enumerate(zip(blocks, surveys, strict=True)):
             if not survey.is_valid:
                 # Only now is it known which row of the whole this partition starts at.
-                kind, message = delayed(_complaint)(block, read, n).compute()
-                raise kind(f"in partition {number}: {message}")
+                raise in_partition(number, delayed(_fault)(block, read, n).compute())
             if survey.n:
                 tables.append(delayed(columns.table)(block))
                 filled.append(survey)
@@ -130,11 +129,14 @@ def _survey(block: Any, read: Callable[[Any], Table]) -> _Survey:
     return _Survey(len(block), is_valid=True, ranges=(table.low, table.high))
 
 
-def _complaint(
-    block: Any, read: Callable[[Any, int], Table], first_row: int
-) -> tuple[type[Exception], str]:
+def _fault(block: Any, read: Callable[[Any, int], Table], first_row: int) -> Exception:
     try:
         read(block, first_row)
     except (TypeError, ValueError) as error:
-        return type(error), str(error)
-    return ValueError, "the data changed between two reads"
+        return error
+    return ValueError("the data changed between two reads")
+
+
+def in_partition(number: int, error: Exception) -> Exception:
+    kind = TypeError if isinstance(error, TypeError) else ValueError
+    return kind(f"in partition {number}: {error}")

@@ -135,10 +135,10 @@ MUTANTS = [
         "test_thresholds.py::test_dense_strips_inside_the_array_on_its_edges_and_on_boundaries",
     ),
     Mutant(
-        "dense-drops-a-thread",
-        COUNTS + "dense.py",
-        "for counts in others:",
-        "for counts in others[1:]:",
+        "counting-drops-a-thread",
+        "loolbfp/_threads.py",
+        "for other in others:",
+        "for other in others[1:]:",
         "test_thresholds.py::test_rows_in_a_chunk_and_in_one_sort",
     ),
     Mutant(

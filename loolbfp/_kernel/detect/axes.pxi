@@ -20,20 +20,29 @@ def standardise(
     double[:, ::1] out,
 ):
     """Write (x - centre) / scale. A column with a group has an entry a level after its first."""
-    cdef Py_ssize_t start, i, s, entry, n = rows.shape[0]
+    cdef Py_ssize_t number, start, count, i, s, entry, soon, n = rows.shape[0]
+    cdef Py_ssize_t stride = rows.strides[0] // <Py_ssize_t>sizeof(double)
+    cdef Py_ssize_t across = rows.strides[1] // <Py_ssize_t>sizeof(double)
+    # Where rows lie whole in memory, a strip of them stays in cache from one column to the next.
+    cdef bint by_rows = fabs(stride) > fabs(across)
+    cdef Py_ssize_t strip = 64 if by_rows else max(n, 1)
     with nogil:
-        # Strips of rows stay in cache, whichever way the array is laid out.
-        for start in range(0, n, 64):
+        for number in range((n + strip - 1) // strip):
+            start = number * strip
+            count = min(strip, n - start)
             for s in range(rows.shape[1]):
-                for i in range(start, min(start + 64, n)):
-                    out[s, i] = rows[i, s]
-        for s in range(rows.shape[1] if n else 0):
-            if group[s] < 0:
-                standardise_alike(&out[s, 0], n, centre[first_entry[s]], scale[first_entry[s]])
-                continue
-            for i in range(n):
-                entry = first_entry[s] + 1 + codes[i, group[s]]  # a gap's code is -1
-                out[s, i] = standardise_one(out[s, i], centre[entry], scale[entry])
+                if group[s] >= 0:
+                    for i in range(start, start + count):
+                        entry = first_entry[s] + 1 + codes[i, group[s]]  # a gap's code is -1
+                        out[s, i] = standardise_one(rows[i, s], centre[entry], scale[entry])
+                    continue
+                # Four columns in turn fetch ahead for each of four rows.
+                soon = (s & 3) * stride + 16 * across if by_rows else 0
+                entry = first_entry[s]
+                standardise_alike(
+                    &rows[start, s], stride, soon, count, centre[entry], scale[entry],
+                    &out[s, start],
+                )
 
 
 def place(
@@ -50,10 +59,12 @@ def place(
     Its place on the ranked axis is written only where `is_ranked`.
     """
     cdef Py_ssize_t s, n = standard.shape[1]
+    cdef double* held
     with nogil:
         for s in range(standard.shape[0] if n else 0):
-            hold(&standard[s, 0], n, knots[s, 0], knots[s, N_KNOTS - 1], &ranked[s, 0])
-            draw_in(&ranked[s, 0], n, &plain[s, 0])
+            held = &ranked[s, 0] if is_ranked[s] else &plain[s, 0]
+            hold(&standard[s, 0], n, knots[s, 0], knots[s, N_KNOTS - 1], held)
+            draw_in(held, n, &plain[s, 0])
             if is_ranked[s]:
                 interpolate(&ranked[s, 0], n, &knots[s, 0], &heights[s, 0], &slopes[s, 0])
 

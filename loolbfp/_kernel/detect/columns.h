@@ -5,6 +5,7 @@
 #include "../lanes.h"
 
 #define N_KNOTS 20
+#define BATCH 512
 
 /* (x - centre) / scale, within +-1e300. It goes in halves, as a difference can overflow. */
 INLINE Lanes standard_values(Lanes x, Lanes centre, Lanes per_unit) {
@@ -14,27 +15,36 @@ INLINE Lanes standard_values(Lanes x, Lanes centre, Lanes per_unit) {
     return held_between(half * per_unit * 2, all(-1e300), all(1e300));
 }
 
-static inline void standardise_alike(double *x, int64_t n, double centre, double scale) {
+/* `soon` is the step from a value to one that a later call will read. */
+static inline void standardise_alike(const double *x, int64_t stride, int64_t soon, int64_t n,
+                                     double centre, double scale, double *out) {
     Lanes per_unit = all(1 / scale);
-    for (int64_t i = 0; i < n; i += N_LANES)
-        store(x + i, n - i, standard_values(load(x + i, n - i), all(centre), per_unit));
+    for (int64_t i = 0; i < n; i += N_LANES, x += N_LANES * stride) {
+        __builtin_prefetch(x + soon);
+        store(out + i, n - i, standard_values(gather(x, stride, n - i), all(centre), per_unit));
+    }
 }
 
 static inline double standardise_one(double x, double centre, double scale) {
     return standard_values(all(x), all(centre), all(1 / scale))[0];
 }
 
-/* 2 asinh(z / 2): linear near 0, and logarithmic far out. |z| is under 1e150. */
+/* 2 asinh(z / 2): linear near 0, and logarithmic far out. |z| is under 1e150; `out` may be z. */
 static inline void draw_in(const double *z, int64_t n, double *out) {
-    for (int64_t i = 0; i < n; i += N_LANES) {
-        Lanes half = size_of(load(z + i, n - i)) * 0.5;
-        store(out + i, n - i, half + root(1 + half * half));
-    }
-    /* In two loops, so that a root and a division do not wait for each other. */
-    for (int64_t i = 0; i < n; i += N_LANES) {
-        Lanes x = load(z + i, n - i), drawn = 2 * log_of(load(out + i, n - i));
-        Mask sign_or_gap = ((Mask)x & (Mask)all(-0.0)) | ~are_equal(x, x);
-        store(out + i, n - i, (Lanes)((Mask)drawn | sign_or_gap));
+    Reduced stages[BATCH / N_LANES];
+    /* In short loops, so that the processor has many of their long steps under way at once. */
+    for (; n > 0; n -= BATCH, z += BATCH, out += BATCH) {
+        int64_t count = n < BATCH ? n : BATCH;
+        for (int64_t i = 0, k = 0; i < count; i += N_LANES, k++) {
+            Lanes half = size_of(load(z + i, count - i)) * 0.5;
+            stages[k].s = half + root(1 + half * half);
+        }
+        for (int64_t k = 0; k * N_LANES < count; k++) stages[k] = reduced(stages[k].s);
+        for (int64_t i = 0, k = 0; i < count; i += N_LANES, k++) {
+            Lanes x = load(z + i, count - i), drawn = 2 * log_of_reduced(stages[k]);
+            Mask sign_or_gap = ((Mask)x & (Mask)all(-0.0)) | ~are_equal(x, x);
+            store(out + i, count - i, (Lanes)((Mask)drawn | sign_or_gap));
+        }
     }
 }
 
@@ -50,6 +60,7 @@ static inline void interpolate(double *z, int64_t n, const double *knots, const 
         Lanes x = load(z + i, n - i);
         Mask at = {0, 0, 0, 0};
         /* Comparing with every knot is quicker than a search, whose steps wait for each other. */
+#pragma GCC unroll 32
         for (int k = 1; k < N_KNOTS; k++) at -= are_at_most(all(knots[k]), x);
 #define AT(table) (Lanes){table[at[0]], table[at[1]], table[at[2]], table[at[3]]}
         store(z + i, n - i, AT(heights) + AT(slopes) * (x - AT(knots)));
@@ -83,16 +94,18 @@ static inline void widen(const double *x, const uint8_t *chosen, int64_t n, doub
     }
 }
 
-/* Unlike BLAS this starts no threads, and always adds in the same order. */
-static inline double dot(const double *x, const double *y, int64_t n) {
-    Lanes sums[4] = {all(0), all(0), all(0), all(0)};
+/* The dot products of two columns with four, which share their loads. Unlike BLAS this starts no
+ * threads, and always adds in the same order. */
+static inline void dots(const double *const *x, const double *const *y, int64_t n, double *out) {
+    Lanes sums[8] = {{0}};
     int64_t i = 0;
-    for (; i + 4 * N_LANES <= n; i += 4 * N_LANES)
-        for (int k = 0; k < 4; k++)
-            sums[k] += load(x + i + k * N_LANES, N_LANES) * load(y + i + k * N_LANES, N_LANES);
-    for (; i < n; i += N_LANES) sums[0] += load(x + i, n - i) * load(y + i, n - i);
-    Lanes sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    return (sum[0] + sum[1]) + (sum[2] + sum[3]);
+    for (; i + N_LANES <= n; i += N_LANES)
+        for (int k = 0; k < 8; k++)
+            sums[k] += load(x[k / 4] + i, N_LANES) * load(y[k % 4] + i, N_LANES);
+    for (int k = 0; k < 8; k++) {
+        out[k] = (sums[k][0] + sums[k][1]) + (sums[k][2] + sums[k][3]);
+        for (int64_t last = i; last < n; last++) out[k] += x[k / 4][last] * y[k % 4][last];
+    }
 }
 
 static inline double log_of_one(double x) { return log_of(all(x))[0]; }

@@ -5,7 +5,10 @@ cdef extern from "columns.h" nogil:
     enum:
         N_KNOTS
 
-    void standardise_alike(double* x, int64_t n, double centre, double scale)
+    void standardise_alike(
+        const double* x, int64_t stride, int64_t soon, int64_t n, double centre, double scale,
+        double* out,
+    )
     double standardise_one(double x, double centre, double scale)
     void draw_in(const double* z, int64_t n, double* out)
     void hold(const double* z, int64_t n, double low, double high, double* out)
@@ -14,5 +17,5 @@ cdef extern from "columns.h" nogil:
     )
     int64_t next_outside(const double* x, int64_t start, int64_t n, double low, double high)
     double log_of_one(double x)
-    double dot(const double* x, const double* y, int64_t n)
+    void dots(const double** x, const double** y, int64_t n, double* out)
     void widen(const double* x, const uint8_t* chosen, int64_t n, double* low, double* high)

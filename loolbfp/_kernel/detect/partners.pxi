@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t
 
-from .columns cimport dot, draw_in
+from .columns cimport dots, draw_in
 
 
 cdef inline double residual_with_gaps(
@@ -34,8 +34,8 @@ def find_residuals(
 ):
     """Write the weighted sum of 1, the column and its partners; -1 is no partner.
 
-    `weights[s, lacking]` serves the rows that lack the partners whose bits are set. A column with
-    no partner is its own residual, and is drawn in already.
+    `weights[s, lacking]` serves the rows that lack the partners whose bits are set. Nothing is
+    written for a column with no partner.
     """
     cdef Py_ssize_t i, s, p, n = plain.shape[1]
     cdef const double* own
@@ -47,8 +47,6 @@ def find_residuals(
         for s in range(plain.shape[0] if n else 0):
             own, residual, drawn = &plain[s, 0], &residuals[s, 0], &drawn_in[s, 0]
             if partners[s, 0] < 0:
-                for i in range(n):
-                    residual[i] = drawn[i] = own[i]
                 continue
             constant, weight = weights[s, 0, 0], weights[s, 0, 1]
             for i in range(n):
@@ -66,12 +64,22 @@ def find_residuals(
 
 def add_products(const double[:, ::1] a, const double[:, ::1] b, double[:, ::1] out):
     """Add a @ b.T to `out`. If they are one array, only half the work is done."""
-    cdef Py_ssize_t start, s, t, n = a.shape[1]
+    cdef const double* two[2]
+    cdef const double* four[4]
+    cdef double products[8]
+    cdef Py_ssize_t start, first_s, first_t, s, t, k, n = a.shape[1]
     cdef bint same = n > 0 and &a[0, 0] == &b[0, 0]
     with nogil:
-        for start in range(0, n, 512):  # pieces that stay in cache
-            for s in range(a.shape[0]):
-                for t in range(s + 1 if same else b.shape[0]):
-                    out[s, t] += dot(&a[s, start], &b[t, start], min(n - start, 512))
-                    if same:
-                        out[t, s] = out[s, t]
+        for start in range(0, n, 512):
+            for first_t in range(0, b.shape[0], 4):  # these four pieces stay in the nearest cache
+                for k in range(4):
+                    four[k] = &b[min(first_t + k, b.shape[0] - 1), start]
+                for first_s in range(first_t if same else 0, a.shape[0], 2):
+                    for k in range(2):
+                        two[k] = &a[min(first_s + k, a.shape[0] - 1), start]
+                    dots(two, four, min(n - start, 512), products)
+                    for s in range(first_s, min(first_s + 2, a.shape[0])):
+                        for t in range(first_t, min(first_t + 4, s + 1 if same else b.shape[0])):
+                            out[s, t] += products[4 * (s - first_s) + t - first_t]
+                            if same:
+                                out[t, s] = out[s, t]
