@@ -5,7 +5,7 @@ from functools import partial
 from numpy.typing import ArrayLike
 
 from ._grid import choose_grid
-from ._influence import count_isolated, influence, warn_of_ties
+from ._influence import turn_into_scores, warn_of_ties
 from ._model import LBFP
 from ._polygon import Polygon
 from ._spread import measure_table
@@ -84,7 +84,7 @@ def fit_and_score(
     isolated: list[int] = []
 
     def to_scores(support: Floats) -> None:
-        isolated.append(count_isolated(influence(support, polygon.n_samples, out=support)))
+        isolated.append(turn_into_scores(support, polygon.n_samples))
 
     scores = polygon.support(
         table.rows, leave_out=True, n_threads=threads, progress=progress, finish=to_scores

@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 
+from ._kernel.rows import influences
 from ._types import Floats
 
 _MANY_TIES_SHARE = 0.25
@@ -15,17 +16,15 @@ class IsolatedRowsWarning(UserWarning):
     """So many rows have no neighbour that the score cannot rank them."""
 
 
-def influence(support: Floats, n: int, out: Floats | None = None) -> Floats:
+def influence(support: Floats, n: int) -> Floats:
     """D = (n / (1 + S/W) - 1) / (n - 1), for a sample of n rows that includes the scored one."""
-    score = np.add(support, 1.0, out=out)
-    np.divide(n, score, out=score)
-    score -= 1
-    score /= n - 1
-    return score
+    turn_into_scores(scores := np.array(support, np.float64), n)
+    return scores
 
 
-def count_isolated(score: Floats) -> int:
-    return int(np.count_nonzero(score == 1))
+def turn_into_scores(support: Floats, n: int) -> int:
+    """`influence` in place; returns the number of isolated rows."""
+    return influences(support, n, support)
 
 
 def warn_of_ties(tied: int, n: int, advice: str = _ADVICE) -> None:

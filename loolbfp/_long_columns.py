@@ -61,7 +61,7 @@ def measure_columns(
     by_thread = for_chunks_with_state(add_and_sift, nothing_found, n, chunk, n_sieves)
     about = reduce(np.add, sums[:, 0]) / n
     for_chunks(add_pieces, n, chunk, n_threads)
-    for_chunks(select, d, 2, n_threads)
+    for_chunks(select, d, 1, n_threads)
     return reduce(np.add, sums), ranked
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ._density import Scaled, density
 from ._files.container import Contents
 from ._grid import Grid
-from ._influence import count_isolated, influence, warn_of_ties
+from ._influence import turn_into_scores, warn_of_ties
 from ._labels import agree_by_position, names_of
 from ._polygon import Histogram, Polygon
 from ._table import as_query
@@ -74,8 +74,8 @@ class LBFP:
         rows, threads = self._query(X, n_threads)
         polygon, n = self._polygon, self.n_samples
         support = polygon.support(rows, leave_out=True, n_threads=threads, progress=progress)
-        score = influence(support, n)
-        warn_of_ties(count_isolated(score), len(score))
+        score = support.copy()
+        warn_of_ties(turn_into_scores(score, n), len(score))
         weight = polygon.own_weight(rows, n_threads=threads)
         from_others = polygon.density(rows, support, weight, leave_out=True, n_threads=threads)
         return LeaveOneOut(
@@ -91,7 +91,8 @@ class LBFP:
         """The D that each row would have if it alone joined the sample; shape (m,)."""
         rows, threads = self._query(Q, n_threads)
         support = self._polygon.support(rows, leave_out=False, n_threads=threads, progress=progress)
-        return influence(support, self.n_samples + 1, out=support)
+        turn_into_scores(support, self.n_samples + 1)
+        return support
 
     def density(
         self, Q: ArrayLike, *, n_threads: int | None = None, progress: Progress = None

@@ -156,8 +156,7 @@ def _finite_ranges(rows: Floats, places: Places, n_threads: int) -> tuple[Floats
     faulty: list[slice] = []
 
     def widen(ranges: tuple[Floats, Floats], part: slice) -> None:
-        low, high = ranges
-        if not widen_ranges(rows[part], low, high) or low.min() == -np.inf or high.max() == np.inf:
+        if not widen_ranges(rows[part], *ranges):
             faulty.append(part)
 
     def no_range() -> tuple[Floats, Floats]:

@@ -236,3 +236,13 @@ def test_a_version_2_detector_cannot_either(version_2, path):
     saved.write(path)
     with pytest.raises(ValueError, match="too many cells"):
         loolbfp.load(path)
+
+
+def test_a_residual_with_no_partner_is_refused(path, rng):
+    x = rng.standard_normal(300)
+    found = loolbfp.detect(np.column_stack([x, x + 0.1 * rng.standard_normal(300)]))
+    saved = Contents.from_bytes(found.detector.__getstate__())
+    saved.arrays["partners/columns"][0] = -1
+    saved.write(path)
+    with pytest.raises(ValueError, match="residual with no partner"):
+        loolbfp.load(path)

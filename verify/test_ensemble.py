@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import loolbfp
 import reference
 from loolbfp._counts.paths import INSTRUCTION_SETS, forced
 from loolbfp._detector.detector import fitted_of
@@ -273,3 +274,13 @@ def test_the_same_bits_on_any_threads_batch_and_instruction_set(kind):
             batches = [found.detector.score_new(B, n_threads=n_threads) for B in np.split(Q, cuts)]
             assert np.concatenate(batches).tobytes() == new.tobytes()
             record("detect: the same bits on any threads, batch and instruction set")
+
+
+@pytest.mark.parametrize(("shape", "shares_tables"), [((900, 400), True), ((9000, 3), False)])
+def test_threads_that_share_their_tables_and_threads_that_do_not(shape, shares_tables):
+    X = np.random.default_rng(SEED).standard_normal(shape)
+    alone, together = (loolbfp.detect(X, n_threads=n_threads) for n_threads in (1, 3))
+    members = fitted_of(alone.detector).ensemble.layout.members
+    assert (len(X) * len(members) < members.n_cells) == shares_tables
+    assert together.scores.tobytes() == alone.scores.tobytes()
+    record("detect: the same bits on any threads, batch and instruction set")

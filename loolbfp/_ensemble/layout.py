@@ -1,14 +1,16 @@
 """Everything that is fitted on the sample: how a row is placed, and what is counted."""
 
 import math
+import threading
+from contextlib import nullcontext
 from dataclasses import dataclass, fields, is_dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from .._files.container import Arrays, Contents, require
-from .._threads import sum_over_chunks
+from .._threads import for_chunks, sum_over_chunks
 from .._types import Bools, Floats, Ints
 from .axes import Axes, draw_in, fit_axes
 from .levels import Combinations, choose_pairs
@@ -100,16 +102,23 @@ class Layout:
         return Placed(standard, residuals, places, beyond)
 
     def tally(self, rows: Rows, n_threads: int) -> Tally:
-        grids = self.members.grids()
+        members, grids = self.members, self.members.grids()
+        # Each thread has tables of its own, if the rows repay adding them up. Else they take turns.
+        most_tables = 2 * rows.n * len(members) // members.n_cells if len(members) else n_threads
+        turn = threading.Lock() if most_tables < 2 else nullcontext()
 
         def count(tables: Floats, part: slice) -> None:
             placed = self.place(rows.part(part))
-            grids.count(placed.places, placed.in_core.view(np.uint8), tables)
+            in_core = placed.in_core.view(np.uint8)
+            with turn:
+                grids.count(placed.places, in_core, tables)
 
-        # Each thread has tables of its own, which a short table does not repay.
-        threads = min(n_threads, 1 + (rows.numbers.size + rows.n * len(self.members)) // 300_000)
-        chunk = self.rows_per_chunk(rows.n, threads)
-        total = sum_over_chunks(count, self.members.new_tables, rows.n, chunk, threads)
+        chunk = self.rows_per_chunk(rows.n, n_threads)
+        if most_tables < 2:
+            for_chunks(partial(count, total := members.new_tables()), rows.n, chunk, n_threads)
+        else:
+            threads = min(n_threads, most_tables)
+            total = sum_over_chunks(count, members.new_tables, rows.n, chunk, threads)
         return Tally(total, self.combinations.count(rows.codes))
 
     def to_arrays(self) -> Arrays:

@@ -56,6 +56,10 @@ class Members:
         n_cells = extents.prod(axis=1)
         return n_cells[:, None] // extents.cumprod(axis=1), np.append(0, n_cells.cumsum())
 
+    @property
+    def n_cells(self) -> int:
+        return int(self._strides_and_first_cells[1][-1])
+
     def new_tables(self) -> Floats:
         strides, first_cell = self._strides_and_first_cells
         # A stencil at the end of a table reads past it, with a weight of 0.

@@ -1,4 +1,4 @@
-/* Passes along up to LEAF values of one column, two at a time. They wait on memory more than on
+/* Passes along one column, two values at a time. They wait on memory more than on
  * arithmetic, so they need no build for wider vectors. */
 #ifndef LOOLBFP_LEAF_H
 #define LOOLBFP_LEAF_H
@@ -66,6 +66,18 @@ static inline __attribute__((always_inline)) void add_leaf(const double *x, int6
         if (copy) copy[i] = x[i * stride];
         else *squared += deviation * deviation;
     }
+}
+
+/* Write D = (n / (1 + S/W) - 1) / (n - 1); return how many rows get exactly 1. */
+static inline int64_t write_influences(const double *support, int64_t count, int64_t n, double *out) {
+    PairBits n_isolated = {0, 0};
+    for (int64_t i = 0; i < count; i += 2) {
+        int64_t next = i + 1 < count;
+        Pair score = ((double)n / (pair_at(support + i, next, 0) + 1) - 1) / (double)(n - 1);
+        out[i] = score[0], out[i + next] = score[1];
+        n_isolated += (PairBits)(score == 1) & (PairBits){1, (uint64_t)next};
+    }
+    return (int64_t)(n_isolated[0] + n_isolated[1]);
 }
 
 /* How many values fall in each place against a bracket. One that is on both ends is on the low. */

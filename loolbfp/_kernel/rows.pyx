@@ -1,9 +1,9 @@
-"""Single passes over rows: ranges, cells and own weights."""
+"""Single passes over rows: ranges, cells, own weights and scores."""
 
-from libc.math cimport fabs, fmod, frexp
+from libc.math cimport INFINITY, fabs, fmod, frexp
 from libc.stdint cimport int64_t
 
-from .leaf cimport LEAF, widen_range
+from .leaf cimport LEAF, widen_range, write_influences
 from .place cimport (
     REMOTE_WIDTHS, STRIP, Axis, Place, locate, locate_many, looks_down, reach, split_widths
 )
@@ -22,18 +22,20 @@ def set_anchors(Axis[::1] axes):
 
 
 def widen_ranges(const double[:, :] rows, double[::1] low, double[::1] high):
-    """Stretch low and high over the rows; return whether no value is NaN."""
+    """Stretch low and high over the rows; return false on meeting a NaN or an infinity."""
     cdef Py_ssize_t leaf, start, n, s
     cdef Py_ssize_t stride = rows.strides[0] // <Py_ssize_t>sizeof(double)
-    cdef bint has_nan = False
+    cdef bint is_faulty = False
     with nogil:
         # Strips of rows stay in cache, whichever way the array is laid out.
         for leaf in range((rows.shape[0] + LEAF - 1) // LEAF):
             start = leaf * LEAF
             n = min(<Py_ssize_t>LEAF, rows.shape[0] - start)
             for s in range(rows.shape[1]):
-                has_nan |= widen_range(&rows[start, s], stride, n, &low[s], &high[s])
-    return not has_nan
+                is_faulty |= widen_range(&rows[start, s], stride, n, &low[s], &high[s])
+        for s in range(rows.shape[1]):
+            is_faulty |= low[s] == -INFINITY or high[s] == INFINITY
+    return not is_faulty
 
 
 def find_cells(
@@ -78,3 +80,12 @@ def own_weights(
                     weight = frexp(weight, &shift)
                     exponent[i] += shift
             mantissa[i] = weight
+
+
+def influences(const double[::1] support, int64_t n, double[::1] out):
+    """Write the scores, perhaps over the supports; return how many are exactly 1."""
+    cdef int64_t n_isolated = 0
+    if support.shape[0]:
+        with nogil:
+            n_isolated = write_influences(&support[0], support.shape[0], n, &out[0])
+    return n_isolated

@@ -14,6 +14,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import loolbfp
 import loolbfp.dask
+from loolbfp._detector.recipe import _sample_positions
+from loolbfp._ensemble.settings import Settings
 from loolbfp.dask._ranks import values_at_ranks
 
 
@@ -108,6 +110,14 @@ def test_detect_locates_an_infinity_and_takes_masks_and_series(X):
     X[257, 1] = np.inf
     with pytest.raises(ValueError, match="partition 2: row 257, column 1 is infinite"):
         loolbfp.dask.detect(da.from_array(X, (100, 3)))
+
+
+def test_detect_locates_the_first_infinity_outside_its_sample(rng):
+    X = rng.standard_normal((4000, 600))
+    unsampled = np.setdiff1d(range(1000, 4000), _sample_positions(*X.shape, 0, Settings()))
+    X[unsampled[[0, -1]], 7] = -np.inf
+    with pytest.raises(ValueError, match=f"partition 1: row {unsampled[0]}, column 7 is infinite"):
+        loolbfp.dask.detect(da.from_array(X, (1000, 600)))
 
 
 def test_ties_at_the_threshold():

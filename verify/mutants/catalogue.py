@@ -200,8 +200,8 @@ MUTANTS = [
     Mutant(
         "new-row-scored-among-n",
         "loolbfp/_model.py",
-        "influence(support, self.n_samples + 1, out=support)",
-        "influence(support, self.n_samples, out=support)",
+        "turn_into_scores(support, self.n_samples + 1)",
+        "turn_into_scores(support, self.n_samples)",
         "test_far_values.py::test_new_rows_at_every_distance_from_the_data",
     ),
     Mutant(
