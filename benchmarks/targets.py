@@ -82,6 +82,7 @@ def scaling() -> Iterator[Result]:
 
 
 def interruption() -> Iterator[Result]:
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts without it
     X, waits = normal(2_000_000, 29), []
     for delay in (0.1, 0.4, 0.8, 1.3, 2, 3, 5):
         threading.Timer(delay, signal.raise_signal, [signal.SIGINT]).start()

@@ -43,7 +43,10 @@ def rows_per_chunk(n_columns: int) -> int:
 
 
 class _Crew:
-    """Helper threads, started when first needed. A task must not raise."""
+    """Helper threads, started when first needed. A task must not raise.
+
+    They are daemons, so that one whose dismissal is interrupted cannot keep the process alive.
+    """
 
     def __init__(self) -> None:
         self._tasks: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
@@ -53,7 +56,7 @@ class _Crew:
         for k in range(n_helpers):
             self._tasks.put(task)
             if k == len(self._helpers):
-                self._helpers.append(threading.Thread(target=self._serve))
+                self._helpers.append(threading.Thread(target=self._serve, daemon=True))
                 self._helpers[k].start()
 
     def dismiss(self) -> None:

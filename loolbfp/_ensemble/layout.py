@@ -3,7 +3,7 @@
 import math
 import threading
 from contextlib import nullcontext
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple, Self
 
@@ -23,6 +23,7 @@ from .members import (
     RESIDUAL,
     Members,
     lay_grids,
+    plain_where_alone,
     plan_members,
 )
 from .partners import Partners, fit_partners
@@ -90,7 +91,7 @@ class Layout:
 
     @cached_property
     def _are_ranked(self) -> Bools:
-        return _are_on(RANKED, self.members.axes, len(self.usual_size))
+        return _are_ranked(self.members.axes, len(self.usual_size))
 
     def place(self, rows: Rows, *, new: bool = False) -> Placed:
         standard = self.scales.standardise(rows, new=new)
@@ -145,10 +146,10 @@ class Layout:
             saved.floats("core_edge", 2, within=moderate),
             saved.floats("expected_residuals", 2, d, within=moderate),
         )
-        has_tails = np.diff(layout.residual_tails.first_mode) > 0
-        needed = has_tails | _are_on(RESIDUAL, layout.members.axes, d)
-        require(layout.partners.exist[needed].all(), "it has a residual with no partner")
-        return layout
+        has_tails, members = np.diff(layout.residual_tails.first_mode) > 0, layout.members
+        require(layout.partners.exist[has_tails].all(), "it has a residual with no partner")
+        axes = plain_where_alone(members.axes, layout.partners.exist)
+        return replace(layout, members=replace(members, axes=axes))
 
 
 def fit_layout(
@@ -166,7 +167,7 @@ def fit_layout(
     places, by_kind = _new_places(sample)
     plain = by_kind[PLAIN]
     axes.place(
-        scales.standardise(sample, out=plain), _are_on(RANKED, plan.axes, d), plain, by_kind[RANKED]
+        scales.standardise(sample, out=plain), _are_ranked(plan.axes, d), plain, by_kind[RANKED]
     )
 
     # Fresh memory is slow to touch, so the residuals' room is borrowed.
@@ -186,7 +187,8 @@ def fit_layout(
     expected = draw_in(runs.quantiles(*ends))
     expected[:, has_partners] = residuals.quantiles(*ends)
 
-    members = lay_grids(plan.given(has_partners), places, core, n_codes, settings)
+    plan = plan._replace(axes=plain_where_alone(plan.axes, has_partners))
+    members = lay_grids(plan, places, core, n_codes, settings)
     layout = Layout(
         scales,
         axes,
@@ -211,9 +213,9 @@ def _probes(sample: Rows, plain: Floats, sizes: Floats) -> Rows:
     return sample.part(np.argsort(key)[(2 * np.arange(count) + 1) * sample.n // (2 * count)])
 
 
-def _are_on(kind: int, used_axes: Ints, d: int) -> Bools:
-    """The numbers that some member has on this kind of axis."""
-    return np.bincount(used_axes.ravel(), minlength=len(KINDS) * d)[kind * d :][:d] > 0
+def _are_ranked(used_axes: Ints, d: int) -> Bools:
+    """The numbers that some member has on the ranked axis."""
+    return np.bincount(used_axes.ravel(), minlength=len(KINDS) * d)[RANKED * d :][:d] > 0
 
 
 def _new_places(rows: Rows) -> tuple[Floats, Floats]:

@@ -141,11 +141,12 @@ class Plan(NamedTuple):
     widths: Floats  # shape (members, 1)
     phases: Floats  # in [0, 1)
 
-    def given(self, has_partners: Bools) -> "Plan":
-        """A column with no partner is its own residual, so its plain axis serves."""
-        kind, column = np.divmod(self.axes, max(d := len(has_partners), 1))
-        alone = (kind == RESIDUAL) & ~np.append(has_partners, True)[column]
-        return self._replace(axes=self.axes - alone * (RESIDUAL - PLAIN) * d)
+
+def plain_where_alone(axes: Ints, has_partners: Bools) -> Ints:
+    """A column with no partner is its own residual, so its plain axis serves."""
+    kind, column = np.divmod(axes, max(d := len(has_partners), 1))
+    is_alone = (kind == RESIDUAL) & ~np.append(has_partners, True)[column]
+    return np.asarray(axes - is_alone * (RESIDUAL - PLAIN) * d)
 
 
 def plan_members(
