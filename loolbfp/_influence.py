@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from ._kernel.rows import influences
+from ._kernel.rows import turn_into_scores as turn_into_scores
 from ._types import Floats
 
 _MANY_TIES_SHARE = 0.25
@@ -20,11 +20,6 @@ def influence(support: Floats, n: int) -> Floats:
     """D = (n / (1 + S/W) - 1) / (n - 1), for a sample of n rows that includes the scored one."""
     turn_into_scores(scores := np.array(support, np.float64), n)
     return scores
-
-
-def turn_into_scores(support: Floats, n: int) -> int:
-    """`influence` in place; returns the number of isolated rows."""
-    return influences(support, n, support)
 
 
 def warn_of_ties(tied: int, n: int, advice: str = _ADVICE) -> None:

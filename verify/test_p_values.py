@@ -125,13 +125,9 @@ def simulate(law, n, n_sets, m, scorer=own_scores):
         seed = int(rng.integers(1 << 30))
         detector = loolbfp.detect(X, categorical=law.categorical, seed=seed, n_threads=1).detector
         summary, scores = scorer(detector, X, Q)
-        ratios.append((summary.p_values(scores[:m])[:, None] <= LEVELS).mean(axis=0) / LEVELS)
-        selected = np.array(
-            [
-                summary.select(scores, summary.p_values(scores), rate, detector.threshold)
-                for rate in RATES
-            ]
-        )
+        p = summary.p_values(scores)
+        ratios.append((p[:m, None] <= LEVELS).mean(axis=0) / LEVELS)
+        selected = np.array([summary.select(scores, p, rate, detector.threshold) for rate in RATES])
         false_shares.append(selected[:, :m].sum(axis=1) / np.maximum(selected.sum(axis=1), 1))
         n_found += selected[-1, m:].sum()
     assert n_found > n_sets * (m // 10) / 2  # selecting nothing would keep any rate

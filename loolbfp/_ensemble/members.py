@@ -61,9 +61,9 @@ class Members:
         return int(self._strides_and_first_cells[1][-1])
 
     def new_tables(self) -> Floats:
-        strides, first_cell = self._strides_and_first_cells
+        strides, _ = self._strides_and_first_cells
         # A stencil at the end of a table reads past it, with a weight of 0.
-        return np.zeros(first_cell[-1] + strides.sum(axis=1).max(initial=1))
+        return np.zeros(self.n_cells + strides.sum(axis=1).max(initial=1))
 
     def grids(self) -> "Grids":
         make = loops().Grids

@@ -47,8 +47,6 @@ INLINE Lanes from_anchor(const Column *column, int64_t i, int64_t count) {
     return gather(x, stride, count - i) - column->anchor;
 }
 
-INLINE Lanes nearest(Lanes z) { return (z + TO_INTEGER) - TO_INTEGER; }
-
 static inline void write_indices(const double *flat, int64_t count, int32_t *index) {
     ROLLED *(Indices *)(index + i) = __builtin_convertvector(AT(flat), Indices);
 }

@@ -19,6 +19,7 @@ typedef uint64_t Bits __attribute__((vector_size(32)));
 
 INLINE Lanes all(double x) { return (Lanes){x, x, x, x}; }
 INLINE Lanes only_where(Mask mask, Lanes x) { return (Lanes)((Mask)x & mask); }
+INLINE Lanes nearest(Lanes z) { return (z + TO_INTEGER) - TO_INTEGER; }
 INLINE Lanes size_of(Lanes x) { return only_where(~(Mask)all(-0.0), x); }
 
 /* The first `count` of four values, and zeros after them. */
@@ -76,8 +77,8 @@ INLINE Lanes root(Lanes x) {
     return x;
 }
 INLINE Lanes rounded_down(Lanes x) {
-    Lanes nearest = (x + TO_INTEGER) - TO_INTEGER;
-    return nearest - only_where(are_above(nearest, x), all(1));
+    Lanes whole = nearest(x);
+    return whole - only_where(are_above(whole, x), all(1));
 }
 INLINE Lanes two_pairs(const double *a, const double *b) { return (Lanes){a[0], a[1], b[0], b[1]}; }
 INLINE int any_of(Mask mask) { return (mask[0] | mask[1] | mask[2] | mask[3]) != 0; }

@@ -68,13 +68,13 @@ static inline __attribute__((always_inline)) void add_leaf(const double *x, int6
     }
 }
 
-/* Write D = (n / (1 + S/W) - 1) / (n - 1); return how many rows get exactly 1. */
-static inline int64_t write_influences(const double *support, int64_t count, int64_t n, double *out) {
+/* Replace each S/W by D = (n / (1 + S/W) - 1) / (n - 1); return how many rows get exactly 1. */
+static inline int64_t write_influences(double *values, int64_t count, int64_t n) {
     PairBits n_isolated = {0, 0};
     for (int64_t i = 0; i < count; i += 2) {
         int64_t next = i + 1 < count;
-        Pair score = ((double)n / (pair_at(support + i, next, 0) + 1) - 1) / (double)(n - 1);
-        out[i] = score[0], out[i + next] = score[1];
+        Pair score = ((double)n / (pair_at(values + i, next, 0) + 1) - 1) / (double)(n - 1);
+        values[i] = score[0], values[i + next] = score[1];
         n_isolated += (PairBits)(score == 1) & (PairBits){1, (uint64_t)next};
     }
     return (int64_t)(n_isolated[0] + n_isolated[1]);

@@ -13,4 +13,4 @@ cdef extern from "leaf.h" nogil:
         double* squared, double* copy,
     )
     void sift_leaf(const double* x, double low, double high, double* kept, Sifted* so_far)
-    int64_t write_influences(const double* support, int64_t count, int64_t n, double* out)
+    int64_t write_influences(double* values, int64_t count, int64_t n)

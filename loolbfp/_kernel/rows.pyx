@@ -82,10 +82,10 @@ def own_weights(
             mantissa[i] = weight
 
 
-def influences(const double[::1] support, int64_t n, double[::1] out):
-    """Write the scores, perhaps over the supports; return how many are exactly 1."""
+def turn_into_scores(double[::1] support, int64_t n):
+    """Replace each S/W by its score among n rows; return how many are exactly 1."""
     cdef int64_t n_isolated = 0
     if support.shape[0]:
         with nogil:
-            n_isolated = write_influences(&support[0], support.shape[0], n, &out[0])
+            n_isolated = write_influences(&support[0], support.shape[0], n)
     return n_isolated
