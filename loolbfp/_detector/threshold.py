@@ -13,9 +13,8 @@ from .calibration import NormalScores, normal_scores
 Contamination: TypeAlias = float | Literal["auto"]
 
 AUTO_RATE = 1 / 400  # of clean normal rows
-SPREAD_QUANTILE = (
-    0.85  # a spread runs from the median score to this one, which outliers barely move
-)
+# A spread runs from the median score to this one, which outliers barely move.
+SPREAD_QUANTILE = 0.85
 _LEAST_GAP = 0.5
 _DOUBT_IN_A_GAP = 8.0  # over the root of the rows: a handful say little of their own spread
 _LEAST_SPREADS = 3.0
@@ -95,9 +94,9 @@ def gap_above_median(spread: float, no_support: float, normal: NormalScores) -> 
 def _fence(scores: Scores, ensemble: Ensemble) -> float:
     n, layout = len(scores), ensemble.layout
     run = max(math.ceil(_COMMON_SHARE * n), _LEAST_COMMON_ROWS)
-    upper = math.ceil(SPREAD_QUANTILE * (n - 1))
-    ends = np.arange(n - 1, max(upper, run - 2), -max(run // 4, 1))
-    marks = [2 * (n - 1) // 5, (n - 1) // 2, upper, max(n - run, 0)]
+    middle, upper = (n - 1) // 2, math.ceil(SPREAD_QUANTILE * (n - 1))
+    ends = np.arange(n - 1, max(middle, run - 2), -max(run // 4, 1))
+    marks = [2 * (n - 1) // 5, middle, upper, max(n - run, 0)]
     at_marks, last, first = np.split(
         scores.at_ranks(np.concatenate([marks, ends, ends - (run - 1)])), [4, 4 + len(ends)]
     )

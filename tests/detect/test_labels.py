@@ -56,6 +56,12 @@ def test_auto_flags_under_three_percent_of_other_laws(law, d, n, rng):
     assert share_flagged(partial(LAWS[law], rng), n, d, rows=6000) < 0.03
 
 
+@pytest.mark.parametrize(("mean", "d"), [(0.1, 7), (0.4, 5), (1, 3)])
+def test_duplicates_just_above_the_median_hold_auto_to_one_percent(mean, d, rng):
+    found = [loolbfp.detect(rng.poisson(mean, (50_000, d))) for _ in range(3)]
+    assert max(each.is_outlier.mean() for each in found) <= 0.01
+
+
 @pytest.mark.parametrize("n", [5, 8, 15])
 def test_auto_seldom_flags_a_handful_of_clean_rows(n, rng):
     assert share_flagged(rng.random, n, 4, rows=100 * n) < 0.03
