@@ -27,6 +27,7 @@ LAYOUTS = {
 
 def awkward_columns(n, rng):
     i, uniform, heavy = np.arange(n), rng.random(n), rng.standard_t(2, n)
+    sampled, wide = i % max(n >> 13, 1) == 0, 1e6 * (uniform - 0.25)
     return np.column_stack(
         [
             # The sd decides these.
@@ -49,7 +50,9 @@ def awkward_columns(n, rng):
             np.where(i % 4 == 0, -1.0, 1.0) * (1 + 9 * (i % 16 == 1)),  # a gap at a quartile
             np.full(n, 0.1),
             # The sampled rows spread so widely that one bracket would hold all the others.
-            np.where(i % max(n >> 13, 1) == 0, 1e6 * (uniform - 0.25), uniform),
+            np.where(sampled, wide, uniform),
+            # It runs out of room only after its counts have passed the quartile's rank.
+            np.where(sampled, wide, uniform - 1e6 * (i < 0.24 * n)),
         ]
     )
 
