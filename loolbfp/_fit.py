@@ -4,13 +4,14 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
+from ._crew import one_crew
 from ._grid import choose_grid
 from ._influence import turn_into_scores, warn_of_ties
 from ._model import LBFP
 from ._polygon import Polygon
 from ._spread import measure_table
 from ._table import Table, as_table
-from ._threads import one_crew, thread_count
+from ._threads import thread_count
 from ._types import Floats, Progress
 
 

@@ -1,14 +1,11 @@
-"""Runs chunks of GIL-free work on threads that live for one call.
+"""Shares chunks of GIL-free work among threads.
 
-No pool outlives a call, so a forked child inherits none. The calling thread takes chunks too,
-and between them it sees Ctrl-C and reports progress.
+The calling thread takes chunks too, and between them it sees Ctrl-C and reports progress.
 """
 
 import os
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from numbers import Integral
 from queue import SimpleQueue
 from typing import Any, TypeVar
@@ -16,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ._crew import one_crew
 from ._types import Progress
 
 State = TypeVar("State")
@@ -40,52 +38,6 @@ def thread_count(n_threads: int | None) -> int:
 
 def rows_per_chunk(n_columns: int) -> int:
     return max(1, VALUES_PER_CHUNK // n_columns)
-
-
-class _Crew:
-    """Helper threads, started when first needed. A task must not raise.
-
-    They are daemons, so that one whose dismissal is interrupted cannot keep the process alive.
-    """
-
-    def __init__(self) -> None:
-        self._tasks: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
-        self._helpers: list[threading.Thread] = []
-
-    def hand_out(self, task: Callable[[], None], n_helpers: int) -> None:
-        for k in range(n_helpers):
-            self._tasks.put(task)
-            if k == len(self._helpers):
-                self._helpers.append(threading.Thread(target=self._serve, daemon=True))
-                self._helpers[k].start()
-
-    def dismiss(self) -> None:
-        for _ in self._helpers:
-            self._tasks.put(None)
-        for helper in filter(threading.Thread.is_alive, self._helpers):
-            helper.join()
-
-    def _serve(self) -> None:
-        for task in iter(self._tasks.get, None):
-            task()
-
-
-_crews: ContextVar[dict[tuple[int, int], _Crew]] = ContextVar("crews")
-
-
-@contextmanager
-def one_crew() -> Iterator[_Crew]:
-    """Within this, the calling thread's passes share their helpers, which are slow to start."""
-    caller = os.getpid(), threading.get_ident()  # a fork or a thread can inherit the context
-    if crew := _crews.get({}).get(caller):
-        yield crew
-        return
-    token = _crews.set({caller: (crew := _Crew())})
-    try:
-        yield crew
-    finally:
-        _crews.reset(token)
-        crew.dismiss()
 
 
 def for_chunks(

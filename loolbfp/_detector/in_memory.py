@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from .._crew import one_crew
 from .._ensemble.layout import Tally
 from .._ensemble.rows import Rows
 from .._ensemble.settings import Settings
-from .._threads import one_crew, thread_count
+from .._threads import thread_count
 from .._types import Floats, Ints, Progress
 from .detector import Detection
 from .recipe import check_options, fit_detector
