@@ -5,13 +5,13 @@
 """
 
 from . import datasets
+from ._compat.load import load
 from ._detector.detector import Detection, Detector
 from ._detector.explanation import Explanation
 from ._detector.in_memory import detect
 from ._fit import fit, score
 from ._grid import Grid
 from ._influence import IsolatedRowsWarning
-from ._load import load
 from ._model import LBFP, LeaveOneOut
 from ._version import __version__
 
@@ -31,6 +31,7 @@ __all__ = [
     "score",
 ]
 
-# Pickles name a class by its module, and only this one is sure to stay where it is.
-for _public in (LBFP, Detection, Detector, Explanation, Grid, IsolatedRowsWarning, LeaveOneOut):
-    _public.__module__ = __name__
+# Pickles name a class or a function by its module, and only this one is sure to stay where it is.
+for _name in __all__:
+    if callable(_public := globals()[_name]):
+        _public.__module__ = __name__

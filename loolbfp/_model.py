@@ -13,7 +13,7 @@ from ._labels import agree_by_position, names_of
 from ._polygon import Histogram, Polygon
 from ._table import as_query
 from ._threads import thread_count
-from ._types import Floats, Ints, Labels, Names, Progress
+from ._types import Floats, Labels, Names, Progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,8 +172,3 @@ def polygon_of(model: LBFP) -> Polygon:
 def model_from(saved: Contents) -> LBFP:
     polygon = Polygon.of_histogram(Histogram.from_arrays(saved), n_threads=thread_count(None))
     return LBFP(polygon, saved.labels(polygon.n_columns))
-
-
-def from_cells(grid: Grid, cells: Ints, counts: Ints, names: Names) -> LBFP:
-    """Pickles of release 1.0.0 call this, here and by this name."""
-    return LBFP(Polygon.of_histogram(Histogram(grid, cells, counts), n_threads=1), names)

@@ -68,11 +68,12 @@ def test_a_pickle_is_the_saved_file(kind, protocol, X, path):
 def test_pickles_name_no_private_module(X):
     found, model = loolbfp.detect(X), loolbfp.fit(X)
     everything = [found, found.detector.explain(X[:2]), model, model.grid, model.leave_one_out(X)]
+    everything += [loolbfp.detect, loolbfp.fit, loolbfp.load, loolbfp.score]
     names = [
         arg for op, arg, _ in pickletools.genops(pickle.dumps(everything, 3)) if op.name == "GLOBAL"
     ]
     ours = [name.split() for name in names if "loolbfp" in name]
-    assert len(ours) == 6
+    assert len(ours) == 10
     assert {module for module, _ in ours} == {"loolbfp"}
 
 

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import loolbfp
-from loolbfp._model import from_cells
+from loolbfp._compat.pickles import from_cells
 
 
 def test_a_worked_example():

@@ -5,15 +5,15 @@ import errno
 import importlib
 import os
 
+from .._compat.detector_v1 import is_version_1
+from .._compat.load import load
 from .._detector.detector import Detector
 from .._files.atomic import refuse_if_protected
-from .._load import load
 from .._model import LBFP
 from .arguments import UsageError
 from .detect_command import run_detect
 from .messages import recorded
 from .reading import ReadOptions, read_sheet
-from .saved_columns import is_version_1
 from .score_command import run_score
 
 

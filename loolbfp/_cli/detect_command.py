@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from .._compat.detector_v1 import is_version_1
 from .._detector.detector import Detector
 from .._detector.explanation import most_responsible
 from .._detector.schema import CATEGORY, NUMBER
@@ -18,7 +19,7 @@ from .messages import counted, listed, say
 from .output import deliver, highest, is_for_terminal, result_of, spread_over, top_rows
 from .reading import ReadOptions, Sheet
 from .report import Subject, write_report
-from .saved_columns import is_version_1, matched
+from .saved_columns import matched
 
 _ROWS_NAMED = 3
 _CELLS_EXPLAINED_AT_ONCE = 1 << 22

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from .._compat.detector_v1 import is_version_1
 from .._detector.detector import Detector, fitted_of, was_fitted_on
 from .._detector.explanation import Explanation
 from .._detector.in_memory import detect_with
@@ -15,7 +16,6 @@ from .._detector.threshold import Contamination, rows_in_share
 from .._threads import thread_count
 from .._types import Bools, Floats, Ints
 from .messages import counted, say
-from .saved_columns import is_version_1
 from .terminal import progress_bar
 
 

@@ -7,15 +7,10 @@ from decimal import Decimal, InvalidOperation
 import polars as pl
 
 from .._detector.detector import Detector, fitted_of
-from .._detector.fitted import FittedByVersion1
 from .features import Features
 from .fresh_columns import numeric_features
 from .messages import counted, listed, say
 from .reading import ReadOptions, Sheet, type_columns
-
-
-def is_version_1(detector: Detector) -> bool:
-    return isinstance(fitted_of(detector), FittedByVersion1)
 
 
 def require_columns(sheet: Sheet, names: Iterable[str]) -> None:

@@ -1,8 +1,8 @@
 """The fitted detector, and the result of `detect`."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +12,13 @@ from .._labels import names_of
 from .._threads import thread_count
 from .._types import Bools, Floats, Names, Progress
 from .explanation import Explanation
-from .fitted import Fitted, FittedByVersion1
+from .fitted import AnyFitted, Fitted
 from .ranks import check_fdr
 from .source import Source
 
 _ROWS_IN_A_REPR = 5
+# By format version, for those that `Fitted` does not read. `_compat` fills it.
+READERS: dict[int, Callable[[Contents], AnyFitted]] = {}
 
 
 class Detector:
@@ -28,7 +30,7 @@ class Detector:
 
     __slots__ = ("_fitted", "_n_samples", "_threshold")
 
-    def __init__(self, fitted: Fitted | FittedByVersion1, threshold: float, n_samples: int) -> None:
+    def __init__(self, fitted: AnyFitted, threshold: float, n_samples: int) -> None:
         self._fitted, self._threshold, self._n_samples = fitted, threshold, n_samples
 
     @property
@@ -97,13 +99,8 @@ class Detector:
     def __getstate__(self) -> bytes:
         return self._contents().to_bytes()
 
-    def __setstate__(self, state: bytes | tuple[None, dict[str, Any]]) -> None:
-        if isinstance(state, bytes):
-            loaded = detector_from(Contents.from_bytes(state))
-        else:
-            _, slots = state  # as release 1.0.0 pickled it
-            fitted = FittedByVersion1.of(slots["_ensemble"], slots["_names"])
-            loaded = Detector(fitted, slots["_threshold"], slots["_n_samples"])
+    def __setstate__(self, state: bytes) -> None:
+        loaded = detector_from(Contents.from_bytes(state))
         for name in self.__slots__:
             setattr(self, name, getattr(loaded, name))
 
@@ -114,12 +111,12 @@ class Detector:
 
 
 def detector_from(saved: Contents) -> Detector:
-    fitted = (FittedByVersion1 if saved.version == 1 else Fitted).from_contents(saved)
+    fitted = READERS.get(saved.version, Fitted.from_contents)(saved)
     n_samples = saved.integers("n_samples", 1, within=(2, np.inf)).item()
     return Detector(fitted, saved.floats("threshold", 1).item(), n_samples)
 
 
-def fitted_of(detector: Detector) -> Fitted | FittedByVersion1:
+def fitted_of(detector: Detector) -> AnyFitted:
     return detector._fitted
 
 

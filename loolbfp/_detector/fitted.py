@@ -1,7 +1,7 @@
-"""What a detector holds, in each format version, behind one interface."""
+"""What a detector holds: its columns, its ensemble and its training scores."""
 
 from dataclasses import dataclass
-from typing import NoReturn, Self
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -10,15 +10,26 @@ from .._ensemble.ensemble import Ensemble
 from .._ensemble.rows import Rows
 from .._files.container import Contents
 from .._labels import names_of
-from .._table import as_query
 from .._threads import for_chunks
 from .._types import Floats, Progress
-from . import version_1
 from .explanation import Explanation
 from .ranks import TrainingScores
 from .reasons import Reasons
-from .schema import NUMBER, Schema
+from .schema import Schema
 from .source import Factorised, Source
+
+
+class AnyFitted(Protocol):
+    """What a detector needs of its fit, in any format version."""
+
+    @property
+    def schema(self) -> Schema: ...
+    @property
+    def training_scores(self) -> TrainingScores: ...
+    def score(self, X: object, n_threads: int, progress: Progress) -> Floats: ...
+    def explain(self, X: object, threshold: float, n_threads: int) -> Explanation: ...
+    def was_fitted_on(self, X: object, n_threads: int) -> bool: ...
+    def contents(self) -> Contents: ...
 
 
 @dataclass(frozen=True)
@@ -73,46 +84,6 @@ class Fitted:
         schema = Schema.from_fields(saved)
         ensemble = Ensemble.from_arrays(saved, len(schema.numbers), schema.n_codes)
         return cls(schema, ensemble, TrainingScores.from_arrays(saved))
-
-
-@dataclass(frozen=True)
-class FittedByVersion1:
-    """It takes only finite numbers, and keeps no training scores."""
-
-    schema: Schema
-    ensemble: version_1.Ensemble
-
-    @classmethod
-    def of(cls, ensemble: version_1.Ensemble, labels: tuple[str | int, ...] | None) -> Self:
-        return cls(Schema(labels, (NUMBER,) * len(ensemble.scales.scale), ()), ensemble)
-
-    @property
-    def training_scores(self) -> NoReturn:
-        raise ValueError(
-            "this detector is in format version 1, which keeps no training scores; "
-            "it must be fitted again to give p-values"
-        )
-
-    def score(self, X: object, n_threads: int, progress: Progress) -> Floats:
-        return self.ensemble.score(self._rows(X, n_threads), n_threads, progress)
-
-    def explain(self, X: object, threshold: float, n_threads: int) -> Explanation:
-        shares = self.ensemble.shares(self._rows(X, n_threads), n_threads)
-        return Explanation(shares, names_of(self.schema.labels))
-
-    def was_fitted_on(self, X: object, n_threads: int) -> bool:
-        return self.ensemble.has_medians_of(self._rows(X, n_threads))
-
-    def contents(self) -> Contents:
-        return Contents({"column_names": self.schema.labels}, self.ensemble.to_arrays(), version=1)
-
-    @classmethod
-    def from_contents(cls, saved: Contents) -> Self:
-        ensemble = version_1.Ensemble.from_arrays(saved)
-        return cls.of(ensemble, saved.labels(len(ensemble.scales.scale)))
-
-    def _rows(self, X: object, n_threads: int) -> Floats:
-        return as_query(X, len(self.schema.roles), self.schema.labels, n_threads).rows
 
 
 def _shares(parts: Floats, rows: Rows) -> Floats:

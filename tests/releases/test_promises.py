@@ -3,6 +3,8 @@
 import gzip
 import json
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import joblib
@@ -82,6 +84,25 @@ def test_a_pickled_fit_gives_the_same_results_however_it_is_stored_again(
     for each in (model, pickle.loads(pickle.dumps(model)), loolbfp.load(tmp_path / "again")):
         assert isinstance(each, {"model": loolbfp.LBFP, "detector": loolbfp.Detector}[kind])
         assert_same_results(each, expected["rows"], expected[kind])
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        *("_fit.fit", "_fit.score", "_detect.fit.detect", "_files.saved.load", "_model.LBFP"),
+        *("_influence.IsolatedRowsWarning", "_detector.in_memory.detect", "_load.load"),
+    ],
+)
+def test_what_a_release_pickled_by_name_alone(path):
+    """As a `functools.partial` or a scikit-learn pipeline holds a function."""
+    module, _, name = path.rpartition(".")
+    assert pickle.loads(f"cloolbfp.{module}\n{name}\n.".encode()) is getattr(loolbfp, name)
+
+
+def test_a_fresh_process_opens_a_pickle_without_importing_the_package(release, tmp_path):
+    code = "import gzip, pickle, sys; print(type(pickle.load(gzip.open(sys.argv[1]))['detector']))"
+    command = [sys.executable, "-c", code, release / "objects.pickle.gz"]
+    assert subprocess.check_output(command, cwd=tmp_path) == b"<class 'loolbfp.Detector'>\n"
 
 
 def test_pickled_results_open_whole(objects, expected):

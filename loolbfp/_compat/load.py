@@ -2,9 +2,9 @@
 
 import os
 
-from ._detector.detector import Detector, detector_from
-from ._files.container import BadFileError, Contents, require
-from ._model import LBFP, model_from
+from .._detector.detector import Detector, detector_from
+from .._files.container import BadFileError, Contents, require
+from .._model import LBFP, model_from
 
 
 def load(path: str | os.PathLike[str]) -> LBFP | Detector:
