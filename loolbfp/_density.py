@@ -7,7 +7,7 @@ import numpy as np
 
 from ._grid import Grid
 from ._kernel.rows import own_weights
-from ._threads import for_chunks, rows_per_chunk
+from ._parallel import for_chunks, rows_per_chunk
 from ._types import Floats, Ints, Structs
 
 _LOG_2 = math.log(2)

@@ -4,14 +4,13 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
-from ._crew import one_crew
 from ._grid import choose_grid
 from ._influence import turn_into_scores, warn_of_ties
 from ._model import LBFP
+from ._parallel import shared_pool, thread_count
 from ._polygon import Polygon
 from ._spread import measure_table
 from ._table import Table, as_table
-from ._threads import thread_count
 from ._types import Floats, Progress
 
 
@@ -70,7 +69,7 @@ def fit(
     return LBFP(_fit_table(table, bin_width, origin, threads), table.labels)
 
 
-@one_crew()
+@shared_pool()
 def fit_and_score(
     X: ArrayLike,
     bin_width: ArrayLike | None,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._kernel.pieces import Sieve, add_up
-from ._threads import for_chunks, for_chunks_with_state
+from ._parallel import for_chunks, for_chunks_with_state
 from ._types import Floats, Ints
 
 _SAMPLE = 1 << 13

@@ -10,9 +10,9 @@ from ._files.container import Contents
 from ._grid import Grid
 from ._influence import turn_into_scores, warn_of_ties
 from ._labels import agree_by_position, names_of
+from ._parallel import thread_count
 from ._polygon import Histogram, Polygon
 from ._table import as_query
-from ._threads import thread_count
 from ._types import Floats, Labels, Names, Progress
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ._frames import Frame, as_frame
 from ._kernel.rows import widen_ranges
 from ._labels import describe_column, matching_order
-from ._threads import for_chunks_with_state, rows_per_chunk
+from ._parallel import for_chunks_with_state, rows_per_chunk
 from ._types import Floats, Labels
 
 NOT_REAL = {"c": "complex numbers", "M": "dates", "m": "durations", "V": "structured records"}

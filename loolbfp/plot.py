@@ -12,8 +12,8 @@ from ._extras import needs_extra
 from ._fit import fit
 from ._labels import names_of
 from ._model import LBFP
+from ._parallel import thread_count
 from ._table import as_table
-from ._threads import thread_count
 from ._types import Floats
 
 with needs_extra("plot"):

@@ -17,7 +17,7 @@ from ._detector.threshold import (
 from ._extras import needs_extra
 from ._fit import fit
 from ._frames import as_frame
-from ._threads import thread_count
+from ._parallel import thread_count
 from ._types import Floats, Ints
 
 with needs_extra("sklearn"):

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import loolbfp
-from loolbfp._threads import thread_count
+from loolbfp._parallel import thread_count
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from loolbfp._counts.source import axes_of
 from loolbfp._kernel.index import CELLS_PER_BUCKET
 from loolbfp._kernel.structs import MAX_EXTENTS
 from loolbfp._model import polygon_of
-from loolbfp._threads import rows_per_chunk
+from loolbfp._parallel import rows_per_chunk
 
 from . import corners, pairwise
 from .kernel_paths import on_every_path

@@ -13,7 +13,7 @@ from .._detector.explanation import Explanation
 from .._detector.in_memory import detect_with
 from .._detector.roles import Choices
 from .._detector.threshold import Contamination, rows_in_share
-from .._threads import thread_count
+from .._parallel import thread_count
 from .._types import Bools, Floats, Ints
 from .messages import counted, say
 from .terminal import progress_bar

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from .._kernel.structs import EXTENT, MAX_EXTENTS
-from .._threads import for_chunks, rows_per_chunk, sum_over_chunks
+from .._parallel import for_chunks, rows_per_chunk, sum_over_chunks
 from .._types import Floats, Ints, Progress, Structs
 from . import paths
 from .source import CellList, RowCells

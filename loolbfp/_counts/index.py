@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._kernel import index as kernel
 from .._kernel.memory import aligned_zeros
-from .._threads import for_chunks, rows_per_chunk
+from .._parallel import for_chunks, rows_per_chunk
 from .._types import Bytes, Floats, Ints, Structs, Words
 from . import paths
 

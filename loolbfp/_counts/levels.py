@@ -13,7 +13,7 @@ import numpy as np
 
 from .._kernel import keys, radix
 from .._kernel.structs import FIELD
-from .._threads import for_chunks, for_chunks_with_state, rows_per_chunk
+from .._parallel import for_chunks, for_chunks_with_state, rows_per_chunk
 from .._types import Ints, Structs, Words
 from . import paths
 from .source import Source

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._kernel.interface import TrieWalker
 from .._kernel.keys import add_up_equal_keys
-from .._threads import for_chunks, for_chunks_with_state
+from .._parallel import for_chunks, for_chunks_with_state
 from .._types import Floats, Ints, Progress, Structs, Words
 from . import paths
 from .index import build_index

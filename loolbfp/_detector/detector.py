@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._files.container import Contents
 from .._labels import names_of
-from .._threads import thread_count
+from .._parallel import thread_count
 from .._types import Bools, Floats, Names, Progress
 from .explanation import Explanation
 from .fitted import AnyFitted, Fitted

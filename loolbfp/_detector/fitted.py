@@ -10,7 +10,7 @@ from .._ensemble.ensemble import Ensemble
 from .._ensemble.rows import Rows
 from .._files.container import Contents
 from .._labels import names_of
-from .._threads import for_chunks
+from .._parallel import for_chunks
 from .._types import Floats, Progress
 from .explanation import Explanation
 from .ranks import TrainingScores

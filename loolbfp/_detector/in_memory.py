@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from .._crew import one_crew
 from .._ensemble.layout import Tally
 from .._ensemble.rows import Rows
 from .._ensemble.settings import Settings
-from .._threads import thread_count
+from .._parallel import shared_pool, thread_count
 from .._types import Floats, Ints, Progress
 from .detector import Detection
 from .recipe import check_options, fit_detector
@@ -55,7 +54,7 @@ def detect(
     return detect_with(X, contamination, seed, Choices(categorical), n_threads, progress)
 
 
-@one_crew()
+@shared_pool()
 def detect_with(
     X: object,
     contamination: Contamination,

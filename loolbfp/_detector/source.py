@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._frames import Frame, as_frame
+from .._parallel import rows_per_chunk
 from .._table import NOT_REAL, Places, as_array, as_floats, is_missing
-from .._threads import rows_per_chunk
 from .._types import Floats, Ints, Labels
 
 # Levels in any order, perhaps repeated, with None for a gap; and each row's place among them.

@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._files.container import Arrays, Contents, require
+from .._parallel import for_chunks
 from .._polygon import MAX_ROWS
-from .._threads import for_chunks
 from .._types import Bools, Floats, Ints, Progress
 from .layout import Layout, Placed, Tally
 from .levels import LevelTerms, level_terms

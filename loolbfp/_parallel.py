@@ -1,11 +1,14 @@
 """Shares chunks of GIL-free work among threads.
 
-The calling thread takes chunks too, and between them it sees Ctrl-C and reports progress.
+The calling thread takes chunks too, and between them it sees Ctrl-C and reports progress. No
+helper thread outlives a call, so a forked child inherits none.
 """
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral
 from queue import SimpleQueue
 from typing import Any, TypeVar
@@ -13,7 +16,6 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ._crew import one_crew
 from ._types import Progress
 
 State = TypeVar("State")
@@ -21,6 +23,52 @@ Total = TypeVar("Total", bound=NDArray[Any])
 
 # Enough to hide the cost of a call, and little enough to stay in cache.
 VALUES_PER_CHUNK = 1 << 17
+
+
+class _Pool:
+    """Helper threads, started when first needed. A task must not raise.
+
+    They are daemons, so that one whose shutdown is interrupted cannot keep the process alive.
+    """
+
+    def __init__(self) -> None:
+        self._tasks: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
+        self._helpers: list[threading.Thread] = []
+
+    def submit(self, task: Callable[[], None], n_helpers: int) -> None:
+        for k in range(n_helpers):
+            self._tasks.put(task)
+            if k == len(self._helpers):
+                self._helpers.append(threading.Thread(target=self._serve, daemon=True))
+                self._helpers[k].start()
+
+    def shut_down(self) -> None:
+        for _ in self._helpers:
+            self._tasks.put(None)
+        for helper in filter(threading.Thread.is_alive, self._helpers):
+            helper.join()
+
+    def _serve(self) -> None:
+        for task in iter(self._tasks.get, None):
+            task()
+
+
+_pools: ContextVar[dict[tuple[int, int], _Pool]] = ContextVar("pools")
+
+
+@contextmanager
+def shared_pool() -> Iterator[_Pool]:
+    """Within this, the calling thread's passes share their helpers, which are slow to start."""
+    caller = os.getpid(), threading.get_ident()  # a fork or a thread can inherit the context
+    if pool := _pools.get({}).get(caller):
+        yield pool
+        return
+    token = _pools.set({caller: (pool := _Pool())})
+    try:
+        yield pool
+    finally:
+        _pools.reset(token)
+        pool.shut_down()
 
 
 def thread_count(n_threads: int | None) -> int:
@@ -98,9 +146,9 @@ def for_chunks_with_state(
     if (n_helpers := min(n_threads, -(-total // chunk)) - 1) <= 0:
         take_chunks(progress)
     else:
-        with one_crew() as crew:
+        with shared_pool() as pool:
             try:
-                crew.hand_out(help_out, n_helpers)
+                pool.submit(help_out, n_helpers)
                 take_chunks(progress)
                 for _ in range(n_helpers):
                     finished.get()
