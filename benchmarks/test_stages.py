@@ -7,10 +7,10 @@ import pytest
 
 import loolbfp
 from loolbfp._grid import choose_grid
+from loolbfp._input.table import as_table
 from loolbfp._model import polygon_of
 from loolbfp._polygon import Polygon
 from loolbfp._spread import measure_table
-from loolbfp._table import as_table
 
 from .measure import THREADS
 from .workloads import normal

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from ._density import Scaled, density
-from ._files.container import Contents
 from ._grid import Grid
 from ._influence import turn_into_scores, warn_of_ties
-from ._labels import agree_by_position, names_of
+from ._input.labels import agree_by_position, names_of
+from ._input.table import as_query
 from ._parallel import thread_count
 from ._polygon import Histogram, Polygon
-from ._table import as_query
+from ._store.container import Contents
 from ._types import Floats, Labels, Names, Progress
 
 

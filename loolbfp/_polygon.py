@@ -9,9 +9,9 @@ from ._counts import Counts, DenseCounts, count_cells, count_rows
 from ._counts.source import axes_of
 from ._counts.support import Finish
 from ._density import Scaled, density, own_weight
-from ._files.container import Arrays, Contents, require
 from ._grid import SMALLEST_WIDTH, Grid
-from ._table import Table
+from ._input.table import Table
+from ._store.container import Arrays, Contents, require
 from ._types import Floats, Ints, Progress
 
 MAX_ROWS = 1 << 53  # counts are weighed as float64, which is exact up to here

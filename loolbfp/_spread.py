@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ._input.table import Table
 from ._long_columns import measure_columns
 from ._parallel import VALUES_PER_CHUNK, for_chunks_with_state
-from ._table import Table
 from ._types import Floats, Ints
 
 IQR_OF_STANDARD_NORMAL = 1.349

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._detector.explanation import Explanation
-from ._detector.source import Source
 from ._extras import needs_extra
 from ._fit import fit
-from ._labels import names_of
+from ._input.labels import names_of
+from ._input.source import Source
+from ._input.table import as_table
 from ._model import LBFP
 from ._parallel import thread_count
-from ._table import as_table
 from ._types import Floats
 
 with needs_extra("plot"):

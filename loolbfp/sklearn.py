@@ -16,7 +16,7 @@ from ._detector.threshold import (
 )
 from ._extras import needs_extra
 from ._fit import fit
-from ._frames import as_frame
+from ._input.frames import as_frame
 from ._parallel import thread_count
 from ._types import Floats, Ints
 

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import loolbfp
-from loolbfp._files.container import Contents
+from loolbfp._store.container import Contents
 
 FIXTURES = Path(__file__).parent / "fixtures"
 EXPECTED = json.loads((FIXTURES / "expected-v1.json").read_text())

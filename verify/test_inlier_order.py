@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pytest
 
-from loolbfp._table import as_table
+from loolbfp._input.table import as_table
 from loolbfp.datasets import markov_switching
 
 from . import orders

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import loolbfp
-from loolbfp._table import as_table
+from loolbfp._input.table import as_table
 from loolbfp.datasets import lambda_regime
 
 from . import orders

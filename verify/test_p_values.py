@@ -12,8 +12,8 @@ from scipy import stats
 import loolbfp
 from loolbfp._detector import ranks
 from loolbfp._detector.detector import fitted_of
-from loolbfp._detector.source import Source
 from loolbfp._detector.threshold import ScoresInMemory
+from loolbfp._input.source import Source
 
 from .inliers import LAWS, products
 from .ledger import SEED, record

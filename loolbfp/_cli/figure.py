@@ -8,8 +8,8 @@ import polars as pl
 
 from .. import plot
 from .._extras import needs_extra
-from .._files.atomic import replacing
 from .._model import LBFP
+from .._store.atomic import replacing
 from .._types import Floats, Ints
 from .findings import Findings
 from .output import highest

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._detector.explanation import Explanation, most_responsible
 from .._detector.schema import CATEGORY, NUMBER
-from .._files.atomic import replacing
+from .._store.atomic import replacing
 from .._types import Ints
 from .._version import __version__
 from .csv_cells import as_flat

@@ -8,10 +8,10 @@ import polars as pl
 from .._detector.schema import NUMBER
 from .._fit import fit_and_score
 from .._influence import warn_of_ties
+from .._input.table import as_table
 from .._model import LBFP, polygon_of
 from .._parallel import thread_count
 from .._polygon import Polygon
-from .._table import as_table
 from .._types import Floats, Progress
 from .arguments import UsageError
 from .features import rows_at, rows_to_score, say_roles

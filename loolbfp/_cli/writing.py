@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from .._extras import needs_extra
-from .._files.atomic import replacing
+from .._store.atomic import replacing
 from .._types import Ints
 from .csv_cells import as_flat, defused
 from .messages import say

@@ -6,9 +6,9 @@ from typing import NoReturn, Self
 from .._detector.detector import Detector, fitted_of
 from .._detector.explanation import Explanation
 from .._detector.schema import NUMBER, Schema
-from .._files.container import Contents
-from .._labels import names_of
-from .._table import as_query
+from .._input.labels import names_of
+from .._input.table import as_query
+from .._store.container import Contents
 from .._types import Floats, Progress
 from .ensemble_v1 import Ensemble
 

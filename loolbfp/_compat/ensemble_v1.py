@@ -9,11 +9,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._files.container import Arrays, Contents, require
 from .._kernel.version_1 import compress, project
 from .._model import LBFP, polygon_of
 from .._parallel import for_chunks
 from .._polygon import Histogram, Polygon
+from .._store.container import Arrays, Contents, require
 from .._types import Floats, Ints, Progress
 
 _KNEE = 2.0  # robust scales from the median, where the axis turns from linear to logarithmic

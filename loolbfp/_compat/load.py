@@ -3,8 +3,8 @@
 import os
 
 from .._detector.detector import Detector, detector_from
-from .._files.container import BadFileError, Contents, require
 from .._model import LBFP, model_from
+from .._store.container import BadFileError, Contents, require
 
 
 def load(path: str | os.PathLike[str]) -> LBFP | Detector:

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._files.container import Contents
-from .._labels import names_of
+from .._input.labels import names_of
+from .._input.source import Source
 from .._parallel import thread_count
+from .._store.container import Contents
 from .._types import Bools, Floats, Names, Progress
 from .explanation import Explanation
 from .fitted import AnyFitted, Fitted
 from .ranks import check_fdr
-from .source import Source
 
 _ROWS_IN_A_REPR = 5
 # By format version, for those that `Fitted` does not read. `_compat` fills it.

@@ -8,15 +8,15 @@ import numpy as np
 from .._ensemble.blame import blame
 from .._ensemble.ensemble import Ensemble
 from .._ensemble.rows import Rows
-from .._files.container import Contents
-from .._labels import names_of
+from .._input.labels import names_of
+from .._input.source import Factorised, Source
 from .._parallel import for_chunks
+from .._store.container import Contents
 from .._types import Floats, Progress
 from .explanation import Explanation
 from .ranks import TrainingScores
 from .reasons import Reasons
 from .schema import Schema
-from .source import Factorised, Source
 
 
 class AnyFitted(Protocol):

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from .._ensemble.layout import Tally
 from .._ensemble.rows import Rows
 from .._ensemble.settings import Settings
+from .._input.source import Source
 from .._parallel import shared_pool, thread_count
 from .._types import Floats, Ints, Progress
 from .detector import Detection
 from .recipe import check_options, fit_detector
 from .roles import Choices, ColumnChoice
 from .schema import Schema
-from .source import Source
 from .threshold import Contamination, ScoresInMemory
 
 

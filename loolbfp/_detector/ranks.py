@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from .._files.container import Arrays, Contents, require
+from .._store.container import Arrays, Contents, require
 from .._types import Bools, Floats, Ints
 from .threshold import Scores
 

@@ -11,14 +11,14 @@ from .._ensemble.ensemble import Ensemble
 from .._ensemble.layout import Tally, fit_layout
 from .._ensemble.rows import Rows
 from .._ensemble.settings import Settings
-from .._table import check_row_count
+from .._input.source import Source
+from .._input.table import check_row_count
 from .._types import Floats, Ints
 from .detector import Detector
 from .fitted import Fitted
 from .ranks import TrainingScores
 from .roles import Choices, choose_schema
 from .schema import Schema
-from .source import Source
 from .threshold import Contamination, Scores, check_contamination, choose_threshold
 
 SomeScores = TypeVar("SomeScores", bound=Scores, covariant=True)

@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._labels import describe_column
+from .._input.labels import describe_column
+from .._input.source import DATES, LEVELS, NESTED, NUMBERS, TEXT, Source
 from .._types import Floats
 from .schema import CATEGORY, NUMBER, SKIPPED, Schema
-from .source import DATES, LEVELS, NESTED, NUMBERS, TEXT, Source
 
 ColumnChoice: TypeAlias = Iterable[str | int] | None
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._files.container import Contents, require
+from .._store.container import Contents, require
 from .._types import Codes, Floats, Ints
 from .settings import Settings
 

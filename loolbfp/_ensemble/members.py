@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
-from .._files.container import Contents, require
+from .._store.container import Contents, require
 from .._types import Bools, Codes, Floats, Ints
 from .loops import loops
 from .settings import Settings

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._files.container import Contents
+from .._store.container import Contents
 from .._types import Bools, Floats, Ints
 from .loops import loops
 from .settings import Settings

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from .._files.container import Contents, require
+from .._store.container import Contents, require
 from .._types import Codes, Floats, Ints
 from .axes import draw_in
 from .loops import loops

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from .._files.container import Contents, require
 from .._kernel.detect.runs import mark_valleys
+from .._store.container import Contents, require
 from .._types import Bools, Floats, Ints
 from .loops import loops
 from .runs import Runs

@@ -10,11 +10,11 @@ from dask.base import compute
 from dask.delayed import delayed
 
 from .._detector.schema import Schema
-from .._detector.source import Source
 from .._ensemble.layout import Tally
 from .._ensemble.rows import Rows
-from .._labels import as_labels, matching_order
-from .._table import check_column_count
+from .._input.labels import as_labels, matching_order
+from .._input.source import Source
+from .._input.table import check_column_count
 from .._types import Floats, Ints
 from ._partitions import blocks_of, by_rows, constant, in_partition, is_array, summarise
 from ._statistics import PartitionedScores

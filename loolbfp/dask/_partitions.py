@@ -10,8 +10,8 @@ import numpy as np
 from dask.base import compute, is_dask_collection
 from dask.delayed import delayed
 
-from .._labels import as_labels
-from .._table import Table, as_query, as_table, check_row_count
+from .._input.labels import as_labels
+from .._input.table import Table, as_query, as_table, check_row_count
 from .._types import Floats, Labels
 
 Summary = TypeVar("Summary")

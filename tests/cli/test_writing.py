@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from loolbfp._files.atomic import replacing
+from loolbfp._store.atomic import replacing
 
 TABLE = "name,x\nA,1.5\nB,2\nC,7\n"
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 
-from ._types import Labels, Names
+from .._types import Labels, Names
 
 
 def as_labels(columns: Iterable[object]) -> tuple[str | int, ...]:

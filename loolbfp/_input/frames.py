@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._labels import as_labels
-from ._types import Floats, Ints, Labels
+from .._types import Floats, Ints, Labels
+from .labels import as_labels
 
 if TYPE_CHECKING:
     import narwhals as nw

@@ -8,10 +8,10 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._frames import Frame, as_frame
 from .._parallel import rows_per_chunk
-from .._table import NOT_REAL, Places, as_array, as_floats, is_missing
 from .._types import Floats, Ints, Labels
+from .frames import Frame, as_frame
+from .table import NOT_REAL, Places, as_array, as_floats, is_missing
 
 # Levels in any order, perhaps repeated, with None for a gap; and each row's place among them.
 Factorised: TypeAlias = tuple[list[str | None], Ints]

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._frames import Frame, as_frame
-from ._kernel.rows import widen_ranges
-from ._labels import describe_column, matching_order
-from ._parallel import for_chunks_with_state, rows_per_chunk
-from ._types import Floats, Labels
+from .._kernel.rows import widen_ranges
+from .._parallel import for_chunks_with_state, rows_per_chunk
+from .._types import Floats, Labels
+from .frames import Frame, as_frame
+from .labels import describe_column, matching_order
 
 NOT_REAL = {"c": "complex numbers", "M": "dates", "m": "durations", "V": "structured records"}
 
