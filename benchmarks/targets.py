@@ -13,7 +13,7 @@ from fast_histogram import histogram2d
 from tqdm import tqdm
 
 import loolbfp
-from loolbfp._counts import paths
+from loolbfp._kernel import dispatch as paths
 from studies.report import table
 
 from .measure import THREADS, Result, best_times, duration, isolation_forest, peak_bytes, report

@@ -6,11 +6,11 @@ from types import SimpleNamespace
 import pytest
 
 import loolbfp
-from loolbfp._grid import choose_grid
 from loolbfp._input.table import as_table
-from loolbfp._model import polygon_of
-from loolbfp._polygon import Polygon
-from loolbfp._spread import measure_table
+from loolbfp._lbfp.grid import choose_grid
+from loolbfp._lbfp.model import polygon_of
+from loolbfp._lbfp.polygon import Polygon
+from loolbfp._lbfp.spread import measure_table
 
 from .measure import THREADS
 from .workloads import normal

@@ -9,10 +9,10 @@ from ._compat.load import load
 from ._detector.detector import Detection, Detector
 from ._detector.explanation import Explanation
 from ._detector.in_memory import detect
-from ._fit import fit, score
-from ._grid import Grid
-from ._influence import IsolatedRowsWarning
-from ._model import LBFP, LeaveOneOut
+from ._lbfp.fit import fit, score
+from ._lbfp.grid import Grid
+from ._lbfp.influence import IsolatedRowsWarning
+from ._lbfp.model import LBFP, LeaveOneOut
 from ._version import __version__
 
 __all__ = [

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from ._detector.explanation import Explanation
 from ._extras import needs_extra
-from ._fit import fit
 from ._input.labels import names_of
 from ._input.source import Source
 from ._input.table import as_table
-from ._model import LBFP
+from ._lbfp.fit import fit
+from ._lbfp.model import LBFP
 from ._parallel import thread_count
 from ._types import Floats
 

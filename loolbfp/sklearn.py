@@ -15,8 +15,8 @@ from ._detector.threshold import (
     threshold_for_share,
 )
 from ._extras import needs_extra
-from ._fit import fit
 from ._input.frames import as_frame
+from ._lbfp.fit import fit
 from ._parallel import thread_count
 from ._types import Floats, Ints
 

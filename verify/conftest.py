@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import loolbfp
-from loolbfp._counts import paths
+from loolbfp._kernel import dispatch as paths
 
 from . import ledger
 from .kernel_paths import KERNEL_PATHS

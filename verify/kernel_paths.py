@@ -2,7 +2,7 @@
 
 import functools
 
-from loolbfp._counts.paths import INSTRUCTION_SETS, forced
+from loolbfp._kernel.dispatch import INSTRUCTION_SETS, forced
 
 _LAYOUTS = {
     "dense": {"dense": True},

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from loolbfp._counts import paths
+from loolbfp._kernel import dispatch as paths
 
 TOLERANCE = 1e-12
 SEED = int(os.environ.get("LOOLBFP_SEED", "0"))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 import loolbfp
-from loolbfp._polygon import Polygon
+from loolbfp._lbfp.polygon import Polygon
 
 QUANTILES = (0.25, 0.5, 0.75, 0.9)
 # About 100 comparisons, some with errors estimated from few replications.

@@ -7,8 +7,8 @@ from hypothesis.extra.numpy import arrays
 
 import loolbfp
 import reference
-from loolbfp._counts import DenseCounts
-from loolbfp._model import polygon_of
+from loolbfp._lbfp.counts import DenseCounts
+from loolbfp._lbfp.model import polygon_of
 
 from .kernel_paths import on_every_path
 from .ledger import certify, error_of, leave_one_out_errors

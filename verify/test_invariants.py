@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import loolbfp
-from loolbfp._counts import paths
+from loolbfp._kernel import dispatch as paths
 
 from .kernel_paths import on_every_path
 from .ledger import SEED, certify, error_of, record

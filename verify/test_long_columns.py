@@ -10,8 +10,8 @@ import pytest
 import loolbfp
 import reference
 from loolbfp._input.table import as_table
+from loolbfp._lbfp.spread import measure_table, quartile_ranks
 from loolbfp._parallel import rows_per_chunk
-from loolbfp._spread import measure_table, quartile_ranks
 
 from .ledger import SEED, certify, error_of, record
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import loolbfp
-from loolbfp._counts import sparse
-from loolbfp._model import polygon_of
+from loolbfp._lbfp.counts import trie as sparse
+from loolbfp._lbfp.model import polygon_of
 
 from .ledger import SEED, record
 

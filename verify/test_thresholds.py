@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 import loolbfp
-from loolbfp._counts import DenseCounts, dense, index, levels
-from loolbfp._counts.paths import INSTRUCTION_SETS, Paths, forced
-from loolbfp._counts.source import axes_of
+from loolbfp._kernel.dispatch import INSTRUCTION_SETS, Paths, forced
 from loolbfp._kernel.index import CELLS_PER_BUCKET
 from loolbfp._kernel.structs import MAX_EXTENTS
-from loolbfp._model import polygon_of
+from loolbfp._lbfp.counts import DenseCounts, dense, index
+from loolbfp._lbfp.counts import keys as levels
+from loolbfp._lbfp.counts.cells import axes_of
+from loolbfp._lbfp.model import polygon_of
 from loolbfp._parallel import rows_per_chunk
 
 from . import corners, pairwise

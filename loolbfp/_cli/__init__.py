@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._extras import needs_extra
-from .._influence import IsolatedRowsWarning
+from .._lbfp.influence import IsolatedRowsWarning
 from .address_space import spare_address_space
 from .arguments import UsageError, parse
 from .messages import say

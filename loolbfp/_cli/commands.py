@@ -8,7 +8,7 @@ import os
 from .._compat.detector_v1 import is_version_1
 from .._compat.load import load
 from .._detector.detector import Detector
-from .._model import LBFP
+from .._lbfp.model import LBFP
 from .._store.atomic import refuse_if_protected
 from .arguments import UsageError
 from .detect_command import run_detect

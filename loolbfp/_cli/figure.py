@@ -8,7 +8,7 @@ import polars as pl
 
 from .. import plot
 from .._extras import needs_extra
-from .._model import LBFP
+from .._lbfp.model import LBFP
 from .._store.atomic import replacing
 from .._types import Floats, Ints
 from .findings import Findings

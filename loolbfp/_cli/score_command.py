@@ -6,12 +6,12 @@ import numpy as np
 import polars as pl
 
 from .._detector.schema import NUMBER
-from .._fit import fit_and_score
-from .._influence import warn_of_ties
 from .._input.table import as_table
-from .._model import LBFP, polygon_of
+from .._lbfp.fit import fit_and_score
+from .._lbfp.influence import warn_of_ties
+from .._lbfp.model import LBFP, polygon_of
+from .._lbfp.polygon import Polygon
 from .._parallel import thread_count
-from .._polygon import Polygon
 from .._types import Floats, Progress
 from .arguments import UsageError
 from .features import rows_at, rows_to_score, say_roles

@@ -10,9 +10,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._kernel.version_1 import compress, project
-from .._model import LBFP, polygon_of
+from .._lbfp.model import LBFP, polygon_of
+from .._lbfp.polygon import Histogram, Polygon
 from .._parallel import for_chunks
-from .._polygon import Histogram, Polygon
 from .._store.container import Arrays, Contents, require
 from .._types import Floats, Ints, Progress
 

@@ -10,11 +10,11 @@ from typing import Any
 from .._detector.detector import Detection, Detector
 from .._detector.explanation import Explanation
 from .._detector.in_memory import detect
-from .._fit import fit, score
-from .._grid import Grid
-from .._influence import IsolatedRowsWarning
-from .._model import LBFP, LeaveOneOut
-from .._polygon import Histogram, Polygon
+from .._lbfp.fit import fit, score
+from .._lbfp.grid import Grid
+from .._lbfp.influence import IsolatedRowsWarning
+from .._lbfp.model import LBFP, LeaveOneOut
+from .._lbfp.polygon import Histogram, Polygon
 from .._types import Ints, Names
 from .detector_v1 import FittedByVersion1
 from .ensemble_v1 import Ensemble, Member, Scales, View

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from .._lbfp.polygon import MAX_ROWS
 from .._parallel import for_chunks
-from .._polygon import MAX_ROWS
 from .._store.container import Arrays, Contents, require
 from .._types import Bools, Floats, Ints, Progress
 from .layout import Layout, Placed, Tally

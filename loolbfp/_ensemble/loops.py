@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .._counts import paths
 from .._kernel import detect
+from .._kernel import dispatch as paths
 
 if TYPE_CHECKING:
     from .._kernel.detect import portable

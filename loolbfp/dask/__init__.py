@@ -21,10 +21,10 @@ from .._detector.recipe import check_options, fit_detector
 from .._detector.roles import Choices, ColumnChoice
 from .._detector.threshold import Contamination
 from .._ensemble.settings import Settings
-from .._grid import choose_grid
-from .._influence import influence
-from .._model import LBFP
-from .._polygon import Polygon
+from .._lbfp.grid import choose_grid
+from .._lbfp.influence import influence
+from .._lbfp.model import LBFP
+from .._lbfp.polygon import Polygon
 from .._types import Floats
 from ._counting import count_partitions
 from ._detecting import Collection, training_scorer

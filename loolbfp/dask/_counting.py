@@ -1,8 +1,8 @@
 """Counts cells partition by partition. Counts on one grid add up, so the result is exact."""
 
-from .._grid import Grid
 from .._input.table import Table
-from .._polygon import Histogram, Polygon
+from .._lbfp.grid import Grid
+from .._lbfp.polygon import Histogram, Polygon
 from ._partitions import Partitions, summarise
 
 

@@ -8,7 +8,7 @@ from dask.base import persist
 from dask.delayed import delayed
 
 from .._input.table import Table
-from .._spread import Spread, scaled_sums, sd_from_sums, unit_exponent
+from .._lbfp.spread import Spread, scaled_sums, sd_from_sums, unit_exponent
 from .._types import Floats, Ints
 from ._partitions import Partitions, add_up, summarise
 from ._ranks import values_at_ranks

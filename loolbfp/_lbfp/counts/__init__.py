@@ -8,10 +8,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._types import Floats, Ints, Structs
+from ..._types import Floats, Ints, Structs
+from .cells import CellList, RowCells
 from .dense import DenseCounts, fits_dense
-from .source import CellList, RowCells
-from .sparse import TrieCounts
+from .trie import TrieCounts
 
 __all__ = ["Counts", "DenseCounts", "count_cells", "count_rows"]
 

@@ -4,10 +4,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._grid import Grid
-from .._kernel.rows import find_cells, set_anchors
-from .._kernel.structs import AXIS
-from .._types import Floats, Ints, Structs
+from ..._kernel.rows import find_cells, set_anchors
+from ..._kernel.structs import AXIS
+from ..._types import Floats, Ints, Structs
+from ..grid import Grid
 
 
 def axes_of(grid: Grid) -> Structs:

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from .._types import Bools, Floats
+from ..._types import Bools, Floats
 
 # Given each stretch of S/W once it is final, on any thread and if possible while it is in cache.
 Finish: TypeAlias = Callable[[Floats], object] | None

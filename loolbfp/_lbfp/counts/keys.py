@@ -11,12 +11,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._kernel import keys, radix
-from .._kernel.structs import FIELD
-from .._parallel import for_chunks, for_chunks_with_state, rows_per_chunk
-from .._types import Ints, Structs, Words
-from . import paths
-from .source import Source
+from ..._kernel import dispatch as paths
+from ..._kernel import keys, radix
+from ..._kernel.structs import FIELD
+from ..._parallel import for_chunks, for_chunks_with_state, rows_per_chunk
+from ..._types import Ints, Structs, Words
+from .cells import Source
 
 _RECORDS_PER_SORT = 1 << 17
 

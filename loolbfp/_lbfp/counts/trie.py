@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._kernel.interface import TrieWalker
-from .._kernel.keys import add_up_equal_keys
-from .._parallel import for_chunks, for_chunks_with_state
-from .._types import Floats, Ints, Progress, Structs, Words
-from . import paths
+from ..._kernel import dispatch as paths
+from ..._kernel.interface import TrieWalker
+from ..._kernel.keys import add_up_equal_keys
+from ..._parallel import for_chunks, for_chunks_with_state
+from ..._types import Floats, Ints, Progress, Structs, Words
+from .cells import Source, cells_of
 from .index import build_index
-from .levels import number_levels
-from .source import Source, cells_of
+from .keys import number_levels
 from .support import Finish, Support
 
 MAX_CELLS = (1 << 32) - 1024  # the search lists cells as 32-bit numbers

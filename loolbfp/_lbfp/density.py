@@ -5,10 +5,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ._grid import Grid
-from ._kernel.rows import own_weights
-from ._parallel import for_chunks, rows_per_chunk
-from ._types import Floats, Ints, Structs
+from .._kernel.rows import own_weights
+from .._parallel import for_chunks, rows_per_chunk
+from .._types import Floats, Ints, Structs
+from .grid import Grid
 
 _LOG_2 = math.log(2)
 

@@ -5,14 +5,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ._counts import Counts, DenseCounts, count_cells, count_rows
-from ._counts.source import axes_of
-from ._counts.support import Finish
-from ._density import Scaled, density, own_weight
-from ._grid import SMALLEST_WIDTH, Grid
-from ._input.table import Table
-from ._store.container import Arrays, Contents, require
-from ._types import Floats, Ints, Progress
+from .._input.table import Table
+from .._store.container import Arrays, Contents, require
+from .._types import Floats, Ints, Progress
+from .counts import Counts, DenseCounts, count_cells, count_rows
+from .counts.cells import axes_of
+from .counts.support import Finish
+from .density import Scaled, density, own_weight
+from .grid import SMALLEST_WIDTH, Grid
 
 MAX_ROWS = 1 << 53  # counts are weighed as float64, which is exact up to here
 _MAX_CELL = 2**63 - 2**53  # no value falls further out, and neighbours of these cannot overflow

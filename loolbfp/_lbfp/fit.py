@@ -4,14 +4,14 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
-from ._grid import choose_grid
-from ._influence import turn_into_scores, warn_of_ties
-from ._input.table import Table, as_table
-from ._model import LBFP
-from ._parallel import shared_pool, thread_count
-from ._polygon import Polygon
-from ._spread import measure_table
-from ._types import Floats, Progress
+from .._input.table import Table, as_table
+from .._parallel import shared_pool, thread_count
+from .._types import Floats, Progress
+from .grid import choose_grid
+from .influence import turn_into_scores, warn_of_ties
+from .model import LBFP
+from .polygon import Polygon
+from .spread import measure_table
 
 
 def score(

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernel import index as kernel
-from .._kernel.memory import aligned_zeros
-from .._parallel import for_chunks, rows_per_chunk
-from .._types import Bytes, Floats, Ints, Structs, Words
-from . import paths
+from ..._kernel import dispatch as paths
+from ..._kernel import index as kernel
+from ..._kernel.memory import aligned_zeros
+from ..._parallel import for_chunks, rows_per_chunk
+from ..._types import Bytes, Floats, Ints, Structs, Words
 
 MAX_TRIE_DEPTH = 24
 _WORDS_PER_BUCKET = kernel.CELLS_PER_BUCKET // 64

@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from .._kernel.structs import EXTENT, MAX_EXTENTS
-from .._parallel import for_chunks, rows_per_chunk, sum_over_chunks
-from .._types import Floats, Ints, Progress, Structs
-from . import paths
-from .source import CellList, RowCells
+from ..._kernel import dispatch as paths
+from ..._kernel.structs import EXTENT, MAX_EXTENTS
+from ..._parallel import for_chunks, rows_per_chunk, sum_over_chunks
+from ..._types import Floats, Ints, Progress, Structs
+from .cells import CellList, RowCells
 from .support import Finish, Support
 
 MAX_CELLS = 1 << 24

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from typing import Any
 
-from .._kernel import cpu
-from .._kernel.interface import HotLoops
+from . import cpu
+from .interface import HotLoops
 
 _HAS_AVX2 = cpu.runs_avx2() and find_spec("loolbfp._kernel.avx2") is not None
 INSTRUCTION_SETS = ("portable", "avx2") if _HAS_AVX2 else ("portable",)
@@ -40,10 +40,10 @@ def hot_loops() -> HotLoops:
     """The compiled module for the chosen instruction set."""
     # Imported here, as merely loading avx2 may run instructions that are missing.
     if current().instruction_set == "avx2":
-        from .._kernel import avx2
+        from . import avx2
 
         return avx2
-    from .._kernel import portable
+    from . import portable
 
     return portable
 

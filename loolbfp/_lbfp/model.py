@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from ._density import Scaled, density
-from ._grid import Grid
-from ._influence import turn_into_scores, warn_of_ties
-from ._input.labels import agree_by_position, names_of
-from ._input.table import as_query
-from ._parallel import thread_count
-from ._polygon import Histogram, Polygon
-from ._store.container import Contents
-from ._types import Floats, Labels, Names, Progress
+from .._input.labels import agree_by_position, names_of
+from .._input.table import as_query
+from .._parallel import thread_count
+from .._store.container import Contents
+from .._types import Floats, Labels, Names, Progress
+from .density import Scaled, density
+from .grid import Grid
+from .influence import turn_into_scores, warn_of_ties
+from .polygon import Histogram, Polygon
 
 
 @dataclass(frozen=True, eq=False)

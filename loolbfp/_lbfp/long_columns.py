@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._kernel.pieces import Sieve, add_up
-from ._parallel import for_chunks, for_chunks_with_state
-from ._types import Floats, Ints
+from .._kernel.pieces import Sieve, add_up
+from .._parallel import for_chunks, for_chunks_with_state
+from .._types import Floats, Ints
 
 _SAMPLE = 1 << 13
 _STANDARD_ERRORS = 3.5  # on either side of a rank in the sample; a miss only costs time

@@ -6,10 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ._input.table import Table
-from ._long_columns import measure_columns
-from ._parallel import VALUES_PER_CHUNK, for_chunks_with_state
-from ._types import Floats, Ints
+from .._input.table import Table
+from .._parallel import VALUES_PER_CHUNK, for_chunks_with_state
+from .._types import Floats, Ints
+from .long_columns import measure_columns
 
 IQR_OF_STANDARD_NORMAL = 1.349
 _PIECE = 1 << 15

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._spread import Measure, quartile_ranks
-from ._types import Floats
+from .._types import Floats
+from .spread import Measure, quartile_ranks
 
 WIDTH_CONSTANT = 3.49
 SMALLEST_WIDTH = float(np.finfo(np.float64).smallest_normal)
