@@ -5,8 +5,8 @@ Members are sums over pairs of rows: there is no table of cells, and no compiled
 
 import numpy as np
 
-from loolbfp._ensemble import levels
-from loolbfp._ensemble.members import MOST_LEVELS_ON_AN_AXIS
+from loolbfp._detector.ensemble import levels
+from loolbfp._detector.ensemble.members import MOST_LEVELS_ON_AN_AXIS
 
 # A counted row that is off a member's table is held just inside its outermost cell.
 REACH = 0.4999999999

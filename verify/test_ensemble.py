@@ -8,10 +8,10 @@ import pytest
 import loolbfp
 import reference
 from loolbfp._detector.detector import fitted_of
+from loolbfp._detector.ensemble.loops import loops
+from loolbfp._detector.ensemble.settings import Settings
 from loolbfp._detector.in_memory import detect_with
 from loolbfp._detector.roles import Choices
-from loolbfp._ensemble.loops import loops
-from loolbfp._ensemble.settings import Settings
 from loolbfp._input.source import Source
 from loolbfp._kernel.dispatch import INSTRUCTION_SETS, forced
 

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import loolbfp
-from loolbfp._detector import ranks
+from loolbfp._detector import p_values as ranks
 from loolbfp._detector.detector import fitted_of
 from loolbfp._detector.threshold import ScoresInMemory
 from loolbfp._input.source import Source

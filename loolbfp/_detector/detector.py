@@ -14,7 +14,7 @@ from .._store.container import Contents
 from .._types import Bools, Floats, Names, Progress
 from .explanation import Explanation
 from .fitted import AnyFitted, Fitted
-from .ranks import check_fdr
+from .p_values import check_fdr
 
 _ROWS_IN_A_REPR = 5
 # By format version, for those that `Fitted` does not read. `_compat` fills it.

@@ -5,16 +5,16 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from .._ensemble.blame import blame
-from .._ensemble.ensemble import Ensemble
-from .._ensemble.rows import Rows
 from .._input.labels import names_of
 from .._input.source import Factorised, Source
 from .._parallel import for_chunks
 from .._store.container import Contents
 from .._types import Floats, Progress
+from .ensemble.blame import blame
+from .ensemble.ensemble import Ensemble
+from .ensemble.rows import Rows
 from .explanation import Explanation
-from .ranks import TrainingScores
+from .p_values import TrainingScores
 from .reasons import Reasons
 from .schema import Schema
 

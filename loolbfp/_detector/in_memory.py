@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from .._ensemble.layout import Tally
-from .._ensemble.rows import Rows
-from .._ensemble.settings import Settings
 from .._input.source import Source
 from .._parallel import shared_pool, thread_count
 from .._types import Floats, Ints, Progress
 from .detector import Detection
+from .ensemble.layout import Tally
+from .ensemble.rows import Rows
+from .ensemble.settings import Settings
 from .recipe import check_options, fit_detector
 from .roles import Choices, ColumnChoice
 from .schema import Schema

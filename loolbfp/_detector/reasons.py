@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from .._ensemble.blame import Blame, in_units
-from .._ensemble.ensemble import Ensemble
-from .._ensemble.partners import NO_PARTNER
-from .._ensemble.rows import GAP, Rows
-from .._ensemble.scales import NO_GROUP
-from .._ensemble.tails import EDGE
 from .._types import Bools
+from .ensemble.blame import Blame, in_units
+from .ensemble.ensemble import Ensemble
+from .ensemble.partners import NO_PARTNER
+from .ensemble.rows import GAP, Rows
+from .ensemble.scales import NO_GROUP
+from .ensemble.tails import EDGE
 from .explanation import most_responsible
 from .schema import Schema
 

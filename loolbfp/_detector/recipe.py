@@ -7,16 +7,16 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from .._ensemble.ensemble import Ensemble
-from .._ensemble.layout import Tally, fit_layout
-from .._ensemble.rows import Rows
-from .._ensemble.settings import Settings
 from .._input.source import Source
 from .._input.table import check_row_count
 from .._types import Floats, Ints
 from .detector import Detector
+from .ensemble.ensemble import Ensemble
+from .ensemble.layout import Tally, fit_layout
+from .ensemble.rows import Rows
+from .ensemble.settings import Settings
 from .fitted import Fitted
-from .ranks import TrainingScores
+from .p_values import TrainingScores
 from .roles import Choices, choose_schema
 from .schema import Schema
 from .threshold import Contamination, Scores, check_contamination, choose_threshold

@@ -6,12 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._ensemble.rows import GAP, Rows
 from .._input.labels import matching_order
 from .._input.source import Factorised, Source
 from .._input.table import check_column_count
 from .._store.container import Contents, require
 from .._types import Ints, Labels
+from .ensemble.rows import GAP, Rows
 
 NUMBER, CATEGORY, SKIPPED = "number", "category", "skipped: "
 _TRUTHS = {"true": ("1", "True", "TRUE"), "false": ("0", "False", "FALSE")}

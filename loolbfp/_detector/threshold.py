@@ -6,9 +6,9 @@ from typing import Literal, Protocol, TypeAlias
 
 import numpy as np
 
-from .._ensemble.ensemble import Ensemble
 from .._types import Floats, Ints
 from .calibration import NormalScores, normal_scores
+from .ensemble.ensemble import Ensemble
 
 Contamination: TypeAlias = float | Literal["auto"]
 

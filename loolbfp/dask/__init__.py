@@ -17,10 +17,10 @@ with needs_extra("dask"):
     import dask.array  # noqa: F401
 
 from .._detector.detector import Detector, fitted_of
+from .._detector.ensemble.settings import Settings
 from .._detector.recipe import check_options, fit_detector
 from .._detector.roles import Choices, ColumnChoice
 from .._detector.threshold import Contamination
-from .._ensemble.settings import Settings
 from .._lbfp.grid import choose_grid
 from .._lbfp.influence import influence
 from .._lbfp.model import LBFP

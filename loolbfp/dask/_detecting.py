@@ -9,9 +9,9 @@ import numpy as np
 from dask.base import compute
 from dask.delayed import delayed
 
+from .._detector.ensemble.layout import Tally
+from .._detector.ensemble.rows import Rows
 from .._detector.schema import Schema
-from .._ensemble.layout import Tally
-from .._ensemble.rows import Rows
 from .._input.labels import as_labels, matching_order
 from .._input.source import Source
 from .._input.table import check_column_count

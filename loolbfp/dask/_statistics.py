@@ -10,8 +10,8 @@ from dask.delayed import delayed
 from .._input.table import Table
 from .._lbfp.spread import Spread, scaled_sums, sd_from_sums, unit_exponent
 from .._types import Floats, Ints
+from ._order_statistics import values_at_ranks
 from ._partitions import Partitions, add_up, summarise
-from ._ranks import values_at_ranks
 
 
 def measure_partitions(partitions: Partitions, ranks: Iterable[int]) -> Spread:

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._store.container import Contents
-from .._types import Bools, Floats, Ints
+from ..._store.container import Contents
+from ..._types import Bools, Floats, Ints
 from .loops import loops
 from .settings import Settings
 

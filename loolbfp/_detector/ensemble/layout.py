@@ -9,9 +9,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._parallel import for_chunks, sum_over_chunks
-from .._store.container import Arrays, Contents, require
-from .._types import Bools, Floats, Ints
+from ..._parallel import for_chunks, sum_over_chunks
+from ..._store.container import Arrays, Contents, require
+from ..._types import Bools, Floats, Ints
 from .axes import Axes, draw_in, fit_axes
 from .levels import Combinations, choose_pairs
 from .loops import loops

@@ -3,11 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .._kernel import detect
-from .._kernel import dispatch as paths
+from ..._kernel import detect
+from ..._kernel import dispatch as paths
 
 if TYPE_CHECKING:
-    from .._kernel.detect import portable
+    from ..._kernel.detect import portable
 
 
 class Loops:

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from .._store.container import Contents, require
-from .._types import Codes, Floats, Ints
+from ..._store.container import Contents, require
+from ..._types import Codes, Floats, Ints
 from .axes import draw_in
 from .loops import loops
 from .rows import GAP, Rows

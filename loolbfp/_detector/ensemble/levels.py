@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._store.container import Contents, require
-from .._types import Codes, Floats, Ints
+from ..._store.container import Contents, require
+from ..._types import Codes, Floats, Ints
 from .settings import Settings
 
 _MOST_LEVELS_IN_A_PAIR = 128  # the rarer ones share the last place

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from .._kernel.detect.portable import KNOTS_PER_COLUMN
-from .._store.container import Contents, require
-from .._types import Bools, Floats
+from ..._kernel.detect.portable import KNOTS_PER_COLUMN
+from ..._store.container import Contents, require
+from ..._types import Bools, Floats
 from .loops import loops
 from .runs import Runs
 

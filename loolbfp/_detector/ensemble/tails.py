@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from .._kernel.detect.runs import mark_valleys
-from .._store.container import Contents, require
-from .._types import Bools, Floats, Ints
+from ..._kernel.detect.runs import mark_valleys
+from ..._store.container import Contents, require
+from ..._types import Bools, Floats, Ints
 from .loops import loops
 from .runs import Runs
 from .settings import Settings

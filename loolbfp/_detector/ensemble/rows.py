@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Bools, Codes, Floats, Ints
+from ..._types import Bools, Codes, Floats, Ints
 
 GAP = -1
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Floats
+from ..._types import Floats
 from .axes import let_out
 from .ensemble import Ensemble
 from .layout import Layout, Placed

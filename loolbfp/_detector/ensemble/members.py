@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
-from .._store.container import Contents, require
-from .._types import Bools, Codes, Floats, Ints
+from ..._store.container import Contents, require
+from ..._types import Bools, Codes, Floats, Ints
 from .loops import loops
 from .settings import Settings
 
 if TYPE_CHECKING:
-    from .._kernel.detect.portable import Grids
+    from ..._kernel.detect.portable import Grids
 
 # A row is placed on these axes for each number, in this order, and then on one a category.
 PLAIN, RANKED, RESIDUAL = KINDS = range(3)

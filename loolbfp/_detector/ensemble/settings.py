@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
 
-from .._store.container import Contents, require
+from ..._store.container import Contents, require
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._lbfp.polygon import MAX_ROWS
-from .._parallel import for_chunks
-from .._store.container import Arrays, Contents, require
-from .._types import Bools, Floats, Ints, Progress
+from ..._lbfp.polygon import MAX_ROWS
+from ..._parallel import for_chunks
+from ..._store.container import Arrays, Contents, require
+from ..._types import Bools, Floats, Ints, Progress
 from .layout import Layout, Placed, Tally
 from .levels import LevelTerms, level_terms
 from .members import KINDS

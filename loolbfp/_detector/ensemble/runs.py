@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from .._kernel.detect import runs as kernel
-from .._lbfp.spread import IQR_OF_STANDARD_NORMAL
-from .._types import Floats, Ints
+from ..._kernel.detect import runs as kernel
+from ..._lbfp.spread import IQR_OF_STANDARD_NORMAL
+from ..._types import Floats, Ints
 
 # Standardised values that differ by less than this share of their size differ only by rounding.
 _ROUNDING = 1e-9
