@@ -13,7 +13,7 @@ from fast_histogram import histogram2d
 from tqdm import tqdm
 
 import loolbfp
-from loolbfp._kernel import dispatch as paths
+from loolbfp._kernel import dispatch
 from studies.report import table
 
 from .measure import THREADS, Result, best_times, duration, isolation_forest, peak_bytes, report
@@ -54,7 +54,7 @@ def threads_and_vectors() -> Iterator[Result]:
         return
 
     def portable() -> None:
-        with paths.forced(instruction_set="portable"):
+        with dispatch.forced(instruction_set="portable"):
             score(X)
 
     fast, one_thread, plain = best_times(

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import loolbfp
-from loolbfp._kernel import dispatch as paths
+from loolbfp._kernel import dispatch
 
 from . import ledger
 from .kernel_paths import KERNEL_PATHS
@@ -20,7 +20,7 @@ def pytest_configure(config):
 @pytest.fixture(params=KERNEL_PATHS)
 def kernel_path(request):
     """Runs the test once on each kernel path that this processor has."""
-    with paths.forced(**KERNEL_PATHS[request.param]):
+    with dispatch.forced(**KERNEL_PATHS[request.param]):
         yield request.param
 
 
@@ -49,6 +49,6 @@ def pytest_terminal_summary(terminalreporter, exitstatus):
     for claim, entry in sorted(ledger.entries.items()):
         worst = f"  {entry.unit} {entry.worst:.2g}" if entry.unit else ""
         write(f"{claim:<{width}}{entry.n_examples:>10}{entry.n_paths:>7}{worst}")
-    write(f"Instruction sets: {', '.join(paths.INSTRUCTION_SETS)}. Seed: {ledger.SEED}.")
+    write(f"Instruction sets: {', '.join(dispatch.INSTRUCTION_SETS)}. Seed: {ledger.SEED}.")
     for line in _verdict.lines(exitstatus):
         write(line)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from loolbfp._kernel import dispatch as paths
+from loolbfp._kernel import dispatch
 
 TOLERANCE = 1e-12
 SEED = int(os.environ.get("LOOLBFP_SEED", "0"))
@@ -42,7 +42,7 @@ def record(claim, error=0.0, *, example=None, cases=1, unit="error"):
     """
     if claim is None:
         return
-    entry, run = entries[claim], (running_test, paths.current())
+    entry, run = entries[claim], (running_test, dispatch.current())
     entry.calls[run] += 1
     identity = (running_test, entry.calls[run]) if example is None else _digest(example)
     entry.examples[identity] = cases

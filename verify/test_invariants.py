@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import loolbfp
-from loolbfp._kernel import dispatch as paths
+from loolbfp._kernel import dispatch
 
 from .kernel_paths import on_every_path
 from .ledger import SEED, certify, error_of, record
@@ -102,8 +102,8 @@ def test_any_split_in_any_order_gives_the_whole(split):
 def test_threads_batches_and_instruction_sets_give_the_same_bits(shape):
     X = np.random.default_rng(SEED).standard_t(5, shape)
     expected = loolbfp.score(X, n_threads=1)
-    for n_threads, instruction_set in zip((2, 7), itertools.cycle(paths.INSTRUCTION_SETS)):
-        with paths.forced(instruction_set=instruction_set):
+    for n_threads, instruction_set in zip((2, 7), itertools.cycle(dispatch.INSTRUCTION_SETS)):
+        with dispatch.forced(instruction_set=instruction_set):
             assert np.array_equal(loolbfp.score(X, n_threads=n_threads), expected)
     assert np.array_equal(loolbfp.fit(X).leave_one_out(X[::97]).score, expected[::97])
     record("Invariant: same bits on any threads, batch or instructions", unit="")

@@ -6,10 +6,10 @@ import warnings
 from collections.abc import Sequence
 
 from .._extras import needs_extra
+from .._io.messages import say
 from .._lbfp.influence import IsolatedRowsWarning
 from .address_space import spare_address_space
 from .arguments import UsageError, parse
-from .messages import say
 
 BAD_DATA, BAD_USAGE, BAD_FILE, MISSING_EXTRA = 1, 2, 3, 4
 INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE

@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn
 
+from .._io.messages import BYTE_UNITS
 from .._version import __version__
-from .messages import BYTE_UNITS
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".parquet")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")

@@ -8,19 +8,20 @@ import os
 from .._compat.detector_v1 import is_version_1
 from .._compat.load import load
 from .._detector.detector import Detector
+from .._io.formats import read_sheet
+from .._io.messages import recorded
+from .._io.options import ReadOptions
 from .._lbfp.model import LBFP
 from .._store.atomic import refuse_if_protected
 from .arguments import UsageError
 from .detect_command import run_detect
-from .messages import recorded
-from .reading import ReadOptions, read_sheet
 from .score_command import run_score
 
 
 def run(options: argparse.Namespace) -> None:
     # What can fail without the data is checked before the slow work.
     if options.plot:
-        importlib.import_module(".figure", __package__)
+        importlib.import_module("loolbfp._report.figure")
     for path in filter(None, (options.output, options.plot, options.report, options.save_model)):
         if not path.parent.is_dir():
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path.parent))

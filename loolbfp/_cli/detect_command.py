@@ -11,15 +11,17 @@ from .._compat.detector_v1 import is_version_1
 from .._detector.detector import Detector
 from .._detector.explanation import most_responsible
 from .._detector.schema import CATEGORY, NUMBER
+from .._io.messages import counted, listed, say
+from .._io.options import ReadOptions
+from .._io.sheet import Sheet
+from .._report.findings import Findings, highest
+from .._report.page import Subject, write_report
 from .._types import Ints
 from .features import rows_at, rows_to_score, say_roles
-from .findings import Findings, find_with, fit_and_find, warn_of_ties_at_threshold
 from .fresh_columns import fresh_features
-from .messages import counted, listed, say
-from .output import deliver, highest, is_for_terminal, result_of, spread_over, top_rows
-from .reading import ReadOptions, Sheet
-from .report import Subject, write_report
+from .output import deliver, is_for_terminal, result_of, spread_over, top_rows
 from .saved_columns import matched
+from .scoring import find_with, fit_and_find, warn_of_ties_at_threshold
 
 _ROWS_NAMED = 3
 _CELLS_EXPLAINED_AT_ONCE = 1 << 22
@@ -55,7 +57,7 @@ def run_detect(
     if options.save_model:
         findings.detector.save(options.save_model)
     if options.plot:
-        from .figure import write_detect_figure
+        from .._report.figure import write_detect_figure
 
         write_detect_figure(options.plot, findings, positions + 1)
     if options.report:

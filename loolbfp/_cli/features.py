@@ -8,10 +8,10 @@ import polars as pl
 
 from .._detector.roles import Choices
 from .._detector.schema import CATEGORY, NUMBER, SKIPPED
+from .._io.messages import counted, listed, say
+from .._io.sheet import Sheet
 from .._types import Ints
 from .arguments import UsageError
-from .messages import counted, listed, say
-from .reading import Sheet
 
 _MEASUREMENT = r"^[-+]?[0-9]+[.,][0-9]+ ?\p{L}[\p{L}/²³]{0,5}$"
 _CELLS_SAMPLED = 200

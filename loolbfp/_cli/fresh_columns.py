@@ -6,10 +6,13 @@ from collections.abc import Collection
 import polars as pl
 
 from .._detector.roles import Choices
+from .._io.columns import type_columns
+from .._io.messages import listed, recorded
+from .._io.options import ReadOptions
+from .._io.sheet import Sheet
+from .._io.typed_column import Column, Kind
 from .arguments import UsageError
 from .features import Features, named_columns, with_reasons
-from .messages import listed, recorded
-from .reading import Column, Kind, ReadOptions, Sheet, type_columns
 
 _CATEGORIES = (Kind.TEXT, Kind.BOOLEAN, Kind.CODES)
 

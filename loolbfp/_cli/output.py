@@ -7,19 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from .._io.messages import say
+from .._io.sheet import Sheet, unused_name
+from .._io.writing import Result, write_table
+from .._report.findings import highest
 from .._types import Floats, Ints
-from .messages import say
-from .reading import Sheet, unused_name
 from .terminal import show_rows
-from .writing import Result, write_table
 
 _ROWS_ON_A_TERMINAL = 10
-
-
-def highest(scores: Floats, count: int) -> Ints:
-    """From the highest score. Rows with none are left out."""
-    order = np.argsort(-scores, kind="stable")[:count]
-    return order[~np.isnan(scores[order])]
 
 
 def is_for_terminal(options: argparse.Namespace) -> bool:

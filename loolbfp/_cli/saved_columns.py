@@ -7,10 +7,12 @@ from decimal import Decimal, InvalidOperation
 import polars as pl
 
 from .._detector.detector import Detector, fitted_of
+from .._io.columns import type_columns
+from .._io.messages import counted, listed, say
+from .._io.options import ReadOptions
+from .._io.sheet import Sheet
 from .features import Features
 from .fresh_columns import numeric_features
-from .messages import counted, listed, say
-from .reading import ReadOptions, Sheet, type_columns
 
 
 def require_columns(sheet: Sheet, names: Iterable[str]) -> None:

@@ -7,6 +7,9 @@ import polars as pl
 
 from .._detector.schema import NUMBER
 from .._input.table import as_table
+from .._io.messages import counted, say
+from .._io.options import ReadOptions
+from .._io.sheet import Sheet
 from .._lbfp.fit import fit_and_score
 from .._lbfp.influence import warn_of_ties
 from .._lbfp.model import LBFP, polygon_of
@@ -16,9 +19,7 @@ from .._types import Floats, Progress
 from .arguments import UsageError
 from .features import rows_at, rows_to_score, say_roles
 from .fresh_columns import fresh_features, numeric_features
-from .messages import counted, say
 from .output import deliver, result_of, top_rows
-from .reading import ReadOptions, Sheet
 from .saved_columns import require_columns
 from .terminal import progress_bar
 
@@ -51,7 +52,7 @@ def run_score(
     if options.save_model:
         model.save(options.save_model)
     if options.plot:
-        from .figure import write_score_figure
+        from .._report.figure import write_score_figure
 
         write_score_figure(options.plot, rows, scores, model)
     spread = f"median D {np.median(scores):.3g}, highest {scores.max():.3g}"

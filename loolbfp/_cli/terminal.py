@@ -12,12 +12,12 @@ from rich.progress import Progress as ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from .._io.csv_cells import as_flat
+from .._io.messages import counted, printable
 from .._types import Progress
-from .csv_cells import as_flat
-from .messages import counted, printable
 
 _MAX_CELL_WIDTH = 30
-_GAP = 3
+_PADDING = 3
 _LONG_DECIMAL = re.compile(r"-?[0-9]+\.[0-9]{7,}([eE][-+]?[0-9]+)?")
 
 
@@ -38,11 +38,14 @@ def show_rows(
     console = Console(highlight=False)
     given = frame.get_columns()
     columns = [pl.Series("row", row_numbers), *given[-n_added:], *given[:-n_added]]
-    table, room = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), console.width + _GAP
+    table, room = (
+        Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False),
+        console.width + _PADDING,
+    )
     shown: list[list[Text]] = []
     for column in columns:
         heading, *cells = (_cell(value) for value in [column.name, *as_flat(column).to_list()])
-        room -= max(text.cell_len for text in [heading, *cells]) + _GAP
+        room -= max(text.cell_len for text in [heading, *cells]) + _PADDING
         if room < 0 and len(shown) > n_added:
             break
         table.add_column(heading, justify="right" if column.dtype.is_numeric() else "left")

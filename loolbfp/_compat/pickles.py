@@ -1,6 +1,6 @@
 """The names in old pickles. A pickle names each class or function by the module that defined it.
 
-Since 1.2.0 that module is `loolbfp` itself, so this list will not grow.
+That module is now always `loolbfp` itself, so this list will not grow.
 """
 
 import sys
@@ -55,7 +55,6 @@ _OLD_MODULES: dict[str, dict[str, object]] = {
     # 1.0.0 and 1.1.0
     "_fit": {"fit": fit, "score": score},
     # 1.1.0
-    "_detector.in_memory": {"detect": detect},
     "_load": {"load": load},
 }
 
@@ -63,5 +62,6 @@ _OLD_MODULES: dict[str, dict[str, object]] = {
 def revive_old_modules() -> None:
     """Unpickling imports `loolbfp` first, and then finds these in `sys.modules`."""
     for name, contents in _OLD_MODULES.items():
-        path = f"loolbfp.{name}"
-        vars(sys.modules.setdefault(path, ModuleType(path))).update(contents)
+        module = ModuleType(f"loolbfp.{name}")
+        vars(module).update(contents)
+        sys.modules[module.__name__] = module

@@ -5,7 +5,10 @@ import datetime
 import polars as pl
 import pytest
 
-from loolbfp._cli.reading import Kind, ReadOptions, read_sheet, type_columns
+from loolbfp._io.columns import type_columns
+from loolbfp._io.formats import read_sheet
+from loolbfp._io.options import ReadOptions
+from loolbfp._io.typed_column import Kind
 
 
 @pytest.fixture

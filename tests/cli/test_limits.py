@@ -13,7 +13,8 @@ import pytest
 import xlsxwriter
 
 import loolbfp
-from loolbfp._cli.reading import limits, source
+from loolbfp._io import limits
+from loolbfp._io.formats import file_bytes
 
 LONG = b"a,b\n" + b"1.5,2\n3,4.5\n" * 10_000
 
@@ -66,8 +67,8 @@ def test_stdin_is_limited_too(run, monkeypatch):
 
 
 def test_gzip_is_refused_by_where_it_is_heading(run, monkeypatch):
-    monkeypatch.setattr(source, "_CHUNK_BYTES", 1 << 20)
-    monkeypatch.setattr(source, "_ENOUGH_TO_PROJECT", 1 << 20)
+    monkeypatch.setattr(file_bytes, "_CHUNK_BYTES", 1 << 20)
+    monkeypatch.setattr(file_bytes, "_ENOUGH_TO_PROJECT", 1 << 20)
     content = gzip.compress(LONG) * 50_000
     assert run("score in.csv", content).fails(1, "seems to expand to more than", "limit")
 

@@ -9,7 +9,10 @@ import polars as pl
 import pytest
 import xlsxwriter
 
-from loolbfp._cli.reading import Kind, ReadOptions, read_sheet, type_columns
+from loolbfp._io.columns import type_columns
+from loolbfp._io.formats import read_sheet
+from loolbfp._io.options import ReadOptions
+from loolbfp._io.typed_column import Kind
 
 WORDS = ["north", "São Paulo", "a, b", 'the "best"', "two\nlines", "x;y|z", "東京", "=A1", "l'eau"]
 NAMES = ["weight", "price (€)", "^b$", "*", "a,b", "score", "größe", "x 1"]

@@ -3,8 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ..._kernel import detect
-from ..._kernel import dispatch as paths
+from ..._kernel import detect, dispatch
 
 if TYPE_CHECKING:
     from ..._kernel.detect import portable
@@ -24,8 +23,8 @@ class Loops:
         self.raise_to_surprises, self.Grids = build.raise_to_surprises, build.Grids
 
 
-_LOOPS = {name: Loops(name) for name in paths.INSTRUCTION_SETS}
+_LOOPS = {name: Loops(name) for name in dispatch.INSTRUCTION_SETS}
 
 
 def loops() -> Loops:
-    return _LOOPS[paths.current().instruction_set]
+    return _LOOPS[dispatch.current().instruction_set]

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ..._kernel import dispatch as paths
+from ..._kernel import dispatch
 from ..._kernel.structs import EXTENT, MAX_EXTENTS
 from ..._parallel import for_chunks, rows_per_chunk, sum_over_chunks
 from ..._types import Floats, Ints, Progress, Structs
@@ -17,7 +17,7 @@ ALWAYS_AFFORDABLE_CELLS = 1 << 16
 
 
 def fits_dense(first: Ints, last: Ints, n_rows: int) -> bool:
-    choice = paths.current().dense
+    choice = dispatch.current().dense
     if len(first) > MAX_EXTENTS or choice is False:
         return False
     size = math.prod(b - a + 1 for a, b in zip(first.tolist(), last.tolist(), strict=True))
@@ -43,7 +43,7 @@ class DenseCounts:
         rows, axes = source.rows, source.axes
         extents = _extents(source.first, source.last)
         size = int(extents["size"].prod())
-        count_dense = paths.hot_loops().count_dense
+        count_dense = dispatch.hot_loops().count_dense
         total = sum_over_chunks(
             lambda counts, part: count_dense(rows[part], axes, extents, counts),
             lambda: np.zeros(size + 1, np.int64),
@@ -82,7 +82,7 @@ class DenseCounts:
         finish: Finish = None,
     ) -> Support:
         support = Support.blank(len(rows))
-        dense_support = paths.hot_loops().dense_support
+        dense_support = dispatch.hot_loops().dense_support
 
         def evaluate(part: slice) -> None:
             out, uncounted = support.ratio[part], support.uncounted[part]

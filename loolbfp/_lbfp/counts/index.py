@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._kernel import dispatch as paths
+from ..._kernel import dispatch
 from ..._kernel import index as kernel
 from ..._kernel.memory import aligned_zeros
 from ..._parallel import for_chunks, rows_per_chunk
@@ -66,7 +66,7 @@ def build_index(records: Words, fields: Structs, admitted: Ints, n_threads: int)
 
 
 def _build_trie(records: Words, fields: Structs) -> Trie:
-    m, leaf_cells = len(records), paths.current().leaf_cells
+    m, leaf_cells = len(records), dispatch.current().leaf_cells
     shared = np.empty(m, np.uint8)
     kernel.branch_depths(records, fields[:MAX_TRIE_DEPTH], shared)
 
@@ -87,7 +87,7 @@ def _build_trie(records: Words, fields: Structs) -> Trie:
 
 
 def _assign_bitsets(fields: Structs, admitted: Ints) -> tuple[NDArray[np.int32], Bytes]:
-    n_own, n_shared = paths.current().own_bitsets, paths.current().shared_bitsets
+    n_own, n_shared = dispatch.current().own_bitsets, dispatch.current().shared_bitsets
     bitset_of = np.zeros(len(admitted), np.int32)
     is_shared = [False]
     for first, n_levels in fields[["first_level", "n_levels"]].tolist():

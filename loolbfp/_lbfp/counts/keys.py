@@ -11,8 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..._kernel import dispatch as paths
-from ..._kernel import keys, radix
+from ..._kernel import dispatch, keys, radix
 from ..._kernel.structs import FIELD
 from ..._parallel import for_chunks, for_chunks_with_state, rows_per_chunk
 from ..._types import Ints, Structs, Words
@@ -77,7 +76,7 @@ def number_levels(source: Source, n_threads: int) -> tuple[Levels, Ints]:
 
 
 def _coordinates(source: Source, n_threads: int) -> list[Ints]:
-    limit = paths.current().max_direct_span
+    limit = dispatch.current().max_direct_span
     spans = zip(source.first.tolist(), source.last.tolist(), strict=True)
     by_column = {s: np.arange(a - 1, b + 2) for s, (a, b) in enumerate(spans) if b - a < limit}
     wide = [s for s in range(len(source.first)) if s not in by_column]

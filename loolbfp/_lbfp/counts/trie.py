@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._kernel import dispatch as paths
+from ..._kernel import dispatch
 from ..._kernel.interface import TrieWalker
 from ..._kernel.keys import add_up_equal_keys
 from ..._parallel import for_chunks, for_chunks_with_state
@@ -81,7 +81,7 @@ class TrieCounts:
 
         # Sorted by stencil, consecutive rows share most of their search.
         stencils = self._levels.sorted_records(stencils_of, len(rows), n_threads)
-        walker_type = paths.hot_loops().Walker
+        walker_type = dispatch.hot_loops().Walker
         for_chunks_with_state(
             lambda walker, part: evaluate(walker, stencils[part]),
             lambda: walker_type(self._index, rows, axes),

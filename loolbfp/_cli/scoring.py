@@ -1,0 +1,61 @@
+"""Scores and labels rows with a new or a saved detector, and warns of what could mislead."""
+
+import argparse
+import warnings
+
+import numpy as np
+import polars as pl
+
+from .._compat.detector_v1 import is_version_1
+from .._detector.detector import Detector, fitted_of, was_fitted_on
+from .._detector.in_memory import detect_with
+from .._detector.roles import Choices
+from .._detector.threshold import Contamination, rows_in_share
+from .._io.messages import counted, say
+from .._parallel import thread_count
+from .._report.findings import Findings
+from .terminal import progress_bar
+
+
+def fit_and_find(rows: pl.DataFrame, choices: Choices, options: argparse.Namespace) -> Findings:
+    threads = thread_count(options.threads)
+    contamination: Contamination = options.contamination or "auto"
+    try:
+        with progress_bar() as progress:
+            found = detect_with(rows, contamination, options.seed or 0, choices, threads, progress)
+    except TypeError as error:  # no column is usable, which here is a fault of the data
+        raise ValueError(f"{error}; --categorical takes a column whatever it holds") from error
+    return Findings(found.detector, rows, found.scores, found.is_outlier, threads)
+
+
+def find_with(saved: Detector, rows: pl.DataFrame, options: argparse.Namespace) -> Findings:
+    threads = thread_count(options.threads)
+    with progress_bar() as progress:
+        scores = saved.score_new(rows, n_threads=threads, progress=progress)
+    if was_fitted_on(saved, rows, threads):
+        say(
+            "warning: these are the rows that the model was fitted on, so each vouches for itself "
+            "and fewer are flagged; run without --model to score them"
+        )
+    flagged = scores > saved.threshold
+    if is_version_1(saved):
+        say("The model is in format version 1: fit it again for p-values, gaps and categories.")
+        return Findings(saved, rows, scores, flagged, threads)
+    training_scores = fitted_of(saved).training_scores
+    p_values = training_scores.p_values(scores)
+    if options.fdr:
+        with warnings.catch_warnings(action="always", category=UserWarning):
+            flagged = training_scores.select(scores, p_values, options.fdr, saved.threshold)
+    return Findings(saved, rows, scores, flagged, threads, p_values, options.fdr)
+
+
+def warn_of_ties_at_threshold(findings: Findings, share: float) -> None:
+    scores = findings.scores[np.isfinite(findings.scores)]
+    wanted, flagged = rows_in_share(share, len(scores)), int(findings.flagged.sum())
+    if flagged != wanted:
+        tied = int(np.count_nonzero(scores == -np.partition(-scores, wanted)[wanted]))
+        outcome = "all are flagged" if flagged > wanted else "none of them is flagged"
+        say(
+            f"warning: {tied:,} rows tie at the threshold and {outcome}, so --contamination "
+            f"{share:g} gives {counted(flagged, 'outlier')}, not {wanted:,}"
+        )

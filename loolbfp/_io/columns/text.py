@@ -1,0 +1,95 @@
+"""Sorts the cells of text columns: gaps, numbers as programs write them, and the rest."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from ..._types import Bools, Floats
+from ..cellwise import CELL, cellwise, matches
+from ..notation import ANY_NUMBER, BOOLEAN, BOUND, DATE, ERROR_CELL, GAP_MARK, RANGE
+
+_SHAPES = {"number": ANY_NUMBER, "date": DATE, "boolean": BOOLEAN, "range": RANGE, "bound": BOUND}
+
+
+@dataclass(frozen=True)
+class TextColumn:
+    cells: pl.Series  # trimmed, and null where a word says that the value is missing
+    plain: Floats  # the cells that are numbers as a program writes them; NaN for the others
+    has_value: Bools
+    is_marked: Bools  # with a spreadsheet error, or with no letter or digit; these have no value
+    is_stored: Bools  # as a number in a workbook, and so in `plain` under any decimal mark
+    has_leading_zero: bool
+    # How many cells have each of the shapes; left empty if every value is plain.
+    shape_counts: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.cells.name
+
+    @property
+    def n_values(self) -> int:
+        return int(np.count_nonzero(self.has_value))
+
+    @cached_property
+    def is_plain(self) -> bool:
+        return not np.isnan(self.plain[self.has_value]).any()
+
+    @property
+    def n_numbers(self) -> int:
+        return self.shape_counts.get("number", self.n_values)
+
+    def n_shaped(self, shape: str) -> int:
+        return self.shape_counts.get(shape, 0)
+
+    def matching(self, pattern: str) -> Bools:
+        return self.cells.alias("cell").str.contains(pattern).fill_null(value=False).to_numpy()
+
+
+def text_columns(
+    written: Sequence[pl.Series], missing: list[str], stored_numbers: Mapping[str, Bools]
+) -> list[TextColumn]:
+    nowhere = np.zeros(len(written[0]) if written else 0, bool)
+    columns = [
+        TextColumn(
+            cells=found.series().alias(column.name),
+            plain=found.array("plain"),
+            has_value=found.array("has_value"),
+            is_marked=found.array("is_marked"),
+            is_stored=stored_numbers.get(column.name, nowhere)[: len(column)],
+            has_leading_zero=bool(found.array("leading_zero").any()),
+        )
+        for column, found in zip(
+            written, cellwise(written, lambda cells: _sorted(cells, missing)), strict=True
+        )
+    ]
+    others = [column for column in columns if not column.is_plain]
+    for column, shapes in zip(others, matches([c.cells for c in others], _SHAPES), strict=True):
+        column.shape_counts.update({shape: int(shapes.array(shape).sum()) for shape in _SHAPES})
+    return columns
+
+
+def _sorted(cells: pl.LazyFrame, missing: list[str]) -> pl.LazyFrame:
+    plain, is_gap = pl.col("plain"), pl.col("is_gap")
+    word = pl.when(plain.is_null()).then(CELL)
+    # Plain numbers are most of a file, and need no second look unless one of them marks a gap.
+    suspect = CELL if any(c.isdigit() for c in "".join(missing)) else word
+    says_missing = (
+        suspect.str.contains(f"(?i)^(?:{'|'.join(map(pl.escape_regex, missing))})$")
+        | plain.is_nan()
+    )
+    return (
+        cells.select(CELL.str.strip_chars())
+        .with_columns(plain=CELL.cast(pl.Float64, strict=False))
+        .with_columns(is_gap=says_missing.fill_null(value=False))
+        .select(pl.when(~is_gap).then(CELL), pl.when(~is_gap).then(plain))
+        .with_columns(
+            is_marked=word.str.contains(f"{GAP_MARK}|{ERROR_CELL}").fill_null(value=False)
+        )
+        .with_columns(
+            has_value=CELL.is_not_null() & ~pl.col("is_marked"),
+            leading_zero=CELL.str.contains("^0[0-9]").fill_null(value=False),
+        )
+    )

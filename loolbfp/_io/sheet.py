@@ -1,0 +1,62 @@
+"""A table as read from a file, before any column is taken for numbers."""
+
+from collections import Counter
+from collections.abc import Callable, Container, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from .._types import Bools
+from .typed_column import Kind
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+@dataclass(frozen=True)
+class Sheet:
+    frame: pl.DataFrame
+    _: KW_ONLY
+    # True where the file has no column types (CSV, workbooks), and every cell is kept as text.
+    is_text: bool = False
+    # Where a row of the frame is in the file, for messages.
+    place: Callable[[int], str] = lambda row: f"row {row + 1}"
+    delimiter: str | None = None
+    n_notes: int = 0  # the last rows, which are notes below the table
+    # Set if the text is only a guess at the file's bytes; see `original_bytes`.
+    doubtful_encoding: str | None = None
+    # What the file says that a column holds, where the frame's type does not show it.
+    kinds: Mapping[str, Kind] = field(default_factory=dict)
+    # The cells that a workbook stores as numbers.
+    stored_numbers: Mapping[str, Bools] = field(default_factory=dict)
+    # Parquet columns that the frame holds as text, each as the file had it.
+    originals: Mapping[str, "pa.Table"] = field(default_factory=dict)
+
+    def describe(self, name: str, row: int) -> str:
+        """A cell and its place, for messages."""
+        return f"{self.place(row)}, column {name!r}: {str(self.frame[name][row]).strip()[:60]!r}"
+
+
+def unused_name(name: str, taken: Container[str], first_number: int = 2) -> str:
+    """The name, or else the first of name_2, name_3... that is free."""
+    candidate, number = name, first_number - 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name}_{number}"
+    return candidate
+
+
+def distinct_names(header: list[str]) -> list[str]:
+    """Names for a header that may have gaps and repeats."""
+    given = [name.strip() for name in header]
+    taken, seen, names = set(given), Counter[str](), []
+    for position, name in enumerate(given, start=1):
+        seen[name] += 1
+        if not name:
+            name = unused_name(f"column_{position}", taken)
+        elif seen[name] > 1:
+            name = unused_name(name, taken, seen[name])
+        taken.add(name)
+        names.append(name)
+    return names

@@ -1,0 +1,130 @@
+"""Makes a sheet of the rows under the header."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import polars as pl
+
+from ..._types import Bools, Ints
+from ..cellwise import matches
+from ..messages import counted, say
+from ..notation import missing_words
+from ..options import ReadOptions
+from ..sheet import Sheet, distinct_names
+from ..typed_column import Kind
+from .footnotes import count_notes
+from .header import Header
+from .records import Record, StoredNumber
+
+_CELLS_PER_BATCH = 1 << 18
+_INDEX_HEADINGS = ("", "Unnamed: 0")  # as pandas and R write an index, and as pandas reads one
+
+
+@dataclass(frozen=True)
+class Body:
+    frame: pl.DataFrame  # of text, with a column for each of the header's cells
+    positions: Ints  # each row's place among all those under the header, blank ones too
+    line_of: Callable[[int], int]  # from a position
+    delimiter: str | None = None
+    stored_numbers: Bools | None = None  # shaped like the frame
+    first_overlong: Record | None = None  # with more cells than columns, as only a note may be
+
+
+def body_of_text(records: Iterable[Record], header: Header, delimiter: str) -> Body:
+    width = len(header.names)
+    rows = (record for record in records if record.line >= header.first_data_line)
+    frames, lines, first_overlong = [], [], None
+    while batch := list(islice(rows, max(1000, _CELLS_PER_BATCH // width))):
+        for i, record in enumerate(batch):
+            if any(map(str.strip, record.cells[width:])):
+                first_overlong = first_overlong or record
+                rest = delimiter.join(record.cells[width - 1 :])
+                batch[i] = Record(record.line, [*record.cells[: width - 1], rest])
+        lines.append(np.array([record.line for record in batch]))
+        frames.append(_frame_of(batch, width))
+    line_of = np.concatenate(lines)
+    positions = np.arange(len(line_of))
+    return Body(
+        pl.concat(frames), positions, line_of.item, delimiter, first_overlong=first_overlong
+    )
+
+
+def body_of_workbook(records: Sequence[Record], header: Header) -> Body:
+    """A workbook's records are equally long, and leave out the blank rows."""
+    first = header.first_data_line
+    rows = [record for record in records if record.line >= first]
+    return Body(
+        _frame_of(rows, len(header.names)),
+        np.array([record.line - first for record in rows]),
+        lambda position: first + position,
+        stored_numbers=np.array([[isinstance(c, StoredNumber) for c in r.cells] for r in rows]),
+    )
+
+
+def _frame_of(records: Sequence[Record], width: int) -> pl.DataFrame:
+    def cells(s: int) -> list[str | None]:
+        return [r.cells[s] or None if s < len(r.cells) else None for r in records]
+
+    return pl.DataFrame([pl.Series(f"{s}", cells(s), pl.String) for s in range(width)])
+
+
+def sheet_of(body: Body, header: list[str], options: ReadOptions) -> Sheet:
+    """Name the columns, drop the rows and unnamed columns that hold nothing, and find any notes."""
+    is_filled, used = _filled_rows_and_columns(body.frame, header)
+    frame = pl.DataFrame([body.frame.to_series(s) for s in used])
+    positions = body.positions[is_filled]
+    if not is_filled.all():
+        frame = frame[np.flatnonzero(is_filled)]
+    follows_blank = np.diff(positions, prepend=-1) > 1
+    n_notes = count_notes(frame, follows_blank, missing_words(options.na))
+    n_data = len(frame) - n_notes
+    if (overlong := body.first_overlong) and overlong.line <= body.line_of(positions[n_data - 1]):
+        raise ValueError(
+            f"line {overlong.line} has {len(overlong.cells)} cells but the table has {len(header)} "
+            "columns; put quotes around cells that hold the delimiter, or set --delimiter"
+        )
+    if n_blank := 0 if len(used) == 1 else int(positions[n_data - 1]) + 1 - n_data:
+        say(f"Skipped {counted(n_blank, 'blank row')}.")
+
+    kept = positions
+    if len(used) == 1 and follows_blank[:n_data].any():
+        # With one column a blank line is that column's empty cell, which keeps its place.
+        kept = np.concatenate([np.arange(positions[n_data - 1] + 1), positions[n_data:]])
+        cells = pl.repeat(None, len(kept), dtype=pl.String, eager=True)
+        frame = cells.scatter(np.searchsorted(kept, positions), frame.to_series()).to_frame()
+    frame.columns = names = distinct_names([header[s] for s in used])
+    stored = {}
+    if body.stored_numbers is not None:
+        is_stored = np.zeros(frame.shape, bool)
+        is_stored[np.searchsorted(kept, positions)] = body.stored_numbers[is_filled][:, used]
+        stored = dict(zip(names, is_stored.T, strict=True))
+    has_index = _is_index(frame.to_series().head(len(frame) - n_notes), [header[s] for s in used])
+    return Sheet(
+        frame,
+        is_text=True,
+        place=lambda row: f"line {body.line_of(int(kept[row]))}",
+        delimiter=body.delimiter,
+        kinds={names[0]: Kind.INDEX} if has_index else {},
+        stored_numbers=stored,
+        n_notes=n_notes,
+    )
+
+
+def _filled_rows_and_columns(frame: pl.DataFrame, header: list[str]) -> tuple[Bools, list[int]]:
+    is_filled, used = np.zeros(len(frame), bool), []
+    for s, found in enumerate(matches(frame.get_columns(), {"filled": r"\S"})):
+        is_filled |= found.array("filled")
+        if header[s].strip() or found.array("filled").any():
+            used.append(s)
+    return is_filled, used
+
+
+def _is_index(first_column: pl.Series, header: list[str]) -> bool:
+    """Distinct whole numbers in the only column that has no heading."""
+    first, *others = (name.strip() for name in header)
+    if first not in _INDEX_HEADINGS or not others or not all(others):
+        return False
+    labels = first_column.cast(pl.Int64, strict=False)
+    return not labels.has_nulls() and labels.n_unique() == len(labels)

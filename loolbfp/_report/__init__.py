@@ -1,0 +1,1 @@
+"""What was found, as an HTML page and as a figure."""
