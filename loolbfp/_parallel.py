@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import cycle
 from numbers import Integral
 from queue import SimpleQueue
 from typing import Any, TypeVar
@@ -19,6 +20,7 @@ from numpy.typing import NDArray
 from ._types import Progress
 
 State = TypeVar("State")
+Chunk = TypeVar("Chunk")
 Total = TypeVar("Total", bound=NDArray[Any])
 
 # Enough to hide the cost of a call, and little enough to stay in cache.
@@ -163,14 +165,26 @@ def for_chunks_with_state(
 
 
 def sum_over_chunks(
-    add: Callable[[Total, slice], object],
+    prepare: Callable[[slice], Chunk],
+    add: Callable[[Total, Chunk], object],
     zeros: Callable[[], Total],
     total: int,
     chunk: int,
     n_threads: int,
+    *,
+    most_copies: int,
 ) -> Total:
-    """Each thread adds its chunks to an array of its own; return the sum of those."""
-    first, *others = for_chunks_with_state(add, zeros, total, chunk, n_threads)
+    """Add each prepared chunk to a copy of the sum. Threads that share a copy take turns."""
+    n_copies = max(min(most_copies, n_threads, -(-total // chunk)), 1)
+    copies = [(zeros(), threading.Lock()) for _ in range(n_copies)]
+
+    def work(copy: tuple[Total, threading.Lock], part: slice) -> None:
+        (sums, turn), prepared = copy, prepare(part)
+        with turn:
+            add(sums, prepared)
+
+    for_chunks_with_state(work, cycle(copies).__next__, total, chunk, n_threads)
+    first, *others = (sums for sums, _ in copies)
     for other in others:
         np.add(first, other, out=first)
     return first

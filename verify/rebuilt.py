@@ -7,6 +7,7 @@ import numpy as np
 
 from loolbfp._detector.ensemble import levels
 from loolbfp._detector.ensemble.members import MOST_LEVELS_ON_AN_AXIS
+from loolbfp._detector.ensemble.saving import arrays_of
 
 # A counted row that is off a member's table is held just inside its outermost cell.
 REACH = 0.4999999999
@@ -14,7 +15,7 @@ REACH = 0.4999999999
 
 class Rebuilt:
     def __init__(self, ensemble, training):
-        self.saved, self.settings = ensemble.to_arrays(), ensemble.settings
+        self.saved, self.settings = arrays_of(ensemble), ensemble.settings
         self.d, self.training = training.numbers.shape[1], training
         self.n_members = len(self.saved["members/n_axes"])
         _, _, self.places = self.place(training, new=False)

@@ -1,6 +1,6 @@
 """What a detector holds: its columns, its ensemble and its training scores."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Protocol, Self
 
 import numpy as np
@@ -13,6 +13,8 @@ from .._types import Floats, Progress
 from .ensemble.blame import blame
 from .ensemble.ensemble import Ensemble
 from .ensemble.rows import Rows
+from .ensemble.saving import arrays_of, ensemble_from
+from .ensemble.tally import tally
 from .explanation import Explanation
 from .p_values import TrainingScores
 from .reasons import Reasons
@@ -72,17 +74,17 @@ class Fitted:
     def was_fitted_on(self, X: object, n_threads: int) -> bool:
         """Whether as many rows as it was fitted on are those rows, in any order."""
         layout, counts = self.ensemble.layout, self.ensemble.counts
-        again = layout.tally(self.schema.read(Source.of(X)), n_threads)
+        again = tally(layout, self.schema.read(Source.of(X)), n_threads)
         return all(map(np.array_equal, again, counts))
 
     def contents(self) -> Contents:
-        fields = self.schema.to_fields() | {"settings": self.ensemble.settings.to_fields()}
-        return Contents(fields, self.ensemble.to_arrays() | self.training_scores.to_arrays())
+        fields = self.schema.to_fields() | {"settings": asdict(self.ensemble.settings)}
+        return Contents(fields, arrays_of(self.ensemble) | self.training_scores.to_arrays())
 
     @classmethod
     def from_contents(cls, saved: Contents) -> Self:
         schema = Schema.from_fields(saved)
-        ensemble = Ensemble.from_arrays(saved, len(schema.numbers), schema.n_codes)
+        ensemble = ensemble_from(saved, len(schema.numbers), schema.n_codes)
         return cls(schema, ensemble, TrainingScores.from_arrays(saved))
 
 

@@ -9,9 +9,9 @@ from .._input.source import Source
 from .._parallel import shared_pool, thread_count
 from .._types import Floats, Ints, Progress
 from .detector import Detection
-from .ensemble.layout import Tally
 from .ensemble.rows import Rows
 from .ensemble.settings import Settings
+from .ensemble.tally import Tally
 from .recipe import check_options, fit_detector
 from .roles import Choices, ColumnChoice
 from .schema import Schema

@@ -12,9 +12,10 @@ from .._input.table import check_row_count
 from .._types import Floats, Ints
 from .detector import Detector
 from .ensemble.ensemble import Ensemble
-from .ensemble.layout import Tally, fit_layout
+from .ensemble.fitting import fit_layout
 from .ensemble.rows import Rows
 from .ensemble.settings import Settings
+from .ensemble.tally import Tally, tally
 from .fitted import Fitted
 from .p_values import TrainingScores
 from .roles import Choices, choose_schema
@@ -56,7 +57,7 @@ def fit_detector(
         rows = rows.part(np.flatnonzero(~rows.are_empty()))
 
     layout, probes = fit_layout(rows, schema.n_codes, n * rows.n // sample.n, seed, settings)
-    ensemble = Ensemble.of(settings, layout, blocks.add_up(layout.tally), probes)
+    ensemble = Ensemble.of(settings, layout, blocks.add_up(partial(tally, layout)), probes)
     scores = blocks.map(partial(ensemble.score, training=True))
     threshold = choose_threshold(scores, contamination, ensemble)
     return Detector(Fitted(schema, ensemble, TrainingScores.of(scores)), threshold, n), scores

@@ -9,8 +9,8 @@ import numpy as np
 from dask.base import compute
 from dask.delayed import delayed
 
-from .._detector.ensemble.layout import Tally
 from .._detector.ensemble.rows import Rows
+from .._detector.ensemble.tally import Tally
 from .._detector.schema import Schema
 from .._input.labels import as_labels, matching_order
 from .._input.source import Source

@@ -2,17 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
 from ..._kernel.detect.portable import KNOTS_PER_COLUMN
-from ..._store.container import Contents, require
 from ..._types import Bools, Floats
 from .loops import loops
-from .runs import Runs
+from .segments import Runs
 
-_FARTHEST_KNOT = 1e100
+FARTHEST_KNOT = 1e100
 
 
 def draw_in(standard: Floats) -> Floats:
@@ -53,16 +51,6 @@ class Axes:
             ranked,
         )
 
-    @classmethod
-    def from_arrays(cls, saved: Contents, d: int) -> Self:
-        bounds = -_FARTHEST_KNOT, _FARTHEST_KNOT
-        knots, heights = (
-            saved.floats(f"axes/{name}", d, KNOTS_PER_COLUMN, within=bounds)
-            for name in ("knots", "heights")
-        )
-        require((np.diff(knots) >= 0).all(), "its knots are out of order")
-        return cls(knots, heights)
-
 
 def fit_axes(runs: Runs) -> Axes:
     """From the sorted, standardised columns of the sample."""
@@ -82,4 +70,4 @@ def fit_axes(runs: Runs) -> Axes:
     spread = np.sqrt((weights * np.square(normal)).sum(axis=1, keepdims=True))
     sd = runs.deviations()[:, None]
     heights = normal / np.maximum(spread, 1e-3) + draw_in(knots / np.maximum(sd, 1e-3))
-    return Axes(np.clip(knots, -_FARTHEST_KNOT, _FARTHEST_KNOT), heights / 2)
+    return Axes(np.clip(knots, -FARTHEST_KNOT, FARTHEST_KNOT), heights / 2)

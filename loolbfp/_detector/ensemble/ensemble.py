@@ -7,22 +7,21 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._lbfp.polygon import MAX_ROWS
 from ..._parallel import for_chunks
-from ..._store.container import Arrays, Contents, require
 from ..._types import Bools, Floats, Ints, Progress
-from .layout import Layout, Placed, Tally
+from .layout import Layout, Placed
 from .levels import LevelTerms, level_terms
 from .members import KINDS
 from .rows import Rows
 from .settings import Settings
+from .tally import Tally
 
 
 class ForGaps(NamedTuple):
     """What only rows with gaps, and explanations, need."""
 
     tables: Floats  # with margins
-    allowances: Floats  # by member and set of gaps
+    corrections: Floats  # by member and set of gaps
 
 
 @dataclass
@@ -32,15 +31,15 @@ class Ensemble:
     counts: Tally
     usual_rarity: float  # the members' mean for a typical row
     # From the tables with margins. It is put off, as it would double the time of a small table.
-    find_allowances: Callable[[Floats], Floats]
+    find_corrections: Callable[[Floats], Floats]
 
     @classmethod
     def of(cls, settings: Settings, layout: Layout, tally: Tally, probes: Rows) -> Self:
         """From the tally of all the training rows, and a few that stand for them."""
         placed = layout.place(probes)
         in_core = placed.in_core
-        find_allowances = partial(layout.members.allowances, placed.places, in_core)
-        ensemble = cls(settings, layout, tally, 0, find_allowances)
+        find_corrections = partial(layout.members.corrections, placed.places, in_core)
+        ensemble = cls(settings, layout, tally, 0, find_corrections)
         # Set in place, to keep what the probes' gaps have made it work out.
         ensemble.usual_rarity = float(ensemble.rarities(probes, placed, in_core).mean())
         return ensemble
@@ -49,7 +48,7 @@ class Ensemble:
     def for_gaps(self) -> ForGaps:
         tables = self.counts.members.copy()
         self.layout.members.grids().add_margins(tables)
-        return ForGaps(tables, self.find_allowances(tables))
+        return ForGaps(tables, self.find_corrections(tables))
 
     def score(
         self, rows: Rows, n_threads: int, progress: Progress = None, *, training: bool
@@ -87,10 +86,10 @@ class Ensemble:
     def rarities(self, rows: Rows, placed: Placed, counted: Bools) -> Floats:
         """The members' mean, less a typical row's; NaN for a row with no cell."""
         has_gaps, total = rows.has_gaps(), np.zeros(len(counted))
-        tables, allowances = self.for_gaps if has_gaps else (self.counts.members, None)
+        tables, corrections = self.for_gaps if has_gaps else (self.counts.members, None)
         members = self.layout.members
         members.grids().add_rarities(
-            placed.places, counted.view(np.uint8), tables, allowances, total
+            placed.places, counted.view(np.uint8), tables, corrections, total
         )
         total = total / (len(members) or 1) - self.usual_rarity
         return np.where(rows.are_empty(), np.nan, total) if has_gaps else total
@@ -122,31 +121,3 @@ class Ensemble:
             t: level_terms(tables, shares, -self.usual_rarity, settings, leave_out=t)
             for t in (True, False)
         }
-
-    def to_arrays(self) -> Arrays:
-        occupied = np.flatnonzero(self.counts.members)
-        return self.layout.to_arrays() | {
-            "cell_steps": np.diff(occupied, prepend=0),
-            "cell_counts": self.counts.members[occupied].astype(np.int64),
-            "level_counts": self.counts.levels,
-            "usual_rarity": np.array([self.usual_rarity]),
-            "allowances": self.for_gaps.allowances,
-        }
-
-    @classmethod
-    def from_arrays(cls, saved: Contents, d: int, n_codes: Ints) -> Self:
-        """Everything is checked here, before the kernel sees it."""
-        layout = Layout.from_arrays(saved, d, n_codes)
-        tables, (count, k) = layout.members.new_tables(), layout.members.axes.shape
-        occupied = saved.integers("cell_steps", None, within=(0, len(tables))).cumsum()
-        require(occupied.max(initial=0) < len(tables), "a cell is out of range")
-        tables[occupied] = saved.integers("cell_counts", len(occupied), within=(0, MAX_ROWS))
-        require(tables.sum() <= MAX_ROWS * max(count, 1), "it counts over 2^53 rows")
-        levels = saved.integers("level_counts", None, within=(0, MAX_ROWS))
-        for table in layout.combinations.split(levels):
-            require(table.sum(dtype=np.float64) <= MAX_ROWS, "it counts over 2^53 rows")
-        usual = saved.floats("usual_rarity", 1, within=(-100, 100)).item()
-        allowances = saved.floats("allowances", count, 1 << k, 2, within=(-100, MAX_ROWS * 64))
-        require((allowances[..., 1] >= 0).all(), "an allowance is negative")
-        settings = Settings.from_fields(saved)
-        return cls(settings, layout, Tally(tables, levels), usual, lambda _: allowances)

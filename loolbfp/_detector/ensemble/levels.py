@@ -2,11 +2,10 @@
 
 import itertools
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._store.container import Contents, require
 from ..._types import Codes, Floats, Ints
 from .settings import Settings
 
@@ -53,16 +52,9 @@ class Combinations:
     def split(self, counts: Ints) -> list[Ints]:
         shapes = [self.shape(columns) for columns in self.columns()]
         ends = np.cumsum([0, *map(np.prod, shapes)])
-        require(ends[-1] == len(counts), "its counts of levels have the wrong length")
         return [
             counts[a:b].reshape(shape) for a, b, shape in zip(ends, ends[1:], shapes, strict=False)
         ]
-
-    @classmethod
-    def from_arrays(cls, saved: Contents, n_codes: Ints) -> Self:
-        pairs = saved.integers("combinations/pairs", None, 2, within=(0, len(n_codes) - 1))
-        require(np.array_equal(saved.integers("combinations/n_codes", None), n_codes), "its levels")
-        return cls(n_codes, pairs)
 
 
 class LevelTerms(NamedTuple):

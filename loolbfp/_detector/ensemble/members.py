@@ -4,11 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..._store.container import Contents, require
 from ..._types import Bools, Codes, Floats, Ints
 from .loops import loops
 from .settings import Settings
@@ -21,8 +20,6 @@ PLAIN, RANKED, RESIDUAL = KINDS = range(3)
 _QUARTERS = PLAIN, RANKED, RANKED, RESIDUAL  # of the members
 MOST_LEVELS_ON_AN_AXIS = 64  # the rarer ones share its last cell
 MOST_AXES = 5  # the kernel's limit
-_MOST_CELLS_IN_A_FILE = 1 << 23
-_MOST_MEMBERS_IN_A_FILE = 1 << 10
 _LOGS_AT_A_TIME = 1 << 15
 # Beyond the core's span, an axis may need a cell at each end, and has one for gaps.
 _SPARE_CELLS = 3
@@ -97,7 +94,7 @@ class Members:
             grids.log_supports(first, places, counted.view(np.uint8), tables, logs, gaps)
             yield slice(first, first + count), logs, gaps
 
-    def allowances(self, places: Floats, counted: Bools, tables: Floats) -> Floats:
+    def corrections(self, places: Floats, counted: Bools, tables: Floats) -> Floats:
         """By member and set of gaps, the a and b of a row's rarity a - log(1 + S/W + b).
 
         With fewer axes a row has more support, and further to fall below the usual. So b leaves it
@@ -105,7 +102,7 @@ class Members:
         The means are over those of these rows that have the other axes.
         """
         sets = np.arange(1 << self.axes.shape[1])
-        allowances = np.zeros((len(self), len(sets), 2))
+        corrections = np.zeros((len(self), len(sets), 2))
         for which, logs, gaps in self.log_supports(places, counted, tables):
             weights = (gaps[..., None] & ~sets == 0).astype(np.float64)
             weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1)
@@ -114,24 +111,8 @@ class Members:
             b = np.maximum(usual / usual[range(len(usual)), commonest, None] - 1, 0)
             b[:, 0] = 0
             means = (np.log(np.exp(logs) + b[:, None]) * weights).sum(axis=1)
-            allowances[which] = np.dstack([means - means[:, :1], b])
-        return allowances
-
-    @classmethod
-    def from_arrays(cls, saved: Contents, n_places: int) -> Self:
-        axes = saved.integers("members/axes", None, None, within=(0, n_places - 1))
-        count, k = axes.shape
-        require(count <= _MOST_MEMBERS_IN_A_FILE and 0 < k <= MOST_AXES, "it has too many axes")
-        members = cls(
-            saved.integers("members/n_axes", count, within=(1, k)),
-            axes,
-            saved.integers("members/sizes", count, k, within=(1, _MOST_CELLS_IN_A_FILE)),
-            saved.floats("members/per_unit", count, k),
-            saved.floats("members/shift", count, k),
-        )
-        n_cells = np.where(members.used, members.sizes + 1.0, 1).prod(axis=1).sum()
-        require(n_cells <= _MOST_CELLS_IN_A_FILE, "its members have too many cells")
-        return members
+            corrections[which] = np.dstack([means - means[:, :1], b])
+        return corrections
 
 
 class Plan(NamedTuple):

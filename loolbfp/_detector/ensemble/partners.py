@@ -2,23 +2,22 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._store.container import Contents
 from ..._types import Bools, Floats, Ints
 from .loops import loops
 from .settings import Settings
 
 NO_PARTNER = -1
 MOST_PARTNERS = 3
-_N_PATTERNS = 1 << MOST_PARTNERS
+N_PATTERNS = 1 << MOST_PARTNERS
 # Partners are sought among this many neighbouring columns, so that time is linear in the width.
 _BLOCK = 128
 _LEAST_COMPLETE_ROWS = 20
 # For each pattern of gaps, which partners a row has.
-_HAS = (np.arange(_N_PATTERNS)[:, None] >> np.arange(MOST_PARTNERS) & 1) == 0
+_HAS = (np.arange(N_PATTERNS)[:, None] >> np.arange(MOST_PARTNERS) & 1) == 0
 
 
 @dataclass(frozen=True)
@@ -56,20 +55,12 @@ class Partners:
             rest += weights[..., 2 + p] * np.nan_to_num(theirs[:, p])
         return np.asarray((residuals[:, None] - rest) / np.maximum(weights[..., 1], 1e-9))
 
-    @classmethod
-    def from_arrays(cls, saved: Contents, d: int) -> Self:
-        shape = d, _N_PATTERNS, 2 + MOST_PARTNERS
-        return cls(
-            saved.integers("partners/columns", d, MOST_PARTNERS, within=(NO_PARTNER, d - 1)),
-            saved.floats("partners/weights", *shape, within=(-1e30, 1e30)),
-        )
-
 
 def fit_partners(plain: Floats, core: Bools, varying: Ints, settings: Settings) -> Partners:
     """From the core rows of the sample, which is on the plain axis with shape (d, n)."""
     d, outside = len(plain), np.flatnonzero(~core)
     partners = Partners(
-        np.full((d, MOST_PARTNERS), NO_PARTNER), np.zeros((d, _N_PATTERNS, 2 + MOST_PARTNERS))
+        np.full((d, MOST_PARTNERS), NO_PARTNER), np.zeros((d, N_PATTERNS, 2 + MOST_PARTNERS))
     )
     partners.weights[..., 1] = 1
     for block in np.array_split(varying, -(-len(varying) // _BLOCK)) if len(varying) > 1 else ():

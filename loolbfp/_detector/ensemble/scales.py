@@ -1,20 +1,18 @@
 """Standardises each number, within its group if a category explains enough of it."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
-from ..._store.container import Contents, require
 from ..._types import Codes, Floats, Ints
 from .axes import draw_in
 from .loops import loops
 from .rows import GAP, Rows
-from .runs import Runs
+from .segments import Runs
 from .settings import Settings
 
 NO_GROUP = -1
-_LEAST_SCALE = float(np.finfo(np.float64).smallest_normal)
+LEAST_SCALE = float(np.finfo(np.float64).smallest_normal)
 # For groups that are each constant, as a share of the column's scale.
 _SCALE_OF_CONSTANT_GROUPS = 1e-3
 _SD_BOUND = 1.5  # times the robust scale
@@ -56,17 +54,6 @@ class Scales:
         entries[grouped] += 1 + codes[:, self.group[grouped]].T
         return entries
 
-    @classmethod
-    def from_arrays(cls, saved: Contents, d: int, n_codes: Ints) -> Self:
-        group = saved.integers("scales/group", d, within=(NO_GROUP, len(n_codes) - 1))
-        first_entry, n_entries = _lay_out(group, n_codes)
-        require(np.array_equal(saved.integers("scales/first_entry", d), first_entry), "its scales")
-        scales = (
-            saved.floats(f"scales/{name}", n_entries, within=(_LEAST_SCALE, np.inf))
-            for name in ("scale", "scale_for_new_rows")
-        )
-        return cls(group, first_entry, saved.floats("scales/centre", n_entries), *scales)
-
 
 def fit_scales(sample: Rows, n_codes: Ints, settings: Settings) -> tuple[Scales, Runs]:
     """Also the sample's columns, standardised and sorted."""
@@ -75,7 +62,7 @@ def fit_scales(sample: Rows, n_codes: Ints, settings: Settings) -> tuple[Scales,
     # A flat column has only its own size to measure a departure by.
     size = np.where(centre != 0, np.abs(centre), np.abs(runs.quantiles(0, 1)).max(axis=0))
     is_flat = scale == 0
-    scale = np.maximum(np.where(is_flat, np.where(size > 0, size, 1), scale), _LEAST_SCALE)
+    scale = np.maximum(np.where(is_flat, np.where(size > 0, size, 1), scale), LEAST_SCALE)
     whole = Scales(np.full(len(centre), NO_GROUP), np.arange(len(centre)), centre, scale, scale)
     # Standardising keeps the order, so there is no need to sort again.
     ordered = runs.values.reshape(-1, sample.n)
@@ -86,7 +73,7 @@ def fit_scales(sample: Rows, n_codes: Ints, settings: Settings) -> tuple[Scales,
     group = np.where(is_flat, NO_GROUP, _choose_groups(whole, sample, runs, settings))
     if (group == NO_GROUP).all():
         return whole, runs
-    first_entry, n_entries = _lay_out(group, n_codes)
+    first_entry, n_entries = lay_out_entries(group, n_codes)
     repeats = np.diff(first_entry, append=n_entries)
     centres, scales = np.repeat(centre, repeats), np.repeat(scale, repeats)
     pulls = np.zeros(n_entries)
@@ -99,13 +86,13 @@ def fit_scales(sample: Rows, n_codes: Ints, settings: Settings) -> tuple[Scales,
         if_constant = _SCALE_OF_CONSTANT_GROUPS * scale[s]
         scales[entries], own_share = _pooled(own_scales, runs.sizes, if_constant)
         pulls[entries] = (_PULL_ON_CENTRE + _PULL_ON_SCALE * own_share) / runs.sizes
-    scales = np.maximum(scales, _LEAST_SCALE)
+    scales = np.maximum(scales, LEAST_SCALE)
     widened = scales + np.minimum(scales * pulls, np.finfo(np.float64).max - scales)
     grouped = Scales(group, first_entry, centres, scales, widened)
     return grouped, Runs.of_columns(grouped.standardise(sample))
 
 
-def _lay_out(group: Ints, n_codes: Ints) -> tuple[Ints, int]:
+def lay_out_entries(group: Ints, n_codes: Ints) -> tuple[Ints, int]:
     sizes = 1 + np.append(n_codes, 0)[group]
     return sizes.cumsum() - sizes, int(sizes.sum())
 
@@ -117,7 +104,7 @@ def _choose_groups(whole: Scales, sample: Rows, runs: Runs, settings: Settings) 
     values = draw_in(np.clip(standard.T, low, high))
     present = ~np.isnan(values)
     values = np.where(present, values - np.nanmean(values, axis=0), 0)
-    total, n = np.maximum(np.square(values).sum(axis=0), _LEAST_SCALE), runs.sizes
+    total, n = np.maximum(np.square(values).sum(axis=0), LEAST_SCALE), runs.sizes
 
     best, most = np.full(len(n), NO_GROUP), np.zeros(len(n))
     for category, codes in enumerate(sample.codes.T):

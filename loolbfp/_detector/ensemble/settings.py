@@ -1,9 +1,6 @@
 """Every constant of the ensemble, in the words of docs/detect.md. A detector saves its own."""
 
-from dataclasses import asdict, dataclass, fields
-from typing import Any, Self
-
-from ..._store.container import Contents, require
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
@@ -56,16 +53,3 @@ class Settings:
     combination_weight: float = 1.0
     level_weight: float = 2.0  # of a level's rarity, relative to what members make of it...
     most_for_a_level: float = 1.0  # ...but so little that a small group is not flagged
-
-    def to_fields(self) -> dict[str, float]:
-        return asdict(self)
-
-    @classmethod
-    def from_fields(cls, saved: Contents) -> Self:
-        given = saved.fields.get("settings")
-        given = given if isinstance(given, dict) else {}
-        for field in fields(cls):
-            value: Any = given.get(field.name)
-            is_number = isinstance(value, type(field.default) | int)
-            require(is_number and 0 <= value <= 1e9, f"its setting {field.name} is out of range")
-        return cls(**{field.name: given[field.name] for field in fields(cls)})

@@ -1,15 +1,13 @@
 """The surprise of a value beyond the edges of its column's modes, by a Pareto law."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from ..._kernel.detect.runs import mark_valleys
-from ..._store.container import Contents, require
 from ..._types import Bools, Floats, Ints
 from .loops import loops
-from .runs import Runs
+from .segments import Runs
 from .settings import Settings
 
 EDGE, UNIT, SLOPE, BASE = range(4)
@@ -47,15 +45,6 @@ class Tails:
         out = np.zeros(values.shape)
         loops().raise_to_surprises(values, self.first_mode, self.modes, out)
         return out
-
-    @classmethod
-    def from_arrays(cls, saved: Contents, prefix: str, d: int) -> Self:
-        modes = saved.floats(f"{prefix}/modes", None, 2, 4, within=(-1e301, 1e301))
-        first_mode = saved.integers(f"{prefix}/first_mode", d + 1, within=(0, len(modes)))
-        require((np.diff(first_mode) >= 0).all(), "its modes are out of order")
-        in_range = (modes[..., UNIT] > 0).all() and (np.abs(modes[..., SLOPE:]) < 1e9).all()
-        require(in_range, "a tail is out of range")
-        return cls(first_mode, modes)
 
 
 def fit_value_tails(runs: Runs, size_of_centre: Floats, settings: Settings) -> Tails:

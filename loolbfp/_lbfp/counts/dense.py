@@ -45,12 +45,13 @@ class DenseCounts:
         size = int(extents["size"].prod())
         count_dense = dispatch.hot_loops().count_dense
         total = sum_over_chunks(
-            lambda counts, part: count_dense(rows[part], axes, extents, counts),
+            lambda part: rows[part],
+            lambda counts, chunk: count_dense(chunk, axes, extents, counts),
             lambda: np.zeros(size + 1, np.int64),
             len(rows),
             rows_per_chunk(len(axes)),
-            # Each thread has its own array; together they stay within the size of the data.
-            min(n_threads, max(1, len(rows) * len(axes) // size)),
+            n_threads,
+            most_copies=rows.size // size,  # so that together they are no larger than the data
         )
         return cls(extents, total.astype(np.float64))
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._kernel import dispatch, keys, radix
 from ..._kernel.structs import FIELD
-from ..._parallel import for_chunks, for_chunks_with_state, rows_per_chunk
+from ..._parallel import for_chunks, rows_per_chunk, sum_over_chunks
 from ..._types import Ints, Structs, Words
 from .cells import Source
 
@@ -54,18 +54,15 @@ def number_levels(source: Source, n_threads: int) -> tuple[Levels, Ints]:
     fields["column"] = range(len(sizes))
     fields["first_level"], fields["n_levels"] = sizes.cumsum() - sizes, sizes - 1
 
-    def count(totals: Ints, part: slice) -> None:
-        keys.count_levels(source.cells(part), source.counts[part], fields, coordinates, totals)
-
-    at_level, *others = for_chunks_with_state(
-        count,
+    at_level = sum_over_chunks(
+        lambda part: (source.cells(part), source.counts[part]),
+        lambda totals, chunk: keys.count_levels(*chunk, fields, coordinates, totals),
         lambda: np.zeros(len(coordinates), np.int64),
         len(source.counts),
         rows_per_chunk(len(fields)),
         n_threads,
+        most_copies=n_threads,
     )
-    for totals in others:
-        at_level += totals
     admitted = at_level + np.append(at_level[1:], 0)
 
     # Columns whose stencils admit the fewest rows go first: they prune the most.

@@ -1,0 +1,147 @@
+"""An ensemble to named arrays and back. What is read is checked before the kernel sees it."""
+
+import math
+from dataclasses import fields, is_dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..._kernel.detect.portable import KNOTS_PER_COLUMN
+from ..._lbfp.polygon import MAX_ROWS
+from ..._store.container import Arrays, Contents, require
+from ..._types import Ints
+from .axes import FARTHEST_KNOT, Axes
+from .ensemble import Ensemble
+from .layout import Layout
+from .levels import Combinations
+from .members import KINDS, MOST_AXES, Members, plain_where_alone
+from .partners import MOST_PARTNERS, N_PATTERNS, NO_PARTNER, Partners
+from .scales import LEAST_SCALE, NO_GROUP, Scales, lay_out_entries
+from .settings import Settings
+from .tails import SLOPE, UNIT, Tails
+from .tally import Tally
+
+_MOST_CELLS, _MOST_MEMBERS = 1 << 23, 1 << 10
+_MODERATE = -1e30, 1e30
+
+
+def arrays_of(ensemble: Ensemble) -> Arrays:
+    arrays: Arrays = {}
+    for field in fields(ensemble.layout):
+        if is_dataclass(part := getattr(ensemble.layout, field.name)):
+            arrays |= {f"{field.name}/{f.name}": getattr(part, f.name) for f in fields(part)}
+        else:
+            arrays[field.name] = part
+    occupied = np.flatnonzero(ensemble.counts.members)
+    return arrays | {
+        "cell_steps": np.diff(occupied, prepend=0),
+        "cell_counts": ensemble.counts.members[occupied].astype(np.int64),
+        "level_counts": ensemble.counts.levels,
+        "usual_rarity": np.array([ensemble.usual_rarity]),
+        "allowances": ensemble.for_gaps.corrections,
+    }
+
+
+def ensemble_from(saved: Contents, d: int, n_codes: Ints) -> Ensemble:
+    layout = _layout(saved, d, n_codes)
+    count, k = layout.members.axes.shape
+    usual = saved.floats("usual_rarity", 1, within=(-100, 100)).item()
+    corrections = saved.floats("allowances", count, 1 << k, 2, within=(-100, MAX_ROWS * 64))
+    require((corrections[..., 1] >= 0).all(), "a correction for gaps is negative")
+    return Ensemble(_settings(saved), layout, _tally(saved, layout), usual, lambda _: corrections)
+
+
+def _settings(saved: Contents) -> Settings:
+    given = saved.fields.get("settings")
+    given = given if isinstance(given, dict) else {}
+    for field in fields(Settings):
+        value: Any = given.get(field.name)
+        is_number = isinstance(value, type(field.default) | int)
+        require(is_number and 0 <= value <= 1e9, f"its setting {field.name} is out of range")
+    return Settings(**{field.name: given[field.name] for field in fields(Settings)})
+
+
+def _tally(saved: Contents, layout: Layout) -> Tally:
+    tables, combinations = layout.members.new_tables(), layout.combinations
+    occupied = saved.integers("cell_steps", None, within=(0, len(tables))).cumsum()
+    require(occupied.max(initial=0) < len(tables), "a cell is out of range")
+    tables[occupied] = saved.integers("cell_counts", len(occupied), within=(0, MAX_ROWS))
+    require(tables.sum() <= MAX_ROWS * max(len(layout.members), 1), "it counts over 2^53 rows")
+    size = sum(math.prod(combinations.shape(columns)) for columns in combinations.columns())
+    levels = saved.integers("level_counts", size, within=(0, MAX_ROWS))
+    for table in combinations.split(levels):
+        require(table.sum(dtype=np.float64) <= MAX_ROWS, "it counts over 2^53 rows")
+    return Tally(tables, levels)
+
+
+def _layout(saved: Contents, d: int, n_codes: Ints) -> Layout:
+    partners, residual_tails = _partners(saved, d), _tails(saved, "residual_tails", d)
+    has_tails = np.diff(residual_tails.first_mode) > 0
+    require(partners.exist[has_tails].all(), "it has a residual with no partner")
+    members = _members(saved, len(KINDS) * d + len(n_codes))
+    pairs = saved.integers("combinations/pairs", None, 2, within=(0, len(n_codes) - 1))
+    require(np.array_equal(saved.integers("combinations/n_codes", None), n_codes), "its levels")
+    return Layout(
+        _scales(saved, d, n_codes),
+        _axes(saved, d),
+        partners,
+        _tails(saved, "value_tails", d),
+        residual_tails,
+        replace(members, axes=plain_where_alone(members.axes, partners.exist)),
+        Combinations(n_codes, pairs),
+        saved.floats("usual_size", d, within=_MODERATE),
+        saved.floats("core_edge", 2, within=_MODERATE),
+        saved.floats("expected_residuals", 2, d, within=_MODERATE),
+    )
+
+
+def _scales(saved: Contents, d: int, n_codes: Ints) -> Scales:
+    group = saved.integers("scales/group", d, within=(NO_GROUP, len(n_codes) - 1))
+    first_entry, n_entries = lay_out_entries(group, n_codes)
+    require(np.array_equal(saved.integers("scales/first_entry", d), first_entry), "its scales")
+    scales = (
+        saved.floats(f"scales/{name}", n_entries, within=(LEAST_SCALE, np.inf))
+        for name in ("scale", "scale_for_new_rows")
+    )
+    return Scales(group, first_entry, saved.floats("scales/centre", n_entries), *scales)
+
+
+def _axes(saved: Contents, d: int) -> Axes:
+    knots, heights = (
+        saved.floats(f"axes/{name}", d, KNOTS_PER_COLUMN, within=(-FARTHEST_KNOT, FARTHEST_KNOT))
+        for name in ("knots", "heights")
+    )
+    require((np.diff(knots) >= 0).all(), "its knots are out of order")
+    return Axes(knots, heights)
+
+
+def _partners(saved: Contents, d: int) -> Partners:
+    return Partners(
+        saved.integers("partners/columns", d, MOST_PARTNERS, within=(NO_PARTNER, d - 1)),
+        saved.floats("partners/weights", d, N_PATTERNS, 2 + MOST_PARTNERS, within=_MODERATE),
+    )
+
+
+def _tails(saved: Contents, prefix: str, d: int) -> Tails:
+    modes = saved.floats(f"{prefix}/modes", None, 2, 4, within=(-1e301, 1e301))
+    first_mode = saved.integers(f"{prefix}/first_mode", d + 1, within=(0, len(modes)))
+    require((np.diff(first_mode) >= 0).all(), "its modes are out of order")
+    in_range = (modes[..., UNIT] > 0).all() and (np.abs(modes[..., SLOPE:]) < 1e9).all()
+    require(in_range, "a tail is out of range")
+    return Tails(first_mode, modes)
+
+
+def _members(saved: Contents, n_places: int) -> Members:
+    axes = saved.integers("members/axes", None, None, within=(0, n_places - 1))
+    count, k = axes.shape
+    require(count <= _MOST_MEMBERS and 0 < k <= MOST_AXES, "it has too many axes")
+    members = Members(
+        saved.integers("members/n_axes", count, within=(1, k)),
+        axes,
+        saved.integers("members/sizes", count, k, within=(1, _MOST_CELLS)),
+        saved.floats("members/per_unit", count, k),
+        saved.floats("members/shift", count, k),
+    )
+    n_cells = np.where(members.used, members.sizes + 1.0, 1).prod(axis=1).sum()
+    require(n_cells <= _MOST_CELLS, "its members have too many cells")
+    return members
