@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._input.source import Source
 from .._parallel import shared_pool, thread_count
 from .._types import Floats, Ints, Progress
-from .detector import Detection
+from .detector import Detection, Detector
 from .ensemble.rows import Rows
 from .ensemble.settings import Settings
 from .ensemble.tally import Tally
@@ -67,10 +67,9 @@ def detect_with(
     threads = thread_count(n_threads)
     check_options(contamination, seed)
     table = _Table(Source.of(X), threads, progress)
-    detector, scores = fit_detector(table, contamination, int(seed), choices, settings)
-    return Detection(
-        scores.values, scores.values > detector.threshold, detector.threshold, detector
-    )
+    fitted, threshold, scores = fit_detector(table, contamination, int(seed), choices, settings)
+    detector = Detector(fitted, threshold, table.source.n)
+    return Detection(scores.values, scores.values > threshold, threshold, detector)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ import numpy as np
 from .._input.source import Source
 from .._input.table import check_row_count
 from .._types import Floats, Ints
-from .detector import Detector
 from .ensemble.ensemble import Ensemble
 from .ensemble.fitting import fit_layout
 from .ensemble.rows import Rows
@@ -47,7 +46,8 @@ def fit_detector(
     seed: int,
     choices: Choices,
     settings: Settings,
-) -> tuple[Detector, SomeScores]:
+) -> tuple[Fitted, float, SomeScores]:
+    """Also the threshold, and the training scores."""
     n, d = table.shape
     check_row_count(n, 2)
     sample = table.take(_sample_positions(n, d, seed, settings))
@@ -60,7 +60,7 @@ def fit_detector(
     ensemble = Ensemble.of(settings, layout, blocks.add_up(partial(tally, layout)), probes)
     scores = blocks.map(partial(ensemble.score, training=True))
     threshold = choose_threshold(scores, contamination, ensemble)
-    return Detector(Fitted(schema, ensemble, TrainingScores.of(scores)), threshold, n), scores
+    return Fitted(schema, ensemble, TrainingScores.of(scores)), threshold, scores
 
 
 def check_options(contamination: object, seed: object) -> None:

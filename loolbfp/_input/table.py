@@ -57,11 +57,9 @@ def check_row_count(n: int, min_rows: int) -> None:
         raise ValueError(f"the data has {have}; scoring a row against others needs at least 2")
 
 
-def as_query(
-    X: object, n_columns: int, labels: Labels, n_threads: int, *, first_row: int = 0
-) -> Table:
+def as_query(X: object, n_columns: int, labels: Labels, n_threads: int) -> Table:
     """Check rows against the columns of a fit, matching by label where both have labels."""
-    table = as_table(X, n_threads, first_row=first_row)
+    table = as_table(X, n_threads)
     check_column_count(table.rows.shape, n_columns)
     if (order := matching_order(table.labels, labels)) is None:
         return table

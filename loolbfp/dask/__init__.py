@@ -5,10 +5,12 @@ summaries and cell counts leave a partition. Per-row results are lazy: a Dask ar
 and a Dask series with the same index for a data frame.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._extras import needs_extra
@@ -16,21 +18,21 @@ from .._extras import needs_extra
 with needs_extra("dask"):
     import dask.array  # noqa: F401
 
-from .._detector.detector import Detector, fitted_of
+from .._detector.detector import Detector
 from .._detector.ensemble.settings import Settings
 from .._detector.recipe import check_options, fit_detector
 from .._detector.roles import Choices, ColumnChoice
+from .._detector.schema import Schema
 from .._detector.threshold import Contamination
-from .._lbfp.grid import choose_grid
+from .._input.source import Source
 from .._lbfp.influence import influence
 from .._lbfp.model import LBFP
 from .._lbfp.polygon import Polygon
 from .._types import Floats
-from ._counting import count_partitions
-from ._detecting import Collection, training_scorer
-from ._partitions import Columns, Partitions, by_rows
-from ._results import lazy_labels, lazy_scores, on_finite_rows
-from ._statistics import measure_partitions
+from ._detecting import PartitionedTable, read_rows
+from ._fitting import fit_polygon
+from ._partitions import Partitions
+from ._results import for_any_rows, lazy_labels, lazy_scores
 
 __all__ = ["Detection", "detect", "fit", "score"]
 
@@ -47,16 +49,14 @@ class Detection:
 
 def fit(x: Any, *, bin_width: ArrayLike | None = None, origin: ArrayLike | None = None) -> LBFP:
     """As `loolbfp.fit`, on the same default grid. The model is an ordinary one, in memory."""
-    partitions = Partitions.of(x, min_rows=2 if bin_width is None or origin is None else 1)
-    return LBFP(_fit(partitions, bin_width, origin), partitions.labels)
+    partitions, min_rows = Partitions.of(x), 2 if bin_width is None or origin is None else 1
+    return LBFP(fit_polygon(partitions, bin_width, origin, min_rows), partitions.columns.labels)
 
 
 def score(x: Any, *, bin_width: ArrayLike | None = None, origin: ArrayLike | None = None) -> Any:
     """As `loolbfp.score`. The model is fitted now; rows are scored when the result is computed."""
-    polygon = _fit(Partitions.of(x, min_rows=2), bin_width, origin)
-    return lazy_scores(
-        x, partial(on_finite_rows, Columns.of(by_rows(x)), partial(_influence, polygon))
-    )
+    polygon = fit_polygon(Partitions.of(x), bin_width, origin, min_rows=2)
+    return lazy_scores(x, for_any_rows(x, range(polygon.n_columns), partial(_influence, polygon)))
 
 
 def detect(
@@ -72,19 +72,22 @@ def detect(
     spread over the workers. The results are lazy, and score the rows again when computed.
     """
     check_options(contamination, seed)
-    choices = Choices(categorical)
-    detector, _ = fit_detector(Collection.of(x), contamination, int(seed), choices, Settings())
-    fitted = fitted_of(detector)
-    scorer = training_scorer(fitted.schema, fitted.ensemble.score)
-    labels = lazy_labels(x, scorer, detector.threshold)
-    return Detection(lazy_scores(x, scorer), labels, detector.threshold, detector)
+    table, choices = PartitionedTable.of(x), Choices(categorical)
+    fitted, threshold, _ = fit_detector(table, contamination, int(seed), choices, Settings())
+    schema, score = fitted.schema, fitted.ensemble.score
+    scorer = for_any_rows(x, schema.numbers, partial(_training_scores, schema, score))
+    detector = Detector(fitted, threshold, table.shape[0])
+    return Detection(lazy_scores(x, scorer), lazy_labels(x, scorer, threshold), threshold, detector)
 
 
-def _fit(partitions: Partitions, bin_width: ArrayLike | None, origin: ArrayLike | None) -> Polygon:
-    measure = partial(measure_partitions, partitions)
-    grid = choose_grid(bin_width, origin, partitions.n, partitions.low, measure)
-    return count_partitions(partitions, grid)
+def _influence(polygon: Polygon, block: Any) -> Floats:
+    """NaN for a row that was never counted."""
+    rows, has_gaps = Source.of(block).numbers_and_whether_gaps(list(range(polygon.n_columns)))
+    complete = ~np.isnan(rows).any(axis=1) if has_gaps else slice(None)
+    scores = np.full(len(rows), np.nan)
+    scores[complete] = influence(polygon.support_if_counted(rows[complete]), polygon.n_samples)
+    return scores
 
 
-def _influence(polygon: Polygon, rows: Floats) -> Floats:
-    return influence(polygon.support_if_counted(rows), polygon.n_samples)
+def _training_scores(schema: Schema, score: Callable[..., Floats], block: Any) -> Floats:
+    return score(read_rows(schema, block), 1, training=True)

@@ -6,12 +6,13 @@ bin with that rank. It ends when every bracket is a single value: usually in 3 o
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._types import Floats, Ints, Words
-from ._partitions import summarise
+from ._partitions import Partitions
 
 _MAX_BINS_IN_ALL = 1 << 18
 _SIGN = np.uint64(1 << 63)
@@ -27,7 +28,7 @@ class _Bins(NamedTuple):
 
 
 def values_at_ranks(
-    blocks: Sequence[Any],
+    partitions: Partitions,
     columns_of: Callable[[Any], Floats],
     low: Floats,
     high: Floats,
@@ -37,7 +38,9 @@ def values_at_ranks(
     lower, upper = (np.repeat(_keys(ends)[:, None], len(ranks), axis=1) for ends in (low, high))
     n_bins = int(np.clip(_MAX_BINS_IN_ALL // lower.size, 16, 4096))
     while (lower < upper).any():
-        bins = summarise(blocks, _fill_bins, _merge_bins, columns_of, lower, upper, n_bins)
+        bins = partitions.summarise(
+            partial(_fill_bins, columns_of, lower, upper, n_bins), _merge_bins
+        )
         chosen = (bins.up_to <= np.array(ranks)[:, None]).sum(axis=2, keepdims=True)
         if chosen.max() == n_bins:
             raise ValueError("the data changed between two reads")
@@ -56,7 +59,7 @@ def _values(keys: Words) -> Floats:
 
 
 def _fill_bins(
-    block: Any, columns_of: Callable[[Any], Floats], lower: Words, upper: Words, n_bins: int
+    columns_of: Callable[[Any], Floats], lower: Words, upper: Words, n_bins: int, block: Any
 ) -> _Bins:
     size = (upper - lower + 1)[..., None]
     steps = np.arange(n_bins + 1, dtype=np.uint64) * (size // np.uint64(n_bins) + 1)

@@ -1,103 +1,105 @@
-"""A Dask collection as checked blocks of rows, and the two ways to run code over them."""
+"""A Dask collection as partitions of whole rows, and the passes that run code over them."""
 
 import uuid
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Self, TypeVar
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self, TypeAlias, TypeVar
 
 import dask.array
 import numpy as np
 from dask.base import compute, is_dask_collection
 from dask.delayed import delayed
 
-from .._input.labels import as_labels
-from .._input.table import Table, as_query, as_table, check_row_count
-from .._types import Floats, Labels
+from .._input.labels import as_labels, matching_order
+from .._input.table import check_column_count
+from .._types import Labels
 
 Summary = TypeVar("Summary")
+# Checks and converts a partition. Its errors number the rows from the second argument.
+Read: TypeAlias = Callable[[Any, int], Any]
 _FAN_IN = 8
 
 
-class _Survey(NamedTuple):
-    n: int
-    is_valid: bool
-    ranges: tuple[Floats, Floats] | None = None
-
-
 @dataclass(frozen=True)
-class Columns:
-    """The columns that the collection declares. A partition may hold them in another order."""
-
-    count: int
-    labels: Labels
+class DeclaredColumns:
+    count: int | None = None  # None if unknown
+    labels: Labels = None
 
     @classmethod
     def of(cls, x: Any) -> Self:
+        if x.ndim == 1:
+            return cls()
         if is_array(x):
-            return cls(x.shape[1], None)
-        return cls(1, None) if x.ndim == 1 else cls(len(x.columns), as_labels(x.columns))
+            return cls(None if np.isnan(x.shape[1]) else x.shape[1])
+        return cls(len(x.columns), as_labels(x.columns))
 
-    def table(self, block: Any, first_row: int = 0) -> Table:
-        if np.isnan(self.count):  # an array of unknown width
-            return as_table(block, 1, first_row=first_row)
-        return as_query(block, self.count, self.labels, 1, first_row=first_row)
+    def aligned(self, block: Any) -> Any:
+        """The partition with these columns in their order, which it need not have."""
+        if self.count is not None:
+            check_column_count(np.shape(block), self.count)
+        order = self.labels and matching_order(as_labels(block.columns), self.labels)
+        return block.iloc[:, order] if order else block
+
+
+@dataclass(frozen=True)
+class _Unreadable:
+    """A result in place of an error, which a worker would log. It cannot know its first row."""
+
+    number: int
 
 
 @dataclass(frozen=True)
 class Partitions:
-    tables: list[Any]  # a delayed Table for each partition that has rows
-    n: int
-    low: Floats
-    high: Floats
-    labels: Labels
+    """Every pass reads each partition that has rows, and raises the first error among them."""
+
+    blocks: Sequence[Any]
+    columns: DeclaredColumns = DeclaredColumns()
+    read: Read | None = None
 
     @classmethod
-    def of(cls, x: Any, min_rows: int) -> Self:
-        """Check every value, in one pass."""
+    def of(cls, x: Any) -> Self:
         x = by_rows(x)
-        columns = Columns.of(x)
-        read = constant(columns.table)
-        blocks = blocks_of(x)
-        surveys = compute(*(delayed(_survey)(block, read) for block in blocks))
-        n, tables, filled = 0, [], []
-        for number, (block, survey) in enumerate(zip(blocks, surveys, strict=True)):
-            if not survey.is_valid:
-                # Only now is it known which row of the whole this partition starts at.
-                raise in_partition(number, delayed(_fault)(block, read, n).compute())
-            if survey.n:
-                tables.append(delayed(columns.table)(block))
-                filled.append(survey)
-            n += survey.n
-        check_row_count(n, min_rows)
-        ranges = np.array([survey.ranges for survey in filled])
-        return cls(tables, n, ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0), columns.labels)
+        return cls(
+            list(x.to_delayed().flat if is_array(x) else x.to_delayed()), DeclaredColumns.of(x)
+        )
 
+    def read_by(self, read: Read) -> Self:
+        return replace(self, read=read)
 
-def summarise(
-    blocks: Sequence[Any],
-    summary: Callable[..., Summary],
-    combine: Callable[[list[Summary]], Summary],
-    *arguments: Any,
-) -> Summary:
-    """Compute ``summary(block, *arguments)`` for each block, and combine those in a tree."""
-    constants = [constant(argument) for argument in arguments]
-    level = [delayed(summary)(block, *constants) for block in blocks]
-    while len(level) > 1:
-        level = [delayed(combine)(level[i : i + _FAN_IN]) for i in range(0, len(level), _FAN_IN)]
-    result: Summary = level[0].compute()
-    return result
+    def map(self, work: Callable[[Any], object]) -> list[Any]:
+        """A delayed result for each partition; None for an empty one."""
+        task = constant(partial(_attempt, self.columns, self.read, work))
+        return [delayed(_call)(task, block, number) for number, block in enumerate(self.blocks)]
 
+    def gather(self, work: Callable[[Any], Summary]) -> list[Summary | None]:
+        return [self._raise_if_unreadable(result) for result in compute(*self.map(work))]
 
-def add_up(arrays: list[Floats]) -> Floats:
-    return np.asarray(np.sum(arrays, axis=0))
+    def summarise(
+        self, work: Callable[[Any], Summary], combine: Callable[[list[Summary]], Summary]
+    ) -> Summary:
+        """Combine the partitions' results in a tree. At least one must have rows."""
+        results, task = self.map(work), constant(partial(_combine, combine))
+        while len(results) > 1:
+            groups = (results[i : i + _FAN_IN] for i in range(0, len(results), _FAN_IN))
+            results = [delayed(_call)(task, group) for group in groups]
+        total: Summary = self._raise_if_unreadable(results[0].compute())
+        return total
+
+    def _raise_if_unreadable(self, result: Any) -> Any:
+        if not isinstance(result, _Unreadable):
+            return result
+        *before, block = self.blocks[: result.number + 1]
+        first_row = delayed(sum)([delayed(len)(each) for each in before])
+        task = constant(partial(_read_or_error, self.columns, self.read))
+        error = delayed(_call)(task, block, first_row).compute()
+        cause = error if isinstance(error, Exception) else "the data changed between two reads"
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"in partition {result.number}: {cause}")
 
 
 def is_array(x: Any) -> bool:
     return isinstance(x, dask.array.Array)
-
-
-def blocks_of(x: Any) -> list[Any]:
-    return list(x.to_delayed().flat if is_array(x) else x.to_delayed())
 
 
 def by_rows(x: Any) -> Any:
@@ -119,24 +121,32 @@ def constant(value: object) -> Any:
     return delayed(value, name=f"constant-{uuid.uuid4().hex}", traverse=False)
 
 
-def _survey(block: Any, read: Callable[[Any], Table]) -> _Survey:
-    if len(block) == 0:
-        return _Survey(0, is_valid=True)
-    try:
-        table = read(block)
-    except (TypeError, ValueError):
-        return _Survey(len(block), is_valid=False)
-    return _Survey(len(block), is_valid=True, ranges=(table.low, table.high))
+def _call(task: Callable[..., object], *arguments: object) -> object:
+    return task(*arguments)
 
 
-def _fault(block: Any, read: Callable[[Any, int], Table], first_row: int) -> Exception:
+def _read_or_error(columns: DeclaredColumns, read: Read | None, block: Any, first_row: int) -> Any:
     try:
-        read(block, first_row)
+        aligned = columns.aligned(block)
+        return read(aligned, first_row) if read else aligned
     except (TypeError, ValueError) as error:
         return error
-    return ValueError("the data changed between two reads")
 
 
-def in_partition(number: int, error: Exception) -> Exception:
-    kind = TypeError if isinstance(error, TypeError) else ValueError
-    return kind(f"in partition {number}: {error}")
+def _attempt(
+    columns: DeclaredColumns,
+    read: Read | None,
+    work: Callable[[Any], object],
+    block: Any,
+    number: int,
+) -> object:
+    if block is None or len(block) == 0:
+        return None
+    rows = _read_or_error(columns, read, block, 0)
+    return _Unreadable(number) if isinstance(rows, Exception) else work(rows)
+
+
+def _combine(combine: Callable[[list[Any]], object], results: list[Any]) -> object:
+    results = [result for result in results if result is not None]
+    unreadable = [result for result in results if isinstance(result, _Unreadable)]
+    return unreadable[0] if unreadable else combine(results) if results else None

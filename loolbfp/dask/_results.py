@@ -5,7 +5,7 @@ knows where it came from, and lines it up by the index, which may repeat. And it
 ``frame[series.rename(...)]`` into a selection from the series.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats
-from ._partitions import Columns, by_rows, constant, is_array
+from ._partitions import DeclaredColumns, by_rows, constant, is_array
 
 Scorer: TypeAlias = Callable[[Any], Floats]
 
@@ -26,23 +26,31 @@ def lazy_labels(x: Any, score: Scorer, threshold: float) -> Any:
     return _map(x, partial(_is_above, score, threshold), "is_outlier", bool)
 
 
-def on_finite_rows(columns: Columns, score: Callable[[Floats], Floats], block: Any) -> Floats:
-    """Score a partition, with NaN for any row that the fit cannot have seen.
+def for_any_rows(x: Any, numbers: Sequence[int], score: Scorer) -> Scorer:
+    """A scorer of partitions that takes a bad cell in these columns of numbers for a gap.
 
     To select rows Dask may move the scoring ahead of a filter or a merge, onto rows that it drops
-    afterwards. Those must not raise an error.
+    afterwards. The fit never saw those, and they must not raise an error.
     """
+    return partial(_score_any_rows, DeclaredColumns.of(x), numbers, score)
+
+
+def _score_any_rows(
+    columns: DeclaredColumns, numbers: Sequence[int], score: Scorer, block: Any
+) -> Floats:
+    block = columns.aligned(block)
     try:
-        return score(columns.table(block).rows)
+        return score(block)
     except (TypeError, ValueError):
         if isinstance(block, np.ndarray):
             raise
     import pandas as pd
 
-    numbers = pd.DataFrame(block).apply(pd.to_numeric, errors="coerce").astype(float)
-    finite, scores = np.isfinite(numbers.to_numpy()).all(axis=1), np.full(len(block), np.nan)
-    scores[finite] = score(columns.table(numbers[finite]).rows)
-    return scores
+    frame = pd.DataFrame(block, copy=True)
+    for s in numbers:
+        values = pd.to_numeric(frame.iloc[:, s], errors="coerce").astype(float).to_numpy()
+        frame.isetitem(s, np.where(np.isinf(values), np.nan, values))
+    return score(frame)
 
 
 def _map(x: Any, work: Callable[[Any], NDArray[Any]], name: str, dtype: type) -> Any:

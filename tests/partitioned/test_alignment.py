@@ -101,8 +101,9 @@ def test_partitions_whose_columns_come_in_another_order(labels, table):
     assert_allclose(found.scores.compute(), loolbfp.detect(table).scores, atol=1e-9)
 
 
-def test_a_partition_with_other_columns_is_refused(table):
+@pytest.mark.parametrize("method", [loolbfp.dask.score, loolbfp.dask.detect])
+def test_a_partition_with_other_columns_is_refused(method, table):
     parts = [table[VALUES], table[["a", "shop"]]]
     frame = dd.from_map(lambda i: parts[i], [0, 1], meta=parts[0][:0], enforce_metadata=False)
     with pytest.raises(ValueError, match=r"partition 1: .*'shop'"):
-        loolbfp.dask.score(frame)
+        method(frame)

@@ -17,6 +17,7 @@ import loolbfp.dask
 from loolbfp._detector.ensemble.settings import Settings
 from loolbfp._detector.recipe import _sample_positions
 from loolbfp.dask._order_statistics import values_at_ranks
+from loolbfp.dask._partitions import Partitions
 
 
 def assert_same_detection(found, X, **options):
@@ -51,7 +52,7 @@ def test_order_statistics_are_exact(x):
     blocks, ranks = np.array_split(x, 3), sorted({0, len(x) // 3, len(x) - 1})
     with dask.config.set(scheduler="sync"):
         found = values_at_ranks(
-            blocks, np.atleast_2d, x.min(keepdims=True), x.max(keepdims=True), ranks
+            Partitions(blocks), np.atleast_2d, x.min(keepdims=True), x.max(keepdims=True), ranks
         )
     assert_array_equal(found[:, 0], np.sort(x)[ranks])
 

@@ -1,0 +1,61 @@
+"""The paper's polygon from partitions. Sums and cell counts add up, so it is exact."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._input.table import Table, as_table, check_row_count
+from .._lbfp.grid import Grid, choose_grid
+from .._lbfp.polygon import Histogram, Polygon
+from .._lbfp.spread import Spread, scaled_sums, sd_from_sums, unit_exponent
+from .._types import Floats, Ints
+from ._order_statistics import values_at_ranks
+from ._partitions import Partitions
+
+
+def fit_polygon(
+    partitions: Partitions, bin_width: ArrayLike | None, origin: ArrayLike | None, min_rows: int
+) -> Polygon:
+    tables = partitions.read_by(_as_table)
+    extents = list(filter(None, tables.gather(_extent)))
+    check_row_count(n := sum(size for size, _ in extents), min_rows)
+    ranges = np.array([ends for _, ends in extents])
+    low, high = ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)
+    grid = choose_grid(bin_width, origin, n, low, partial(_measure, tables, n, low, high))
+    return Polygon.of_histogram(tables.summarise(partial(_count, grid), _merge), n_threads=1)
+
+
+def _measure(tables: Partitions, n: int, low: Floats, high: Floats, ranks: Iterable[int]) -> Spread:
+    exponent, add_up = unit_exponent(low, high), partial(np.sum, axis=0)
+    mean = tables.summarise(partial(_sums, exponent, None), add_up)[0] / n
+    sd = sd_from_sums(tables.summarise(partial(_sums, exponent, mean), add_up), n, exponent)
+    sd[low == high] = 0
+    wanted = sorted(set(ranks))
+    values = values_at_ranks(tables, _columns, low, high, wanted)
+    return Spread(n, sd, dict(zip(wanted, values, strict=True)))
+
+
+def _as_table(block: object, first_row: int) -> Table:
+    return as_table(block, 1, first_row=first_row)
+
+
+def _extent(table: Table) -> tuple[int, tuple[Floats, Floats]]:
+    return len(table.rows), (table.low, table.high)
+
+
+def _sums(exponent: Ints, about: Floats | None, table: Table) -> Floats:
+    return scaled_sums(np.ascontiguousarray(table.rows.T), exponent, about)
+
+
+def _columns(table: Table) -> Floats:
+    return table.rows.T
+
+
+def _count(grid: Grid, table: Table) -> Histogram:
+    return Polygon.of_table(table, grid, n_threads=1).histogram()
+
+
+def _merge(parts: list[Histogram]) -> Histogram:
+    return Polygon.of_histogram(Histogram.joined(parts), n_threads=1).histogram()
