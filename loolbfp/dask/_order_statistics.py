@@ -2,7 +2,7 @@
 
 Each wanted rank has a bracket of values that holds it. A pass splits the bracket into bins, adds
 up each bin's count, least and greatest value over the partitions, and shrinks the bracket to the
-bin with that rank. It ends when every bracket is a single value: usually in 3 or 4 passes.
+bin with that rank. It ends when every bracket is a single value: usually in 2 to 4 passes.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,15 +14,15 @@ import numpy as np
 from .._types import Floats, Ints, Words
 from ._partitions import Partitions
 
-_MAX_BINS_IN_ALL = 1 << 18
+_MOST_BINS, _LEAST_BINS = 1 << 17, 16  # over all the columns; and in a bracket
 _SIGN = np.uint64(1 << 63)
-_LAST_KEY = np.iinfo(np.uint64).max
 
 
 class _Bins(NamedTuple):
-    """Each of shape (columns, ranks, bins)."""
+    """The occupied bins of one column, ascending. With those between brackets, they hold it all."""
 
-    up_to: Ints  # how many values are in this bin or below it
+    number: Ints
+    size: Ints
     least: Words
     greatest: Words
 
@@ -36,15 +36,14 @@ def values_at_ranks(
 ) -> Floats:
     """Shape (ranks, columns), for the columns that ``columns_of(block)`` gives as its rows."""
     lower, upper = (np.repeat(_keys(ends)[:, None], len(ranks), axis=1) for ends in (low, high))
-    n_bins = int(np.clip(_MAX_BINS_IN_ALL // lower.size, 16, 4096))
     while (lower < upper).any():
-        bins = partitions.summarise(
-            partial(_fill_bins, columns_of, lower, upper, n_bins), _merge_bins
-        )
-        chosen = (bins.up_to <= np.array(ranks)[:, None]).sum(axis=2, keepdims=True)
-        if chosen.max() == n_bins:
-            raise ValueError("the data changed between two reads")
-        lower, upper = (np.take_along_axis(ends, chosen, axis=2)[..., 0] for ends in bins[1:])
+        by_column = partitions.summarise(partial(_fill_bins, columns_of, lower, upper), _merge_bins)
+        chosen = [np.searchsorted(bins.size.cumsum(), ranks, side="right") for bins in by_column]
+        try:
+            ends = [(b.least[k], b.greatest[k]) for b, k in zip(by_column, chosen, strict=True)]
+        except IndexError:
+            raise ValueError("the data changed between two reads") from None
+        lower, upper = np.moveaxis(ends, 1, 0)
     return _values(lower).T
 
 
@@ -58,29 +57,40 @@ def _values(keys: Words) -> Floats:
     return np.where(keys & _SIGN, keys ^ _SIGN, ~keys).view(np.float64)
 
 
-def _fill_bins(
-    columns_of: Callable[[Any], Floats], lower: Words, upper: Words, n_bins: int, block: Any
-) -> _Bins:
-    size = (upper - lower + 1)[..., None]
+def _edges(lower: Words, upper: Words, most_bins: int) -> Words:
+    """Of one column's bins, ascending: any two of its brackets are the same or apart."""
+    start, first_of_each = np.unique(lower, return_index=True)
+    size = (upper[first_of_each] - start + 1)[:, None]
+    n_bins = max(most_bins // len(start), _LEAST_BINS)
     steps = np.arange(n_bins + 1, dtype=np.uint64) * (size // np.uint64(n_bins) + 1)
-    edges = lower[..., None] + np.minimum(steps, size)
-    shape = (*lower.shape, n_bins)
-    bins = _Bins(
-        np.zeros(shape, np.int64), np.full(shape, _LAST_KEY, np.uint64), np.zeros(shape, np.uint64)
-    )
-    for s, column in enumerate(columns_of(block)):
-        keys = _keys(np.sort(column))
-        below = np.searchsorted(keys, edges[s])
-        start, stop = below[:, :-1], below[:, 1:]
-        filled = start < stop
-        bins.up_to[s] = stop
-        bins.least[s, filled], bins.greatest[s, filled] = (
-            keys[start[filled]],
-            keys[stop[filled] - 1],
+    return np.ravel(start[:, None] + np.minimum(steps, size))
+
+
+def _fill_bins(
+    columns_of: Callable[[Any], Floats], lower: Words, upper: Words, block: Any
+) -> list[_Bins]:
+    by_column = []
+    for column, low, high in zip(columns_of(block), lower, upper, strict=True):
+        keys, edges = _keys(np.sort(column)), _edges(low, high, _MOST_BINS // len(lower))
+        bounds = np.r_[0, np.searchsorted(keys, edges), len(keys)]
+        number = np.flatnonzero(np.diff(bounds))
+        start, stop = bounds[number], bounds[number + 1]
+        by_column.append(_Bins(number, stop - start, keys[start], keys[stop - 1]))
+    return by_column
+
+
+def _merge_bins(parts: list[list[_Bins]]) -> list[_Bins]:
+    by_column = []
+    for bins in zip(*parts, strict=True):
+        number, size, least, greatest = map(np.concatenate, zip(*bins, strict=True))
+        order = np.argsort(number, kind="stable")
+        first = np.flatnonzero(np.diff(number[order], prepend=-1))
+        by_column.append(
+            _Bins(
+                number[order[first]],
+                np.add.reduceat(size[order], first),
+                np.minimum.reduceat(least[order], first),
+                np.maximum.reduceat(greatest[order], first),
+            )
         )
-    return bins
-
-
-def _merge_bins(parts: list[_Bins]) -> _Bins:
-    up_to, least, greatest = zip(*parts, strict=True)
-    return _Bins(np.sum(up_to, axis=0), np.min(least, axis=0), np.max(greatest, axis=0))
+    return by_column
