@@ -1,60 +1,73 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-KERNEL := $(shell find loolbfp/_kernel -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
-BUILD_INPUTS := pyproject.toml setup.py $(KERNEL) $(shell find loolbfp/_kernel -name '*.h')
+CYTHON := $(shell find loolbfp/_kernel -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
+BUILD_INPUTS := setup.py $(CYTHON) $(shell find loolbfp/_kernel -name '*.h')
+# The workers take a core each, so BLAS needs no threads of its own.
+TEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --dist=worksteal
 BENCH := $(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds
 # How much slower than the baseline a benchmark's best round may be.
 SLOWDOWN ?= 30%
 
-.PHONY: demo test lint test-checked mutants bench-save bench bench-once peers clean
+.PHONY: demo dev test quick lint test-checked mutants bench-save bench bench-once peers clean
 
-demo: $(VENV)/demo-ready
+demo: $(VENV)/kernel-ready $(VENV)/cli,plot-ready
 	@mkdir -p out
 	$(BIN)/python examples/make_parcels.py out/parcels.csv
 	$(BIN)/loolbfp detect out/parcels.csv --top 5 --plot out/parcels.png --report out/parcels.html
 
-test: $(VENV)/dev-ready
-	$(BIN)/pytest tests verify
+dev: $(VENV)/kernel-ready $(VENV)/dev-ready
 
-lint: $(VENV)/dev-ready
+test: dev
+	$(TEST) tests verify
+
+quick: dev
+	$(TEST) --quiet -m "not slow" tests verify
+
+lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNEL)
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(CYTHON)
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports --no-cache
 
-test-checked: $(VENV)/dev-ready
+test-checked: dev
 	bash .ci/checked-build $(BIN)/python
 
-mutants: $(VENV)/dev-ready
+mutants: dev
 	$(BIN)/python -m verify.mutants $(ONLY)
 
-bench-save: $(VENV)/dev-ready
+bench-save: dev
 	$(BENCH) --benchmark-save=baseline
 
-bench: $(VENV)/dev-ready
+bench: dev
 	@test -n "$(wildcard .benchmarks/*/*.json)" || { echo "No baseline: run make bench-save."; exit 1; }
 	$(BENCH) --benchmark-compare --benchmark-compare-fail=min:$(SLOWDOWN)
 
-bench-once: $(VENV)/dev-ready
+bench-once: dev
 	$(BENCH) --benchmark-disable
 
-peers: $(VENV)/dev-ready
+peers: dev
 	$(BIN)/pip install --quiet --group peers
 	$(BIN)/python -m benchmarks.peers
 
 clean:
-	rm -rf $(VENV) build dist out *.egg-info loolbfp/_kernel/*.so loolbfp/_kernel/*/*.so
+	rm -rf $(VENV) build dist out *.egg-info
+	find loolbfp -name '*.so' -delete
 
-$(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --upgrade pip
-
-$(VENV)/demo-ready: $(BUILD_INPUTS) | $(BIN)/python
-	$(BIN)/pip install --quiet --editable ".[cli,plot]"
+$(VENV)/tools-ready: pyproject.toml
+	@echo "Installing the build tools in $(VENV)..."
+	@$(PYTHON) -m venv $(VENV)
+	@$(BIN)/pip install --quiet --upgrade pip "setuptools>=77" "Cython>=3.1"
 	@touch $@
 
-$(VENV)/dev-ready: $(BUILD_INPUTS) | $(BIN)/python
-	$(BIN)/pip install --quiet --editable ".[dev]"
-	@touch $@ $(VENV)/demo-ready
+$(VENV)/kernel-ready: $(BUILD_INPUTS) $(VENV)/tools-ready
+	@echo "Compiling the kernel, which takes under a minute the first time..."
+	@$(BIN)/python setup.py --quiet build_ext --inplace
+	@touch $@
+
+$(VENV)/dev-ready $(VENV)/cli,plot-ready: $(VENV)/%-ready: pyproject.toml | $(VENV)/kernel-ready
+	@echo "Installing loolbfp[$*] and the libraries that it needs..."
+	@PYTHONWARNINGS="ignore:Editable installation" \
+		$(BIN)/pip install --quiet --no-build-isolation --editable ".[$*]"
+	@touch $@

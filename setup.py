@@ -1,23 +1,42 @@
 """Builds the compiled kernel. Set LOOLBFP_BOUNDS_CHECK=1 for a bounds-checked build."""
 
+import hashlib
 import os
+import re
 import sysconfig
+import threading
 from pathlib import Path
 
-from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.modified import newer_group
 
 KERNEL = Path("loolbfp/_kernel")
+HEADERS = KERNEL / "include"
+# Cython's support for memoryviews, which would otherwise be most of every module.
+SHARED = "loolbfp._kernel.cython_support"
 CHECKED = os.environ.get("LOOLBFP_BOUNDS_CHECK") == "1"
 
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+    # Nothing inspects the kernel's functions or pickles its classes.
+    "binding": False,
+    "auto_pickle": False,
+}
 # No fused multiply-add, so that every instruction set rounds alike. Nothing reads the
 # floating-point trap flags or errno, and saying so lets GCC vectorise comparisons and roots.
 FLAGS = ["-O3", "-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
 # Debugging data slows the build. Wide vectors never cross a call, so their ABI does not matter.
 FLAGS += ["-g0", "-Wno-psabi"]
-# These come last, so unlike CFLAGS they can turn optimisation off, as the mutants do.
+# These come last, so unlike CFLAGS they can lower the optimisation, as the checked build does.
 FLAGS += os.environ.get("LOOLBFP_EXTRA_FLAGS", "").split()
 AVX2_FLAGS = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
+
+USES = re.compile(r'(?:include|extern from) "(.+)"|from \.(\w+) cimport|from \. cimport (\w+)')
 
 
 def targets_only_x86_64() -> bool:
@@ -25,30 +44,75 @@ def targets_only_x86_64() -> bool:
     return platform.endswith("x86_64") and "arm64" not in os.environ.get("ARCHFLAGS", "")
 
 
-def extension(source: Path) -> Extension:
-    return Extension(
-        ".".join(source.with_suffix("").parts),
-        [str(source)],
-        include_dirs=[str(source.parent)],
-        depends=[str(header) for header in {*source.parent.glob("*.h"), *KERNEL.glob("*.h")}],
-        extra_compile_args=FLAGS + (AVX2_FLAGS if source.stem == "avx2" else []),
-    )
+def inputs_of(source: Path) -> set[Path]:
+    """The file, and all that it includes or cimports from the kernel."""
+    inputs = {source}
+    for included, *cimported in USES.findall(source.read_text()):
+        name = included or f"{''.join(cimported)}.pxd"
+        beside = source.with_name(name)
+        inputs |= inputs_of(beside if beside.exists() else HEADERS / name)
+    return inputs
 
 
-sources = [s for s in sorted(KERNEL.rglob("*.pyx")) if s.stem != "avx2" or targets_only_x86_64()]
-build_dir = "build/checked" if CHECKED else "build/release"
+def extensions() -> list[Extension]:
+    """The largest first, so that the cores finish together."""
+    modules = [
+        Extension(
+            ".".join(source.with_suffix("").parts),
+            [str(source)],
+            include_dirs=[str(source.parent), str(HEADERS)],
+            depends=sorted(map(str, inputs_of(source))),
+            extra_compile_args=FLAGS + (AVX2_FLAGS if source.stem == "avx2" else []),
+        )
+        for source in sorted(KERNEL.rglob("*.pyx"))
+        if source.stem != "avx2" or targets_only_x86_64()
+    ]
+    modules.sort(key=lambda module: -sum(map(os.path.getsize, module.depends)))
+    return [Extension(SHARED, [], extra_compile_args=[*FLAGS, "-O1"]), *modules]
 
-setup(
-    ext_modules=cythonize(
-        [extension(source) for source in sources],
-        build_dir=build_dir,
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-        },
-    ),
-    options={"build": {"build_base": build_dir}, "build_ext": {"parallel": os.cpu_count()}},
-)
+
+class BuildKernel(build_ext):
+    """Translates and compiles the modules that are out of date, on every core."""
+
+    _translating = threading.Lock()  # Cython is not thread-safe
+
+    def finalize_options(self) -> None:
+        from Cython import __version__
+
+        super().finalize_options()
+        environment = [os.environ.get(name) for name in ("CC", "CFLAGS", "LDFLAGS", "ARCHFLAGS")]
+        settings = [__version__, self.plat_name, DIRECTIVES, FLAGS, AVX2_FLAGS, environment]
+        self.build_temp = f"build/kernel-{hashlib.sha256(str(settings).encode()).hexdigest()[:8]}"
+        self.parallel = self.parallel or os.cpu_count()
+
+    def build_extension(self, ext: Extension) -> None:
+        # Apart from pip's folders, which may be temporary, and from builds with other settings.
+        kept = Path(self.build_temp, self.get_ext_filename(ext.name))
+        target = Path(self.get_ext_fullpath(ext.name))
+        target.unlink(missing_ok=True)
+        if not kept.exists() or newer_group(ext.depends, kept):
+            print(f"  {ext.name}\n", end="", flush=True)
+            ext.sources = self._translated(ext)
+            super().build_extension(ext)
+            self.copy_file(target, kept)
+        else:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            self.copy_file(kept, target)
+
+    def _translated(self, ext: Extension) -> list[str]:
+        from Cython.Build import cythonize
+
+        with self._translating:
+            (translated,) = cythonize(
+                [Extension(ext.name, ext.sources or [f"{ext.name.replace('.', '/')}.c"])],
+                build_dir=self.build_temp,
+                compiler_directives=DIRECTIVES,
+                shared_utility_qualified_name=SHARED,
+                force=True,
+                quiet=True,
+            )
+        return translated.sources
+
+
+if __name__ == "__main__":
+    setup(ext_modules=extensions(), cmdclass={"build_ext": BuildKernel})

@@ -8,7 +8,8 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
+from functools import partial
 from itertools import cycle
 from numbers import Integral
 from queue import SimpleQueue
@@ -39,7 +40,7 @@ class _Pool:
 
     def submit(self, task: Callable[[], None], n_helpers: int) -> None:
         for k in range(n_helpers):
-            self._tasks.put(task)
+            self._tasks.put(partial(copy_context().run, task))
             if k == len(self._helpers):
                 self._helpers.append(threading.Thread(target=self._serve, daemon=True))
                 self._helpers[k].start()

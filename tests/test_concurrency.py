@@ -10,7 +10,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import loolbfp
-from loolbfp._parallel import thread_count
+from loolbfp._kernel.dispatch import current, forced
+from loolbfp._parallel import for_chunks, thread_count
 
 
 @pytest.fixture
@@ -55,6 +56,15 @@ def test_progress_rises_to_the_total_in_the_calling_thread(function, long_X):
     assert set(threads) == {threading.get_ident()}
 
 
+@pytest.fixture
+def ctrl_c():
+    """A process that a shell starts in the background ignores SIGINT."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize("n_threads", [1, 3])
 def test_ctrl_c_stops_the_work_and_its_threads(n_threads, rng):
     X, before, reports = rng.standard_normal((200_000, 12)), threading.active_count(), []
@@ -68,6 +78,18 @@ def test_ctrl_c_stops_the_work_and_its_threads(n_threads, rng):
     assert len(reports) == 1
     assert reports[0] < 1
     assert threading.active_count() == before
+
+
+def test_helper_threads_follow_a_forced_path():
+    both_at_work, seen = threading.Barrier(2, timeout=60), []
+
+    def work(_):
+        both_at_work.wait()
+        seen.append(current().leaf_cells)
+
+    with forced(leaf_cells=7):
+        for_chunks(work, 2, 1, n_threads=2)
+    assert seen == [7, 7]
 
 
 def test_a_progress_callback_may_itself_score(long_X, rng):

@@ -7,6 +7,7 @@ from hypothesis.extra.numpy import arrays
 
 import loolbfp
 import reference
+from loolbfp._kernel.dispatch import lbfp_loops
 from loolbfp._lbfp.counts import DenseCounts
 from loolbfp._lbfp.model import polygon_of
 
@@ -69,7 +70,7 @@ def test_the_forced_path_is_the_one_that_runs(kernel_path):
     layout, instruction_set = kernel_path.rsplit("-", 1)
     X = np.array([[a, b, 0] for a in (0, 1, 9) for b in (0, 1, 2)], float)
     counts = polygon_of(loolbfp.fit(X, bin_width=1)).counts
-    assert loolbfp._kernel.dispatch.hot_loops().__name__.endswith(instruction_set)
+    assert lbfp_loops.__name__.endswith(instruction_set)
     assert isinstance(counts, DenseCounts) == (layout == "dense")
     if layout != "dense":
         depth = len(counts._index.trie.depth_start) - 2

@@ -8,12 +8,11 @@ import pytest
 import loolbfp
 import reference
 from loolbfp._detector.detector import fitted_of
-from loolbfp._detector.ensemble.loops import loops
 from loolbfp._detector.ensemble.settings import Settings
 from loolbfp._detector.in_memory import detect_with
 from loolbfp._detector.roles import Choices
 from loolbfp._input.source import Source
-from loolbfp._kernel.dispatch import INSTRUCTION_SETS, forced
+from loolbfp._kernel.dispatch import INSTRUCTION_SETS, ensemble_loops, forced
 
 from .ledger import SEED, certify, error_of, record
 from .rebuilt import Rebuilt
@@ -257,7 +256,7 @@ def test_products_that_choose_partners(n):
     for _ in on_each_instruction_set():
         for other in (a, b):
             out = np.zeros((9, 9))
-            loops().add_products(a, other, out)
+            ensemble_loops.add_products(a, other, out)
             certify("detect: the products behind its residuals", error_of(out, a @ other.T))
 
 

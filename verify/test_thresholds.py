@@ -9,8 +9,8 @@ import pytest
 
 import loolbfp
 from loolbfp._kernel.dispatch import INSTRUCTION_SETS, Paths, forced
-from loolbfp._kernel.index import CELLS_PER_BUCKET
-from loolbfp._kernel.structs import MAX_EXTENTS
+from loolbfp._kernel.lbfp.index import CELLS_PER_BUCKET
+from loolbfp._kernel.lbfp.portable import MOST_DENSE_COLUMNS
 from loolbfp._lbfp.counts import DenseCounts, dense, index
 from loolbfp._lbfp.counts import keys as levels
 from loolbfp._lbfp.counts.cells import axes_of
@@ -187,8 +187,8 @@ def test_a_trie_cut_short_by_its_number_of_nodes():
         ((dense.ALWAYS_AFFORDABLE_CELLS + 1,), 500, False),
         ((300, 300), 90_000, True),
         ((300, 300), 89_999, False),
-        ((2,) * MAX_EXTENTS, 500, True),
-        ((2,) * (MAX_EXTENTS + 1), 500, False),
+        ((2,) * MOST_DENSE_COLUMNS, 500, True),
+        ((2,) * (MOST_DENSE_COLUMNS + 1), 500, False),
     ],
 )
 def test_the_choice_of_a_dense_array(shape, n, is_dense):

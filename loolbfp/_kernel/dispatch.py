@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import cpu
-from .interface import HotLoops
 
-_HAS_AVX2 = cpu.runs_avx2() and find_spec("loolbfp._kernel.avx2") is not None
+__all__ = ["INSTRUCTION_SETS", "Paths", "current", "ensemble_loops", "forced", "lbfp_loops"]
+
+_HAS_AVX2 = cpu.runs_avx2() and find_spec(f"{__package__}.lbfp.avx2") is not None
 INSTRUCTION_SETS = ("portable", "avx2") if _HAS_AVX2 else ("portable",)
 
 
@@ -36,21 +38,27 @@ def current() -> Paths:
     return _current.get(_DEFAULT)
 
 
-def hot_loops() -> HotLoops:
-    """The compiled module for the chosen instruction set."""
-    # Imported here, as merely loading avx2 may run instructions that are missing.
-    if current().instruction_set == "avx2":
-        from . import avx2
+class _ForCurrentInstructionSet:
+    """Stands for the hot loops of a package, which are compiled once for each instruction set."""
 
-        return avx2
-    from . import portable
+    def __init__(self, package: str) -> None:
+        # Merely loading a build may run instructions that the processor lacks.
+        self._builds = {s: import_module(f"{__package__}.{package}.{s}") for s in INSTRUCTION_SETS}
 
-    return portable
+    def __getattribute__(self, name: str) -> Any:
+        return getattr(super().__getattribute__("_builds")[current().instruction_set], name)
+
+
+if TYPE_CHECKING:
+    from .ensemble import portable as ensemble_loops
+    from .lbfp import portable as lbfp_loops
+else:
+    ensemble_loops, lbfp_loops = map(_ForCurrentInstructionSet, ("ensemble", "lbfp"))
 
 
 @contextmanager
 def forced(**choices: Any) -> Iterator[None]:
-    """Override fields of `Paths` for calls made from this thread."""
+    """Override fields of `Paths` for calls made from this thread, and their helpers."""
     paths = replace(current(), **choices)
     if paths.instruction_set not in INSTRUCTION_SETS:
         raise ValueError(f"this machine runs {INSTRUCTION_SETS}, not {paths.instruction_set!r}")

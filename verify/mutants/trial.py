@@ -80,7 +80,7 @@ def _rebuild_and_import(copy: Path, changed: Path) -> None:
     # The package imports avx2 itself, where the processor has it.
     imports = ", ".join(["loolbfp", *(name for name in modules if not name.endswith(".avx2"))])
     script = (
-        f"import {imports}; loolbfp._kernel.dispatch.hot_loops(); "
+        f"import {imports}; loolbfp._kernel.dispatch.lbfp_loops; "
         f"assert loolbfp.__file__.startswith({str(copy)!r})"
     )
     _must_run(copy, "it does not import", "-c", script)

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._kernel.detect.portable import KNOTS_PER_COLUMN
+from ..._kernel.dispatch import ensemble_loops
+from ..._kernel.ensemble.portable import KNOTS_PER_COLUMN
 from ..._types import Bools, Floats
-from .loops import loops
 from .segments import Runs
 
 FARTHEST_KNOT = 1e100
@@ -41,7 +41,7 @@ class Axes:
         return np.asarray(rises / np.where(steps > 1e-100, steps, np.inf))
 
     def place(self, standard: Floats, is_ranked: Bools, plain: Floats, ranked: Floats) -> None:
-        loops().place(
+        ensemble_loops.place(
             standard,
             self.knots,
             self.heights,

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._kernel.dispatch import ensemble_loops
 from ..._types import Bools, Floats, Ints
 from .axes import Axes
 from .levels import Combinations
-from .loops import loops
 from .members import (
     KINDS,
     MOST_LEVELS_ON_AN_AXIS,
@@ -98,5 +98,5 @@ def new_places(rows: Rows) -> tuple[Floats, Floats]:
 
 def distances(plain: Floats, usual: Floats) -> Floats:
     distance = np.zeros(plain.shape[1])
-    loops().add_sizes(plain, usual, distance)
+    ensemble_loops.add_sizes(plain, usual, distance)
     return distance

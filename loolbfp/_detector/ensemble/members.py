@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..._kernel.dispatch import ensemble_loops
 from ..._types import Bools, Codes, Floats, Ints
-from .loops import loops
 from .settings import Settings
 
 if TYPE_CHECKING:
-    from ..._kernel.detect.portable import Grids
+    from ..._kernel.ensemble.portable import Grids
 
 # A row is placed on these axes for each number, in this order, and then on one a category.
 PLAIN, RANKED, RESIDUAL = KINDS = range(3)
@@ -63,7 +63,7 @@ class Members:
         return np.zeros(self.n_cells + strides.sum(axis=1).max(initial=1))
 
     def grids(self) -> "Grids":
-        make = loops().Grids
+        make = ensemble_loops.Grids
         if make not in self._grids:
             strides, first_cell = self._strides_and_first_cells
             self._grids[make] = make(
@@ -171,7 +171,7 @@ def lay_grids(
     cells_on_an_axis = room_for_numbers ** (1 / np.maximum((used & is_number).sum(axis=1), 1))
 
     ends = np.zeros((2, len(places)))
-    loops().find_spans(places, core.view(np.uint8), np.unique(plan.axes), ends)
+    ensemble_loops.find_spans(places, core.view(np.uint8), np.unique(plan.axes), ends)
     low, high = ends[:, plan.axes]
     most_widths = np.maximum(cells_on_an_axis - _SPARE_CELLS, 1)[:, None]
     width = np.maximum(plan.widths, (high - low) / most_widths)

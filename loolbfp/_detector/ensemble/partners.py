@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._kernel.dispatch import ensemble_loops
 from ..._types import Bools, Floats, Ints
-from .loops import loops
 from .settings import Settings
 
 NO_PARTNER = -1
@@ -42,7 +42,7 @@ class Partners:
         """Only for the columns that have partners; the others' rows are left unwritten."""
         out = np.empty(plain.shape)
         if self._any_exist:
-            loops().find_residuals(plain, self.columns, self.weights, out, drawn_in)
+            ensemble_loops.find_residuals(plain, self.columns, self.weights, out, drawn_in)
         return out
 
     def values_with(self, residuals: Floats, plain: Floats) -> Floats:
@@ -89,7 +89,7 @@ class _Moments(NamedTuple):
 
 def _products(a: Floats, b: Floats) -> Floats:
     out = np.zeros((len(a), len(b)))
-    loops().add_products(a, b, out)
+    ensemble_loops.add_products(a, b, out)
     return out
 
 

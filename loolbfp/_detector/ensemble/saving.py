@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._kernel.detect.portable import KNOTS_PER_COLUMN
+from ..._kernel.ensemble.portable import KNOTS_PER_COLUMN
 from ..._lbfp.polygon import MAX_ROWS
 from ..._store.container import Arrays, Contents, require
 from ..._types import Ints

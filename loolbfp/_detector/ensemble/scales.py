@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._kernel.dispatch import ensemble_loops
 from ..._types import Codes, Floats, Ints
 from .axes import draw_in
-from .loops import loops
 from .rows import GAP, Rows
 from .segments import Runs
 from .settings import Settings
@@ -37,7 +37,7 @@ class Scales:
         """Shape (d, n)."""
         scale = self.scale_for_new_rows if new else self.scale
         out = np.empty(rows.numbers.shape[::-1]) if out is None else out
-        loops().standardise(
+        ensemble_loops.standardise(
             rows.numbers, rows.codes, self.group, self.first_entry, self.centre, scale, out
         )
         return out

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._kernel.detect.runs import mark_valleys
+from ..._kernel.dispatch import ensemble_loops
+from ..._kernel.ensemble.segments import mark_valleys
 from ..._types import Bools, Floats, Ints
-from .loops import loops
 from .segments import Runs
 from .settings import Settings
 
@@ -38,12 +38,12 @@ class Tails:
     def largest(self, values: Floats) -> Floats:
         """For values of shape (d, n), each row's largest surprise."""
         out = np.zeros((1, values.shape[1]))
-        loops().raise_to_surprises(values, self.first_mode, self.modes, out)
+        ensemble_loops.raise_to_surprises(values, self.first_mode, self.modes, out)
         return out.ravel()
 
     def each(self, values: Floats) -> Floats:
         out = np.zeros(values.shape)
-        loops().raise_to_surprises(values, self.first_mode, self.modes, out)
+        ensemble_loops.raise_to_surprises(values, self.first_mode, self.modes, out)
         return out
 
 

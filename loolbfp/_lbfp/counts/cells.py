@@ -4,8 +4,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..._kernel.rows import find_cells, set_anchors
-from ..._kernel.structs import AXIS
+from ..._kernel.lbfp.rows import find_cells, set_anchors
+from ..._kernel.lbfp.structs import AXIS
 from ..._types import Floats, Ints, Structs
 from ..grid import Grid
 

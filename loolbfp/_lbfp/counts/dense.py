@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 
 from ..._kernel import dispatch
-from ..._kernel.structs import EXTENT, MAX_EXTENTS
+from ..._kernel.lbfp.portable import MOST_DENSE_COLUMNS
+from ..._kernel.lbfp.structs import EXTENT
 from ..._parallel import for_chunks, rows_per_chunk, sum_over_chunks
 from ..._types import Floats, Ints, Progress, Structs
 from .cells import CellList, RowCells
@@ -18,7 +19,7 @@ ALWAYS_AFFORDABLE_CELLS = 1 << 16
 
 def fits_dense(first: Ints, last: Ints, n_rows: int) -> bool:
     choice = dispatch.current().dense
-    if len(first) > MAX_EXTENTS or choice is False:
+    if len(first) > MOST_DENSE_COLUMNS or choice is False:
         return False
     size = math.prod(b - a + 1 for a, b in zip(first.tolist(), last.tolist(), strict=True))
     affordable = max(ALWAYS_AFFORDABLE_CELLS, n_rows * len(first) // 2)
@@ -43,7 +44,7 @@ class DenseCounts:
         rows, axes = source.rows, source.axes
         extents = _extents(source.first, source.last)
         size = int(extents["size"].prod())
-        count_dense = dispatch.hot_loops().count_dense
+        count_dense = dispatch.lbfp_loops.count_dense
         total = sum_over_chunks(
             lambda part: rows[part],
             lambda counts, chunk: count_dense(chunk, axes, extents, counts),
@@ -83,7 +84,7 @@ class DenseCounts:
         finish: Finish = None,
     ) -> Support:
         support = Support.blank(len(rows))
-        dense_support = dispatch.hot_loops().dense_support
+        dense_support = dispatch.lbfp_loops.dense_support
 
         def evaluate(part: slice) -> None:
             out, uncounted = support.ratio[part], support.uncounted[part]

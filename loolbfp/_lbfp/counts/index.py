@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._kernel import dispatch
-from ..._kernel import index as kernel
-from ..._kernel.memory import aligned_zeros
+from ..._kernel.lbfp import index as kernel
+from ..._kernel.lbfp.memory import aligned_zeros
 from ..._parallel import for_chunks, rows_per_chunk
 from ..._types import Bytes, Floats, Ints, Structs, Words
 

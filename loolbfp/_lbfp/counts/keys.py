@@ -11,8 +11,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..._kernel import dispatch, keys, radix
-from ..._kernel.structs import FIELD
+from ..._kernel import dispatch
+from ..._kernel.lbfp import keys, radix
+from ..._kernel.lbfp.structs import FIELD
 from ..._parallel import for_chunks, rows_per_chunk, sum_over_chunks
 from ..._types import Ints, Structs, Words
 from .cells import Source

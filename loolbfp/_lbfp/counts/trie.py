@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._kernel import dispatch
-from ..._kernel.interface import TrieWalker
-from ..._kernel.keys import add_up_equal_keys
+from ..._kernel.lbfp.keys import add_up_equal_keys
+from ..._kernel.lbfp.portable import Walker
 from ..._parallel import for_chunks, for_chunks_with_state
 from ..._types import Floats, Ints, Progress, Structs, Words
 from .cells import Source, cells_of
@@ -48,7 +48,7 @@ class TrieCounts:
     ) -> Support:
         support = Support.blank(len(rows))
 
-        def evaluate(walker: TrieWalker, stencils: Words) -> None:
+        def evaluate(walker: Walker, stencils: Words) -> None:
             walker.support(stencils, support.ratio, support.uncounted, leave_out=leave_out)
 
         self._walk(evaluate, rows, axes, n_threads, progress)
@@ -62,7 +62,7 @@ class TrieCounts:
         """log(S/W), even where S/W underflows."""
         logs = np.empty(len(rows))
 
-        def evaluate(walker: TrieWalker, stencils: Words) -> None:
+        def evaluate(walker: Walker, stencils: Words) -> None:
             walker.log_support(stencils, logs, leave_out=leave_out)
 
         self._walk(evaluate, rows, axes, n_threads)
@@ -70,7 +70,7 @@ class TrieCounts:
 
     def _walk(
         self,
-        evaluate: Callable[[TrieWalker, Words], None],
+        evaluate: Callable[[Walker, Words], None],
         rows: Floats,
         axes: Structs,
         n_threads: int,
@@ -81,7 +81,7 @@ class TrieCounts:
 
         # Sorted by stencil, consecutive rows share most of their search.
         stencils = self._levels.sorted_records(stencils_of, len(rows), n_threads)
-        walker_type = dispatch.hot_loops().Walker
+        walker_type = dispatch.lbfp_loops.Walker
         for_chunks_with_state(
             lambda walker, part: evaluate(walker, stencils[part]),
             lambda: walker_type(self._index, rows, axes),

@@ -2,7 +2,7 @@
 #ifndef LOOLBFP_COLUMNS_H
 #define LOOLBFP_COLUMNS_H
 
-#include "../lanes.h"
+#include "lanes.h"
 
 #define N_KNOTS 20
 #define BATCH 512

@@ -3,7 +3,7 @@
 #ifndef LOOLBFP_STENCIL_H
 #define LOOLBFP_STENCIL_H
 
-#include "../lanes.h"
+#include "lanes.h"
 
 #define STRIP 64
 #define MAX_AXES 5

@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from .bits cimport LANES, prefetch
 from .field cimport Field, key_hash, read_level, shared_depth
 from .found cimport Found
-from .place cimport Axis, locate, locate_many, looks_down, neighbour_weight, reach
+from .place cimport Axis, locate, locate_many, looks_down, reach, weigh_others
 
 import numpy as np
 
@@ -145,11 +145,10 @@ cdef class Walker:
             for lane in range(LANES):
                 values[lane] = self.rows[row[lane], field.column]
                 prefetch(&self.rows[ahead[lane], field.column])
-            if not locate_many(values, 1, LANES, &self.axes[field.column], cell, offset):
+            if not locate_many(values, 1, LANES, &self.axes[field.column], 0, cell, offset):
                 for lane in range(LANES):
                     offset[lane] = reach(locate(values[lane], &self.axes[field.column]))
-            for lane in range(LANES):
-                weight[lane] = neighbour_weight(offset[lane])
+            weigh_others(offset, LANES, weight)
             for lane in range(LANES):
                 upper = looks_down(offset[lane])
                 parity = (read_level(stencil[lane], &field) + upper) & 1

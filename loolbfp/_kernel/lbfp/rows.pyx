@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs, fmod, frexp
 from libc.stdint cimport int64_t
 
-from .leaf cimport LEAF, widen_range, write_influences
+from .passes cimport BLOCK, widen_range, write_influences
 from .place cimport (
     REMOTE_WIDTHS, STRIP, Axis, Place, locate, locate_many, looks_down, reach, split_widths
 )
@@ -23,14 +23,14 @@ def set_anchors(Axis[::1] axes):
 
 def widen_ranges(const double[:, :] rows, double[::1] low, double[::1] high):
     """Stretch low and high over the rows; return false on meeting a NaN or an infinity."""
-    cdef Py_ssize_t leaf, start, n, s
+    cdef Py_ssize_t block, start, n, s
     cdef Py_ssize_t stride = rows.strides[0] // <Py_ssize_t>sizeof(double)
     cdef bint is_faulty = False
     with nogil:
         # Strips of rows stay in cache, whichever way the array is laid out.
-        for leaf in range((rows.shape[0] + LEAF - 1) // LEAF):
-            start = leaf * LEAF
-            n = min(<Py_ssize_t>LEAF, rows.shape[0] - start)
+        for block in range((rows.shape[0] + BLOCK - 1) // BLOCK):
+            start = block * BLOCK
+            n = min(<Py_ssize_t>BLOCK, rows.shape[0] - start)
             for s in range(rows.shape[1]):
                 is_faulty |= widen_range(&rows[start, s], stride, n, &low[s], &high[s])
         for s in range(rows.shape[1]):
@@ -54,7 +54,7 @@ def find_cells(
             count = min(<Py_ssize_t>STRIP, rows.shape[0] - start)
             for s in range(axes.shape[0]):
                 values = &rows[start, axes[s].column]
-                if locate_many(values, row_stride, count, &axes[s], cell, offset):
+                if locate_many(values, row_stride, count, &axes[s], 0, cell, offset):
                     for i in range(count):
                         out[start + i, s] = <int64_t>cell[i] - (stencils & looks_down(offset[i]))
                 else:

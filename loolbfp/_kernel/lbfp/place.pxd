@@ -5,22 +5,18 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 
-cdef extern from *:
-    """
-    /* Within this many cells of the anchor, plain (x - anchor) / width is good to 1e-12. */
-    #define PLAIN_CELLS 4096.0
-    /* From 2^55 widths away from zero, distinct floats lie 4 or more cells apart. */
-    #define REMOTE_WIDTHS 36028797018963968.0
-    /* Cells of such remote values are numbered from here, past every ordinary index. */
-    #define FIRST_REMOTE_CELL (INT64_C(3) << 54)
-    """
+cdef extern from "place.h" nogil:
+    enum: STRIP
     const double PLAIN_CELLS
     const double REMOTE_WIDTHS
     const int64_t FIRST_REMOTE_CELL
 
-
-cdef enum:
-    STRIP = 64  # rows handled together, a column at a time
+    bint find_z(
+        const double* x, int64_t stride, int64_t count, double anchor, double width, double* z,
+        double* low, double* high,
+    )
+    void locate_plain(double* z, int64_t count, double first_cell, double* cell)
+    void weigh_others(const double* offset, int64_t count, double* weight)
 
 
 cdef struct Axis:
@@ -89,36 +85,20 @@ cdef inline Place locate(double x, const Axis* axis) noexcept nogil:
 
 
 cdef inline bint locate_many(
-    const double* values,
-    Py_ssize_t stride,
-    Py_ssize_t count,
-    const Axis* axis,
-    double* cell,
-    double* offset,
+    const double* values, Py_ssize_t stride, Py_ssize_t count, const Axis* axis, double first_cell,
+    double* cell, double* offset,
 ) noexcept nogil:
-    """`locate` in a loop that vectorises. If it returns false, use `locate` on each instead."""
-    cdef Py_ssize_t i
-    cdef double z, centre, anchor = axis.anchor, width = axis.width
-    cdef double to_integer = 6755399441055744.0  # adding 1.5 * 2^52 rounds away the fraction
-    cdef int64_t distant = 0
-    for i in range(count):
-        z = (values[i * stride] - anchor) / width
-        # Or-ing the bits of a float, unlike or-ing truth values, vectorises on every target.
-        distant |= magnitude_rank(z if fabs(z) >= PLAIN_CELLS else 0.0)
-        centre = (z + to_integer) - to_integer
-        centre += 1.0 if z - centre == 0.5 else 0.0
-        cell[i], offset[i] = centre, z - centre
-    return not distant
+    """`locate` in lanes. If it returns false, use `locate` on each instead."""
+    cdef double low, high
+    if not find_z(values, stride, count, axis.anchor, axis.width, offset, &low, &high):
+        return False
+    locate_plain(offset, count, first_cell, cell)
+    return True
 
 
 cdef inline double reach(Place place) noexcept nogil:
     """The offset towards the stencil's other cell. A remote cell has no neighbour to reach."""
     return place.offset if -FIRST_REMOTE_CELL < place.cell < FIRST_REMOTE_CELL else 0
-
-
-cdef inline double neighbour_weight(double offset) noexcept nogil:
-    """The weight of the stencil's other cell, relative to the value's own: at most 1."""
-    return fabs(offset) / (1 - fabs(offset))
 
 
 cdef inline bint looks_down(double offset) noexcept nogil:

@@ -5,9 +5,11 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy
 
 from . cimport dense
-from .dense cimport DENSE_STRIP, MOST_AXES, Column, Located, Strip
+from .dense cimport MOST_AXES, Column, Located, Strip
 from .extent cimport Extent
-from .place cimport PLAIN_CELLS, Axis, Place, locate, reach
+from .place cimport STRIP, Axis, Place, find_z, locate, locate_many, locate_plain, reach
+
+MOST_DENSE_COLUMNS = MOST_AXES
 
 
 cdef inline Column open_column(
@@ -16,7 +18,7 @@ cdef inline Column open_column(
     cdef Column column
     column.values = &rows[start, axis.column]
     column.value_stride = rows.strides[0] // <Py_ssize_t>sizeof(double)
-    column.anchor, column.width, column.reach = axis.anchor, axis.width, PLAIN_CELLS
+    column.anchor, column.width = axis.anchor, axis.width
     column.first_cell, column.last = extent.first_cell, extent.size - 1
     column.stride = extent.stride
     return column
@@ -39,13 +41,9 @@ cdef void locate_each(
 cdef inline void find_own_cells(
     Column column, Py_ssize_t count, const Axis* axis, const Extent* extent, Located* out
 ) noexcept nogil:
-    cdef double low, high
-    if dense.find_cells_quickly(column, count, out.cell):
-        return
-    dense.find_z(column, count, out.offset, &low, &high)
-    if max(-low, high) < PLAIN_CELLS:
-        dense.locate_near(out.offset, count, column.first_cell, out)
-    else:
+    if not dense.find_cells_quickly(column, count, out.cell) and not locate_many(
+        column.values, column.value_stride, count, axis, column.first_cell, out.cell, out.offset
+    ):
         locate_each(column, count, axis, extent, out)
 
 
@@ -56,14 +54,16 @@ cdef inline void weigh(
     cdef Located located
     cdef double low, high
     strip.axes[s].step = extent.stride if extent.size > 1 else 0
-    dense.find_z(column, count, located.offset, &low, &high)
-    if max(-low, high) >= PLAIN_CELLS:
+    if not find_z(
+        column.values, column.value_stride, count, axis.anchor, axis.width, located.offset,
+        &low, &high,
+    ):
         locate_each(column, count, axis, extent, &located)
     elif column.first_cell <= low and high < column.first_cell + column.last:
         dense.weigh_inside(located.offset, count, column, s, strip)
         return
     else:
-        dense.locate_near(located.offset, count, column.first_cell, &located)
+        locate_plain(located.offset, count, column.first_cell, located.cell)
     dense.weigh_anywhere(&located, count, column, s, strip)
 
 
@@ -73,13 +73,13 @@ def count_dense(
     """Add the rows, which all lie within the extents, to the flat array of counts."""
     cdef Column column
     cdef Located located
-    cdef double flat[DENSE_STRIP]
-    cdef int32_t index[DENSE_STRIP]
+    cdef double flat[STRIP]
+    cdef int32_t index[STRIP]
     cdef Py_ssize_t number, start, count, i, s
     with nogil:
-        for number in range((rows.shape[0] + DENSE_STRIP - 1) // DENSE_STRIP):
-            start = number * DENSE_STRIP
-            count = min(<Py_ssize_t>DENSE_STRIP, rows.shape[0] - start)
+        for number in range((rows.shape[0] + STRIP - 1) // STRIP):
+            start = number * STRIP
+            count = min(<Py_ssize_t>STRIP, rows.shape[0] - start)
             for s in range(axes.shape[0]):
                 column = open_column(rows, start, &axes[s], &extents[s])
                 find_own_cells(column, count, &axes[s], &extents[s], &located)
@@ -102,14 +102,14 @@ def dense_support(
     """Write S/W. With `leave_out`, also mark the rows whose own cell has no count to lose."""
     cdef Column column
     cdef Strip strip
-    cdef double supports[DENSE_STRIP]
+    cdef double supports[STRIP]
     cdef Py_ssize_t number, start, count, i, s, d = axes.shape[0]
     if d > MOST_AXES:
         raise ValueError("too many columns for the dense path")
     with nogil:
-        for number in range((rows.shape[0] + DENSE_STRIP - 1) // DENSE_STRIP):
-            start = number * DENSE_STRIP
-            count = min(<Py_ssize_t>DENSE_STRIP, rows.shape[0] - start)
+        for number in range((rows.shape[0] + STRIP - 1) // STRIP):
+            start = number * STRIP
+            count = min(<Py_ssize_t>STRIP, rows.shape[0] - start)
             for s in range(d):
                 column = open_column(rows, start, &axes[s], &extents[s])
                 weigh(column, count, &axes[s], &extents[s], s, &strip)

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Bytes, Structs, Words
+from ..._types import Bytes, Structs, Words
 
 CELLS_PER_BUCKET: int
 

@@ -1,4 +1,4 @@
-from .._types import Floats, Ints
+from ..._types import Floats, Ints
 
 class Sieve:
     def __init__(self, low: Floats, high: Floats, kept: Floats, counts: Ints) -> None: ...

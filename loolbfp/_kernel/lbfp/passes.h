@@ -1,16 +1,16 @@
 /* Passes along one column, two values at a time. They wait on memory more than on
  * arithmetic, so they need no build for wider vectors. */
-#ifndef LOOLBFP_LEAF_H
-#define LOOLBFP_LEAF_H
+#ifndef LOOLBFP_PASSES_H
+#define LOOLBFP_PASSES_H
 
 #include "pair.h"
 
-#define LEAF 128
-#define LEAVES_AHEAD 2
+#define BLOCK 128
+#define BLOCKS_AHEAD 2
 
 /* Compute in bursts defeats the processor's own prefetching. */
 static inline void fetch_ahead(const double *x, int64_t stride, int64_t i) {
-    __builtin_prefetch(x + (i + LEAVES_AHEAD * LEAF) * stride);
+    __builtin_prefetch(x + (i + BLOCKS_AHEAD * BLOCK) * stride);
 }
 
 static inline Pair pair_at(const double *x, int64_t stride, int64_t i) {
@@ -44,7 +44,7 @@ static inline double sum_of_eight(const Pair *p) {
 
 /* The sums of x * unit - about and of its squares, in eight running totals as NumPy has them.
  * With `copy`, the values are written there, and the squares are left out. */
-static inline __attribute__((always_inline)) void add_leaf(const double *x, int64_t stride,
+static inline __attribute__((always_inline)) void add_block(const double *x, int64_t stride,
                                                            int64_t n, double unit, double about,
                                                            double *total, double *squared,
                                                            double *copy) {
@@ -92,14 +92,14 @@ static inline void sift_one(double x, double low, double high, double *kept, Sif
     counts->on_high += (x > low) & (x == high);
 }
 
-/* Count LEAF values, of which NaN is none, and append those strictly inside to `kept`. Few are
+/* Count BLOCK values, of which NaN is none, and append those strictly inside to `kept`. Few are
  * inside, so a bit first marks each. */
-static inline void sift_leaf(const double *x, double low, double high, double *kept,
+static inline void sift_block(const double *x, double low, double high, double *kept,
                              Sifted *so_far) {
     PairBits marks = {0, 0}, n_below = {0, 0};
     Sifted counts = *so_far;
 #pragma GCC unroll 8
-    for (int64_t i = LEAF - 2; i >= 0; i -= 2) {
+    for (int64_t i = BLOCK - 2; i >= 0; i -= 2) {
         Pair values = *(const Pair *)(x + i);
         PairBits is_below = (PairBits)(values < low); /* all ones, which is -1 */
         n_below -= is_below;

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t
 
 import numpy as np
 
-from .leaf cimport LEAF, Sifted, add_leaf, sift_leaf
+from .passes cimport BLOCK, Sifted, add_block, sift_block
 
 cdef enum:
     MOST_HALVINGS = 32
@@ -26,13 +26,13 @@ cdef class Sieve:
     def __init__(self, low, high, kept, counts):
         self.low, self.high, self.kept, self.counts = low, high, kept, counts
 
-    cdef void take(self, Py_ssize_t s, const double* leaf) noexcept nogil:
+    cdef void take(self, Py_ssize_t s, const double* block) noexcept nogil:
         cdef Py_ssize_t b
         cdef Sifted* so_far
         for b in range(self.low.shape[1]):
             so_far = <Sifted*>&self.counts[s, b, 0]
-            if so_far.inside + LEAF < self.kept.shape[2]:
-                sift_leaf(leaf, self.low[s, b], self.high[s, b], &self.kept[s, b, 0], so_far)
+            if so_far.inside + BLOCK < self.kept.shape[2]:
+                sift_block(block, self.low[s, b], self.high[s, b], &self.kept[s, b, 0], so_far)
             else:
                 so_far.inside = self.kept.shape[2]
 
@@ -49,7 +49,7 @@ cdef class Adder:
         The result is the first 2 d of `sums`, and the rest is room for each halving's second half.
         """
         cdef Py_ssize_t s, d = self.rows.shape[1], half = n // 2 - n // 2 % 8
-        if n <= LEAF:
+        if n <= BLOCK:
             for s in range(d):
                 self.add_column(s, start, n, sums + s, sums + d + s)
             return
@@ -61,16 +61,16 @@ cdef class Adder:
     cdef void add_column(
         self, Py_ssize_t s, Py_ssize_t start, Py_ssize_t n, double* total, double* squared
     ) noexcept nogil:
-        cdef double leaf[LEAF]
+        cdef double block[BLOCK]
         cdef const double* x = &self.rows[start, s]
         cdef Py_ssize_t i, stride = self.rows.strides[0] // <Py_ssize_t>sizeof(double)
         if self.sieve is None:
-            add_leaf(x, stride, n, self.unit[s], self.about[s], total, squared, NULL)
+            add_block(x, stride, n, self.unit[s], self.about[s], total, squared, NULL)
             return
-        add_leaf(x, stride, n, self.unit[s], self.about[s], total, squared, leaf)
-        for i in range(n, LEAF):
-            leaf[i] = NAN
-        self.sieve.take(s, leaf)
+        add_block(x, stride, n, self.unit[s], self.about[s], total, squared, block)
+        for i in range(n, BLOCK):
+            block[i] = NAN
+        self.sieve.take(s, block)
 
 
 def add_up(rows, Py_ssize_t piece, unit, about, double[:, :, ::1] out, Sieve sieve):

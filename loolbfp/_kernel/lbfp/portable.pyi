@@ -1,4 +1,10 @@
-from .._types import Bools, Floats, Ints, Structs, Words
+"""With ``leave_out``, a row's own cell loses one count. Where that cell is empty there is nothing
+to take, and the row is marked in ``uncounted``; no other entry of that array is written.
+"""
+
+from ..._types import Bools, Floats, Ints, Structs, Words
+
+MOST_DENSE_COLUMNS: int
 
 def count_dense(rows: Floats, axes: Structs, extents: Structs, counts: Ints) -> None: ...
 def dense_support(

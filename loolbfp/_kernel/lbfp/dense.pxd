@@ -1,30 +1,30 @@
 from libc.stdint cimport int32_t, int64_t
 
+from .place cimport STRIP
+
 
 cdef extern from "dense.h" nogil:
-    enum: DENSE_STRIP, MOST_AXES
+    enum: MOST_AXES
 
     ctypedef struct Column:
         const double* values
         int64_t value_stride
-        double anchor, width, reach, first_cell, last, stride
+        double anchor, width, first_cell, last, stride
 
     ctypedef struct Located:
-        double cell[DENSE_STRIP]
-        double offset[DENSE_STRIP]
+        double cell[STRIP]
+        double offset[STRIP]
 
     ctypedef struct Sides:
         int64_t step
 
     ctypedef struct Strip:
         Sides axes[MOST_AXES]
-        double lowest[DENSE_STRIP]
-        double taken[DENSE_STRIP]
-        int32_t index[DENSE_STRIP]
+        double lowest[STRIP]
+        double taken[STRIP]
+        int32_t index[STRIP]
 
     void write_indices(const double* flat, int64_t count, int32_t* index)
-    void find_z(Column column, int64_t count, double* z, double* low, double* high)
-    void locate_near(const double* z, int64_t count, double first_cell, Located* out)
     bint find_cells_quickly(Column column, int64_t count, double* cell)
     void add_own_cells(
         const double* cell, int64_t count, Column column, bint is_first, double* flat

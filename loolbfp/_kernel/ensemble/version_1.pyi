@@ -1,4 +1,4 @@
-from .._types import Floats, Ints
+from ..._types import Floats, Ints
 
 def compress(
     rows: Floats,

@@ -3,85 +3,54 @@
 #ifndef LOOLBFP_DENSE_H
 #define LOOLBFP_DENSE_H
 
-#include "lanes.h"
+#include "place.h"
 
-#define DENSE_STRIP 128
 #define MOST_AXES 8 /* a row visits 2^d corners */
-#define AT(array) (*(Lanes *)((array) + i))
-#define EACH_GROUP for (int64_t i = 0; i < count; i += N_LANES)
-/* Unrolled whole, these loops would not fit the processor's cache of instructions. */
-#define ROLLED _Pragma("GCC unroll 2") EACH_GROUP
 
 /* One column of a strip, and how it lies in the flat array. */
 typedef struct {
     const double *values;
     int64_t value_stride;
-    double anchor, width, reach; /* plain arithmetic holds within `reach` cells of the anchor */
+    double anchor, width;
     double first_cell, last, stride;
 } Column;
 
 /* Cells are counted from the array's first. */
 typedef struct {
-    double cell[DENSE_STRIP], offset[DENSE_STRIP];
+    double cell[STRIP], offset[STRIP];
 } Located;
 
 typedef struct {
-    double lower[DENSE_STRIP], upper[DENSE_STRIP]; /* 0 for a side that is off the array */
+    double lower[STRIP], upper[STRIP]; /* 0 for a side that is off the array */
     int64_t step;                                  /* from the lower side to the upper */
 } Sides;
 
 typedef struct {
     Sides axes[MOST_AXES];
-    double lowest[DENSE_STRIP];     /* each row's lowest corner, in the flat array */
-    double own_corner[DENSE_STRIP]; /* a bit an axis, set for its upper side; NaN if off the array */
-    double taken[DENSE_STRIP];      /* what was left out of the own cell */
-    int32_t index[DENSE_STRIP];
+    double lowest[STRIP];     /* each row's lowest corner, in the flat array */
+    double own_corner[STRIP]; /* a bit an axis, set for its upper side; NaN if off the array */
+    double taken[STRIP];      /* what was left out of the own cell */
+    int32_t index[STRIP];
 } Strip;
 
 typedef int32_t Indices __attribute__((vector_size(16), aligned(4), may_alias));
-
-INLINE Lanes from_anchor(const Column *column, int64_t i, int64_t count) {
-    int64_t stride = column->value_stride;
-    const double *x = column->values + i * stride;
-    __builtin_prefetch(x + DENSE_STRIP * stride);
-    return gather(x, stride, count - i) - column->anchor;
-}
 
 static inline void write_indices(const double *flat, int64_t count, int32_t *index) {
     ROLLED *(Indices *)(index + i) = __builtin_convertvector(AT(flat), Indices);
 }
 
-/* Write each row's z, and the least and the greatest. */
-static inline void find_z(Column column, int64_t count, double *z, double *low, double *high) {
-    Lanes least = all(__builtin_inf()), most = -least;
-    ROLLED {
-        Lanes its_z = AT(z) = from_anchor(&column, i, count) / column.width;
-        least = at_most(least, its_z), most = at_least(most, its_z);
-    }
-    Pair a = lesser(HALF(least, 0), HALF(least, 1)), b = greater(HALF(most, 0), HALF(most, 1));
-    *low = a[0] < a[1] ? a[0] : a[1], *high = b[0] > b[1] ? b[0] : b[1];
-}
-
-/* As `locate`, for values within reach. */
-static inline void locate_near(const double *z, int64_t count, double first_cell, Located *out) {
-    ROLLED {
-        Lanes its_z = AT(z), centre = nearest(its_z);
-        centre += only_where(are_equal(its_z - centre, all(0.5)), all(1));
-        AT(out->cell) = centre - first_cell, AT(out->offset) = its_z - centre;
-    }
-}
-
-/* Own cells need no division. It returns false if a value is out of reach or all but on a boundary,
+/* Own cells need no division. It returns false if a value is not plain, or all but on a boundary,
  * where rounding could tell. */
 static inline int find_cells_quickly(Column column, int64_t count, double *cell) {
     Lanes furthest = all(0), largest_offset = all(0), per_width = all(1 / column.width);
     ROLLED {
-        Lanes z = from_anchor(&column, i, count) * per_width, centre = nearest(z);
+        Lanes z = from_anchor(column.values, column.value_stride, i, count, column.anchor) * per_width;
+        Lanes centre = nearest(z);
         furthest = at_least(furthest, size_of(z));
         largest_offset = at_least(size_of(z - centre), largest_offset);
         AT(cell) = centre - column.first_cell;
     }
-    return !any_of(are_above(furthest, all(column.reach - 1)) |
+    return !any_of(are_above(furthest, all(PLAIN_CELLS - 1)) |
                    are_above(largest_offset, all(0.499999)));
 }
 
@@ -93,8 +62,6 @@ static inline void add_own_cells(const double *cell, int64_t count, Column colum
         AT(flat) = own;
     }
 }
-
-INLINE Lanes weight_of_other(Lanes offset) { return size_of(offset) / (1 - size_of(offset)); }
 
 INLINE void add_axis(Strip *strip, int64_t s, int64_t i, Lanes lowest, Lanes own_side) {
     if (s) lowest += AT(strip->lowest), own_side += AT(strip->own_corner) + AT(strip->own_corner);
@@ -159,7 +126,7 @@ static inline void blend(const double *counts, Strip *strip, int64_t s, int64_t 
     const Sides *sides = strip->axes + s;
     const double *further = counts + sides->step;
     if (d - s > 2) {
-        double upper[DENSE_STRIP];
+        double upper[STRIP];
         blend(counts, strip, s + 1, d, 2 * corner, left_out, count, out);
         blend(further, strip, s + 1, d, 2 * corner + 1, left_out, count, upper);
         ROLLED AT(out) = blended(sides, i, AT(out), AT(upper));
@@ -184,5 +151,4 @@ static inline int any_uncounted(const Strip *strip, int64_t count) {
     return any_of(found);
 }
 
-#undef AT
 #endif

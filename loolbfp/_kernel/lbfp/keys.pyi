@@ -1,4 +1,4 @@
-from .._types import Ints, Structs, Words
+from ..._types import Ints, Structs, Words
 
 def count_levels(
     cells: Ints, counts: Ints, fields: Structs, coordinates: Ints, totals: Ints

@@ -1,0 +1,56 @@
+/* Where values fall on one axis, four at a time. Every array that is written has room for a whole
+ * last group of lanes, which repeats the last value. */
+#ifndef LOOLBFP_PLACE_H
+#define LOOLBFP_PLACE_H
+
+#include "lanes.h"
+
+#define STRIP 128 /* rows handled together, a column at a time */
+/* Within this many cells of the anchor, plain (x - anchor) / width is good to 1e-12. */
+#define PLAIN_CELLS 4096.0
+/* From 2^55 widths away from zero, distinct floats lie 4 or more cells apart. */
+#define REMOTE_WIDTHS 36028797018963968.0
+/* Cells of such remote values are numbered from here, past every ordinary index. */
+#define FIRST_REMOTE_CELL (INT64_C(3) << 54)
+
+#define AT(array) (*(Lanes *)((array) + i))
+#define EACH_GROUP for (int64_t i = 0; i < count; i += N_LANES)
+/* Unrolled whole, these loops would not fit the processor's cache of instructions. */
+#define ROLLED _Pragma("GCC unroll 2") EACH_GROUP
+
+INLINE Lanes from_anchor(const double *x, int64_t stride, int64_t i, int64_t count, double anchor) {
+    /* As a number, because that address may be past the end of x. */
+    __builtin_prefetch((const void *)((uintptr_t)x + (i + STRIP) * stride * sizeof(double)));
+    return gather(x + i * stride, stride, count - i) - anchor;
+}
+
+/* Write each value's z, and the least and the greatest. Return whether all are plain. */
+INLINE int find_z(const double *x, int64_t stride, int64_t count, double anchor, double width,
+                  double *z, double *low, double *high) {
+    Lanes least = all(__builtin_inf()), most = -least;
+    ROLLED {
+        Lanes its_z = AT(z) = from_anchor(x, stride, i, count, anchor) / width;
+        least = at_most(least, its_z), most = at_least(most, its_z);
+    }
+    Pair a = lesser(HALF(least, 0), HALF(least, 1)), b = greater(HALF(most, 0), HALF(most, 1));
+    *low = a[0] < a[1] ? a[0] : a[1], *high = b[0] > b[1] ? b[0] : b[1];
+    return -PLAIN_CELLS < *low && *high < PLAIN_CELLS;
+}
+
+/* As `locate`, for plain values. It counts cells from the first, and turns each z into its offset. */
+INLINE void locate_plain(double *z, int64_t count, double first_cell, double *cell) {
+    ROLLED {
+        Lanes its_z = AT(z), centre = nearest(its_z);
+        centre += only_where(are_equal(its_z - centre, all(0.5)), all(1));
+        AT(cell) = centre - first_cell, AT(z) = its_z - centre;
+    }
+}
+
+/* The weight of the stencil's other cell, relative to the value's own: at most 1. */
+INLINE Lanes weight_of_other(Lanes offset) { return size_of(offset) / (1 - size_of(offset)); }
+
+INLINE void weigh_others(const double *offset, int64_t count, double *weight) {
+    EACH_GROUP AT(weight) = weight_of_other(AT(offset));
+}
+
+#endif

@@ -1,0 +1,35 @@
+"""What setup.py rebuilds when a file of the kernel changes."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+KERNEL = Path("loolbfp/_kernel")
+
+
+@pytest.fixture
+def users_of(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    modules = [m for m in runpy.run_path("setup.py")["extensions"]() if "avx2" not in m.name]
+    return lambda path: {m.name.split(".", 2)[2] for m in modules if str(path) in m.depends}
+
+
+@pytest.mark.parametrize(
+    ("changed", "rebuilt"),
+    [
+        ("lbfp/radix.pyx", {"lbfp.radix"}),
+        ("ensemble/stencil.h", {"ensemble.portable"}),
+        ("lbfp/field.pxd", {"lbfp.index", "lbfp.keys", "lbfp.portable"}),
+        ("include/lanes.h", {"ensemble.portable", "lbfp.portable", "lbfp.rows"}),
+    ],
+)
+def test_a_change_rebuilds_what_uses_it_and_no_more(changed, rebuilt, users_of):
+    assert users_of(KERNEL / changed) == rebuilt
+
+
+def test_no_change_goes_unseen(users_of):
+    included = [path for path in KERNEL.rglob("*") if path.suffix in (".h", ".pxd", ".pxi")]
+    assert included
+    assert [path for path in included if not users_of(path)] == []
