@@ -19,7 +19,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import loolbfp
 from loolbfp._store.container import Contents
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 EXPECTED = json.loads((FIXTURES / "expected-v1.json").read_text())
 SAVED = {kind: (FIXTURES / f"{kind}-v1.lbfp").read_bytes() for kind in ("model", "detector")}
 

@@ -1,0 +1,1 @@
+"""The paper's score and its model; verify/ checks their values."""
