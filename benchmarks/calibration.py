@@ -8,7 +8,7 @@ import loolbfp
 from loolbfp._detector.calibration import COLUMNS, ROWS, NormalScores
 from loolbfp._detector.detector import fitted_of
 from loolbfp._detector.fitted import Fitted
-from loolbfp._detector.threshold import AUTO_RATE, SPREAD_QUANTILE, gap_above_median
+from loolbfp._detector.threshold import AUTO_RATE, SPREAD_QUANTILE, offset_above_median
 
 ROWS_IN_ALL, MOST_TABLES = 60_000, 300
 
@@ -23,17 +23,17 @@ def calibrate(n: int, d: int) -> NormalScores:
         tables.append((found.scores - median, spread, -fitted.ensemble.usual_rarity - median))
     usual_spread = float(np.mean([spread for _, spread, _ in tables]))
 
-    def excess_flagged(gap: float) -> float:
-        normal = NormalScores(usual_spread, gap)
-        flagged = [scores > gap_above_median(s, top, normal) for scores, s, top in tables]
+    def excess_flagged(offset: float) -> float:
+        normal = NormalScores(usual_spread, offset)
+        flagged = [scores > offset_above_median(s, top, normal) for scores, s, top in tables]
         return float(np.mean(flagged)) - AUTO_RATE
 
-    # The least gap may flag too few already.
-    gap = brentq(excess_flagged, 0.3, 30, xtol=1e-3) if excess_flagged(0.3) > 0 else 0.3
-    return NormalScores(usual_spread, gap)
+    # The least offset may flag too few already.
+    offset = brentq(excess_flagged, 0.3, 30, xtol=1e-3) if excess_flagged(0.3) > 0 else 0.3
+    return NormalScores(usual_spread, offset)
 
 
 if __name__ == "__main__":
     results = np.array([[calibrate(n, d) for n in ROWS] for d in tqdm(COLUMNS)])
     print(f"_SPREADS = np.array({results[..., 0].round(3).tolist()})")
-    print(f"_GAPS = np.array({results[..., 1].round(2).tolist()})")
+    print(f"_OFFSETS = np.array({results[..., 1].round(2).tolist()})")

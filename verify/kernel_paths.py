@@ -15,7 +15,7 @@ _LAYOUTS = {
         "own_bitsets": 1,
         "shared_bitsets": 1,
     },
-    "ranked-levels": {"dense": False, "leaf_cells": 3, "max_direct_span": 0},
+    "ranked-symbols": {"dense": False, "leaf_cells": 3, "max_direct_span": 0},
 }
 
 KERNEL_PATHS = {

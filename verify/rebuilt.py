@@ -9,7 +9,7 @@ from loolbfp._detector.ensemble import levels
 from loolbfp._detector.ensemble.members import MOST_LEVELS_ON_AN_AXIS
 from loolbfp._detector.ensemble.saving import arrays_of
 
-# A counted row that is off a member's table is held just inside its outermost cell.
+# A counted row that is off a member's table is clipped to just inside its outermost cell.
 REACH = 0.4999999999
 
 
@@ -33,16 +33,16 @@ class Rebuilt:
             plain.append(2 * np.arcsinh(np.clip(standard[s], knots[0], knots[-1]) / 2))
             ranked.append(np.interp(standard[s], knots, saved["axes/heights"][s]))
 
-        residuals, drawn_in = list(plain), list(plain)
+        residuals, compressed = list(plain), list(plain)
         for s, partners in enumerate(saved["partners/columns"]):
             if theirs := [plain[p] for p in partners if p >= 0]:
                 lacking = sum(np.isnan(values) * 2**p for p, values in enumerate(theirs))
                 weights = saved["partners/weights"][s, lacking].T
                 terms = [1, plain[s], *np.nan_to_num(theirs)]
                 residuals[s] = sum(w * term for w, term in zip(weights, terms, strict=False))
-                drawn_in[s] = 2 * np.arcsinh(residuals[s] / 2)
+                compressed[s] = 2 * np.arcsinh(residuals[s] / 2)
         codes = np.where(rows.codes < 0, np.nan, np.minimum(rows.codes, MOST_LEVELS_ON_AN_AXIS - 1))
-        parts = standard, residuals, [*plain, *ranked, *drawn_in, *codes.T]
+        parts = standard, residuals, [*plain, *ranked, *compressed, *codes.T]
         return [np.reshape(part, (len(part), rows.n)) for part in parts]
 
     def beyond_core(self, places):

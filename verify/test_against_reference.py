@@ -76,4 +76,4 @@ def test_the_forced_path_is_the_one_that_runs(kernel_path):
         depth = len(counts._index.trie.depth_start) - 2
         assert depth == {"trie": 3, "bitsets": 0, "shared-bitsets": 0}.get(layout, 1)
         assert counts._index.bitsets.is_shared.any() == (layout == "shared-bitsets")
-        assert (5 in counts._levels.coordinates) == (layout != "ranked-levels")
+        assert (5 in counts._key_format.coordinates) == (layout != "ranked-symbols")

@@ -82,7 +82,7 @@ class Case:
         _, logs, gaps = zip(*parts, strict=True)
         return np.concatenate(logs), np.concatenate(gaps)
 
-    def probes(self):
+    def checked_rows(self):
         """Every row of a short table; of a long one, those at boundaries, extremes and others."""
         n, places = self.rows.n, self.oracle.places
         if n <= 2 * STRIP + 1:
@@ -123,23 +123,23 @@ def certify_members(case):
     """Counts and scores the table in one call, which crosses blocks as no chunk does."""
     oracle, members = case.oracle, case.layout.members
     places, own, counted = case.queries()
-    probes = np.r_[case.probes(), case.rows.n : len(own)]
-    rarity = oracle.rarity(places[:, probes], own[probes]) + case.ensemble.usual_rarity
+    checked_rows = np.r_[case.checked_rows(), case.rows.n : len(own)]
+    rarity = oracle.rarity(places[:, checked_rows], own[checked_rows]) + case.ensemble.usual_rarity
     for _ in on_each_instruction_set():
         tables, total = members.new_tables(), np.zeros(len(own))
         members.grids().count(places, counted.view(np.uint8), tables)
         assert np.array_equal(tables, case.ensemble.counts.members)
-        tables, allowances = case.ensemble.for_gaps if np.isnan(places).any() else (tables, None)
-        members.grids().add_rarities(places, counted.view(np.uint8), tables, allowances, total)
-        error = error_of(total[probes] / len(members), rarity)
+        tables, corrections = case.ensemble.for_gaps if np.isnan(places).any() else (tables, None)
+        members.grids().add_rarities(places, counted.view(np.uint8), tables, corrections, total)
+        error = error_of(total[checked_rows] / len(members), rarity)
         certify("detect: its members against a sum over pairs", error)
 
 
 def certify_score(case):
-    probes, new = case.probes(), np.full(len(case.Q), -1)
+    checked_rows, new = case.checked_rows(), np.full(len(case.Q), -1)
     low, high = np.hstack(
         [
-            case.oracle.score_bounds(case.rows.part(probes), probes),
+            case.oracle.score_bounds(case.rows.part(checked_rows), checked_rows),
             case.oracle.score_bounds(case.new_rows, new),
         ]
     )
@@ -147,7 +147,7 @@ def certify_score(case):
     used, predicted = np.unique(case.layout.members.axes), case.layout.partners.exist
     for _ in on_each_instruction_set():
         found, placed = case.detect(), case.layout.place(case.new_rows, new=True)
-        scores = np.r_[found.scores[probes], found.detector.score_new(case.Q)]
+        scores = np.r_[found.scores[checked_rows], found.detector.score_new(case.Q)]
         assert np.array_equal(np.isnan(scores), np.isnan(low))
         certify(
             "detect: its score against plain NumPy",
@@ -237,14 +237,18 @@ def test_the_longest_sample(extra):
     certify_score(Case(DEFAULTS.most_sample_rows + extra, 1, settings=few_members))
 
 
-def test_counted_rows_off_the_table_are_held_at_its_edge():
+def test_counted_rows_off_the_table_are_clipped_to_its_edge():
     case = Case(3000, 5, settings=replace(DEFAULTS, least_sample_rows=24, most_sample_rows=24))
     core = case.oracle.places[:, case.oracle.core]
     assert any(
-        not np.array_equal(*(case.oracle.in_cells(member, core, held) for held in (True, False)))
+        not np.array_equal(
+            *(case.oracle.in_cells(member, core, is_clipped) for is_clipped in (True, False))
+        )
         for member in range(case.oracle.n_members)
     )
-    case.probes = lambda: np.unique(np.argsort(case.oracle.places * case.oracle.core)[:, [0, -1]])
+    case.checked_rows = lambda: np.unique(
+        np.argsort(case.oracle.places * case.oracle.core)[:, [0, -1]]
+    )
     certify_members(case)
     certify_score(case)
 

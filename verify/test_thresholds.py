@@ -12,8 +12,8 @@ from loolbfp._kernel.dispatch import INSTRUCTION_SETS, Paths, forced
 from loolbfp._kernel.lbfp.index import CELLS_PER_BUCKET
 from loolbfp._kernel.lbfp.portable import MOST_DENSE_COLUMNS
 from loolbfp._lbfp.counts import DenseCounts, dense, index
-from loolbfp._lbfp.counts import keys as levels
 from loolbfp._lbfp.counts.cells import axes_of
+from loolbfp._lbfp.counts.keys import _RECORDS_PER_SORT, _sort
 from loolbfp._lbfp.model import polygon_of
 from loolbfp._parallel import rows_per_chunk
 
@@ -152,18 +152,18 @@ def test_columns_numbered_directly_or_by_rank(span):
     rng = np.random.default_rng([SEED, span])
     occupied = np.array([0, 1, 2, 4, 7, 100, span - 3, span - 1, span]) - 50
     counts = check_sparse(solve(np.tile(occupied, 5), rng))
-    assert (0 in counts._levels.coordinates) == (span < DEFAULT.max_direct_span)
+    assert (0 in counts._key_format.coordinates) == (span < DEFAULT.max_direct_span)
 
 
-@pytest.mark.parametrize("n_levels", around(7, 15, 255))
-def test_levels_that_fill_their_bits(n_levels):
+@pytest.mark.parametrize("n_symbols", around(7, 15, 255))
+def test_symbols_that_fill_their_bits(n_symbols):
     """With 16 columns of 4 bits, or 8 of 8, the key also fills its word exactly."""
-    rng = np.random.default_rng([SEED, n_levels])
+    rng = np.random.default_rng([SEED, n_symbols])
     for d in (8, 9, 16, 17):
-        ends = np.repeat([[0] * d, [n_levels - 2] * d], 30, axis=0)
+        ends = np.repeat([[0] * d, [n_symbols - 2] * d], 30, axis=0)
         cells = np.abs(ends - (rng.random(ends.shape) < 1 / d))
         fields = check_sparse(solve(cells, rng, pairwise.blend))._index.fields
-        assert set(fields["n_levels"]) == {n_levels}
+        assert set(fields["n_symbols"]) == {n_symbols}
 
 
 def test_a_trie_cut_short_by_its_number_of_nodes():
@@ -226,9 +226,7 @@ def crowd_with_rare_groups(n):
     return solve(np.vstack([rare, crowd]), rng)
 
 
-@pytest.mark.parametrize(
-    "n", [*around(4096, levels._RECORDS_PER_SORT), 2 * levels._RECORDS_PER_SORT + 1]
-)
+@pytest.mark.parametrize("n", [*around(4096, _RECORDS_PER_SORT), 2 * _RECORDS_PER_SORT + 1])
 def test_rows_in_a_chunk_and_in_one_sort(n):
     solved = crowd_with_rare_groups(n)
     with forced(dense=True):
@@ -242,7 +240,7 @@ def test_rows_in_a_chunk_and_in_one_sort(n):
 @pytest.mark.parametrize("n_words", [1, 3])
 def test_the_sort_on_runs_of_every_length(n_words):
     rng = np.random.default_rng([SEED, n_words])
-    lengths = [*range(1, 31), *[2, 3] * 30, *around(levels._RECORDS_PER_SORT), 200_000]
+    lengths = [*range(1, 31), *[2, 3] * 30, *around(_RECORDS_PER_SORT), 200_000]
     top_byte = np.repeat(2 * np.arange(len(lengths), dtype=np.uint64)[::-1], lengths)
     # Words of few bits give long runs of equal keys, and keys that differ only in the last word.
     keys = rng.integers(1 << 56, size=(len(top_byte), n_words), dtype=np.uint64)
@@ -252,7 +250,7 @@ def test_the_sort_on_runs_of_every_length(n_words):
     keys = rng.permutation(keys)
     records = np.column_stack([keys, np.arange(len(keys), dtype=np.uint64)])
 
-    levels._sort(records, 3)
+    _sort(records, 3)
     assert np.array_equal(records[:, :-1], keys[np.lexsort(keys.T[::-1])])
     assert np.array_equal(records[:, :-1], keys[records[:, -1]])
     assert np.array_equal(np.sort(records[:, -1]), np.arange(len(keys)))

@@ -27,7 +27,7 @@ _SPREADS = np.array(
         [0.071, 0.105, 0.148, 0.202, 0.227, 0.238, 0.239, 0.232],
     ]
 )
-_GAPS = np.array(
+_OFFSETS = np.array(
     [
         [2.39, 2.82, 3.79, 5.09, 6.17, 7.15, 8.98, 10.78],
         [2.11, 2.57, 3.23, 4.05, 4.84, 5.45, 6.47, 7.58],
@@ -45,14 +45,14 @@ _GAPS = np.array(
 
 class NormalScores(NamedTuple):
     spread: float
-    gap: float  # from the median score to the threshold that flags the stated share
+    offset: float  # from the median score to the threshold that flags the stated share
 
 
 def normal_scores(n: int, d: float) -> NormalScores:
     """Interpolated in the logarithms of n and d, and constant beyond the tables."""
     by_rows, by_columns = _weights(n, ROWS), _weights(max(d, 1), COLUMNS)
     weights = np.outer(by_columns, by_rows)
-    return NormalScores(float((weights * _SPREADS).sum()), float((weights * _GAPS).sum()))
+    return NormalScores(float((weights * _SPREADS).sum()), float((weights * _OFFSETS).sum()))
 
 
 def _weights(size: float, sizes: tuple[int, ...]) -> Floats:

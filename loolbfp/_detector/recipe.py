@@ -56,8 +56,10 @@ def fit_detector(
     if rows.has_gaps():
         rows = rows.part(np.flatnonzero(~rows.are_empty()))
 
-    layout, probes = fit_layout(rows, schema.n_codes, n * rows.n // sample.n, seed, settings)
-    ensemble = Ensemble.of(settings, layout, blocks.add_up(partial(tally, layout)), probes)
+    layout, representatives = fit_layout(
+        rows, schema.n_codes, n * rows.n // sample.n, seed, settings
+    )
+    ensemble = Ensemble.of(settings, layout, blocks.add_up(partial(tally, layout)), representatives)
     scores = blocks.map(partial(ensemble.score, training=True))
     threshold = choose_threshold(scores, contamination, ensemble)
     return Fitted(schema, ensemble, TrainingScores.of(scores)), threshold, scores

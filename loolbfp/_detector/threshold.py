@@ -15,8 +15,8 @@ Contamination: TypeAlias = float | Literal["auto"]
 AUTO_RATE = 1 / 400  # of clean normal rows
 # A spread runs from the median score to this one, which outliers barely move.
 SPREAD_QUANTILE = 0.85
-_LEAST_GAP = 0.5
-_DOUBT_IN_A_GAP = 8.0  # over the root of the rows: a handful say little of their own spread
+_LEAST_OFFSET = 0.5
+_DOUBT_IN_AN_OFFSET = 8.0  # over the root of the rows: a handful say little of their own spread
 _LEAST_SPREADS = 3.0
 _AROUND_NO_SUPPORT = -0.1, 1.5
 # A score that this share of the rows have in common is no outlier's, short of a gross one.
@@ -81,31 +81,31 @@ def threshold_for_share(scores: Scores, share: float) -> float:
     return just_below if with_ties - wanted < wanted - without_ties else cut
 
 
-def gap_above_median(spread: float, no_support: float, normal: NormalScores) -> float:
-    """Normal data's gap, in proportion to the spread; but a row with no support stays in reach."""
+def offset_above_median(spread: float, no_support: float, normal: NormalScores) -> float:
+    """Normal data's, in proportion to the spread; but a row with no support stays in reach."""
     # Terms for cells and levels can lift ordinary rows a little beyond the members' reach.
     least, most = (no_support + step for step in _AROUND_NO_SUPPORT)
-    ceiling = max(least, min(_LEAST_SPREADS * spread, most), normal.gap + 1 / normal.gap)
+    ceiling = max(least, min(_LEAST_SPREADS * spread, most), normal.offset + 1 / normal.offset)
     if spread < _TIED:
         return ceiling  # most rows are duplicates, which say nothing of the tail
-    return max(min(normal.gap * spread / normal.spread, ceiling), _LEAST_GAP)
+    return max(min(normal.offset * spread / normal.spread, ceiling), _LEAST_OFFSET)
 
 
 def _fence(scores: Scores, ensemble: Ensemble) -> float:
     n, layout = len(scores), ensemble.layout
-    run = max(math.ceil(_COMMON_SHARE * n), _LEAST_COMMON_ROWS)
+    n_common = max(math.ceil(_COMMON_SHARE * n), _LEAST_COMMON_ROWS)
     middle, upper = (n - 1) // 2, math.ceil(SPREAD_QUANTILE * (n - 1))
-    ends = np.arange(n - 1, max(middle, run - 2), -max(run // 4, 1))
-    marks = [2 * (n - 1) // 5, middle, upper, max(n - run, 0)]
+    ends = np.arange(n - 1, max(middle, n_common - 2), -max(n_common // 4, 1))
+    marks = [2 * (n - 1) // 5, middle, upper, max(n - n_common, 0)]
     at_marks, last, first = np.split(
-        scores.at_ranks(np.concatenate([marks, ends, ends - (run - 1)])), [4, 4 + len(ends)]
+        scores.at_ranks(np.concatenate([marks, ends, ends - (n_common - 1)])), [4, 4 + len(ends)]
     )
     below_median, median, at_upper, near_top = at_marks
 
     numbers, categories = int(layout.axes.varies.sum()), len(layout.combinations.n_codes)
     normal = normal_scores(n, max(numbers, (numbers + categories) / 2))
-    gap = gap_above_median(at_upper - median, -ensemble.usual_rarity - median, normal)
-    fence = median + max(gap, _DOUBT_IN_A_GAP / math.sqrt(n))
+    offset = offset_above_median(at_upper - median, -ensemble.usual_rarity - median, normal)
+    fence = median + max(offset, _DOUBT_IN_AN_OFFSET / math.sqrt(n))
     common = last[(last - first < _TIED) & (last < fence + _GROSS)]
     if median - below_median < _TIED or len(common):
         # Beside masses of duplicates every other row looks isolated, and most are ordinary.

@@ -77,8 +77,8 @@ class Polygon:
         cls, histogram: Histogram, *, n_threads: int, most_dense_cells: float = np.inf
     ) -> Self:
         grid, cells, counts = histogram
-        held = count_cells(cells, counts, n_threads, most_dense_cells=most_dense_cells)
-        return cls(grid, held, int(counts.sum()))
+        stored = count_cells(cells, counts, n_threads, most_dense_cells=most_dense_cells)
+        return cls(grid, stored, int(counts.sum()))
 
     @property
     def n_dense_cells(self) -> int:

@@ -8,24 +8,24 @@ import numpy as np
 from ..._kernel.dispatch import ensemble_loops
 from ..._kernel.ensemble.portable import KNOTS_PER_COLUMN
 from ..._types import Bools, Floats
-from .segments import Runs
+from .segments import Segments
 
 FARTHEST_KNOT = 1e100
 
 
-def draw_in(standard: Floats) -> Floats:
+def compress(standard: Floats) -> Floats:
     """The plain axis: linear near the centre, and logarithmic in the tails."""
     return 2 * np.arcsinh(standard / 2)
 
 
-def let_out(plain: Floats) -> Floats:
-    """The inverse of `draw_in`."""
+def expand(plain: Floats) -> Floats:
+    """The inverse of `compress`."""
     return 2 * np.sinh(plain / 2)
 
 
 @dataclass(frozen=True)
 class Axes:
-    """Values are held between the end knots, so going further out changes no place."""
+    """Values are clipped to the end knots, so going further out changes no place."""
 
     knots: Floats  # shape (d, KNOTS_PER_COLUMN), ascending
     heights: Floats  # the ranked axis at each knot
@@ -52,22 +52,22 @@ class Axes:
         )
 
 
-def fit_axes(runs: Runs) -> Axes:
+def fit_axes(segments: Segments) -> Axes:
     """From the sorted, standardised columns of the sample."""
     from scipy.special import ndtr, ndtri  # deferred, to keep `import loolbfp` light
 
-    n, inner = runs.sizes[:, None], runs.inner_ranks()
+    n, inner = segments.sizes[:, None], segments.inner_ranks()
     # Evenly spaced normal scores put knots in the tails, where the axis bends the most.
     scores = -ndtri((inner[:, :1] + 0.5) / n) * np.linspace(-1, 1, KNOTS_PER_COLUMN)
     shares = ndtr(scores)
-    knots = runs.at(np.rint(shares * n - 0.5).astype(np.int64))
-    below, above = runs.below_and_above(knots)
+    knots = segments.at(np.rint(shares * n - 0.5).astype(np.int64))
+    below, above = segments.below_and_above(knots)
     normal = ndtri((below + n - above) / (2 * n))
 
     # Ties narrow the normal scores, so they are standardised again.
     weights = np.diff((shares[:, 1:] + shares[:, :-1]) / 2, prepend=0, append=1)
     normal -= (weights * normal).sum(axis=1, keepdims=True)
     spread = np.sqrt((weights * np.square(normal)).sum(axis=1, keepdims=True))
-    sd = runs.deviations()[:, None]
-    heights = normal / np.maximum(spread, 1e-3) + draw_in(knots / np.maximum(sd, 1e-3))
+    sd = segments.deviations()[:, None]
+    heights = normal / np.maximum(spread, 1e-3) + compress(knots / np.maximum(sd, 1e-3))
     return Axes(np.clip(knots, -FARTHEST_KNOT, FARTHEST_KNOT), heights / 2)

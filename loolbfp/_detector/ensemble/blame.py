@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Floats
-from .axes import let_out
+from .axes import expand
 from .ensemble import Ensemble
 from .layout import Layout, Placed
 from .members import KINDS
@@ -60,7 +60,7 @@ def _expected_range(layout: Layout, rows: Rows, placed: Placed) -> tuple[Floats,
     ends, knots = [], layout.axes.knots
     for side, residuals in zip((-1, 1), layout.expected_residuals, strict=True):
         plain = np.clip(layout.partners.values_with(residuals, placed.plain), -500, 500)
-        standard = np.clip(let_out(plain), knots[:, :1], knots[:, -1:])
+        standard = np.clip(expand(plain), knots[:, :1], knots[:, -1:])
         # An end is often a value of the column, which must not fall outside by rounding.
         ends.append(in_units(layout, rows, standard + side * 1e-11 * np.abs(standard)))
     return ends[0], ends[1]
@@ -72,12 +72,12 @@ def _members_parts(ensemble: Ensemble, placed: Placed) -> Floats:
     Hiding one axis at a time would miss columns that are extreme together.
     """
     members, parts = ensemble.layout.members, np.zeros_like(placed.places)
-    tables, allowances = ensemble.for_gaps
+    tables, corrections = ensemble.for_gaps
     uncounted, sets = np.zeros(parts.shape[1], bool), np.arange(1 << members.axes.shape[1])
     for which, logs, gaps in members.log_supports(placed.places, uncounted, tables):
         for member, its_logs, its_gaps in zip(range(len(members))[which], logs, gaps, strict=True):
             k = members.n_axes[member]
-            a, b = np.moveaxis(allowances[member, its_gaps[:, None] | sets], -1, 0)
+            a, b = np.moveaxis(corrections[member, its_gaps[:, None] | sets], -1, 0)
             rarities = a - np.log(np.exp(its_logs) + b)
             # Along the last axis, NumPy sums in the same order whatever the size of the batch.
             shapley = (_shapley_weights(k)[:, None] * rarities[:, : 1 << k]).sum(axis=2)

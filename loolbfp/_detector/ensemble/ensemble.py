@@ -20,7 +20,7 @@ from .tally import Tally
 class ForGaps(NamedTuple):
     """What only rows with gaps, and explanations, need."""
 
-    tables: Floats  # with margins
+    tables: Floats  # with marginals
     corrections: Floats  # by member and set of gaps
 
 
@@ -30,24 +30,24 @@ class Ensemble:
     layout: Layout
     counts: Tally
     usual_rarity: float  # the members' mean for a typical row
-    # From the tables with margins. It is put off, as it would double the time of a small table.
+    # From the tables with marginals. It is put off, as it would double the time of a small table.
     find_corrections: Callable[[Floats], Floats]
 
     @classmethod
-    def of(cls, settings: Settings, layout: Layout, tally: Tally, probes: Rows) -> Self:
+    def of(cls, settings: Settings, layout: Layout, tally: Tally, representatives: Rows) -> Self:
         """From the tally of all the training rows, and a few that stand for them."""
-        placed = layout.place(probes)
+        placed = layout.place(representatives)
         in_core = placed.in_core
         find_corrections = partial(layout.members.corrections, placed.places, in_core)
         ensemble = cls(settings, layout, tally, 0, find_corrections)
-        # Set in place, to keep what the probes' gaps have made it work out.
-        ensemble.usual_rarity = float(ensemble.rarities(probes, placed, in_core).mean())
+        # Set in place, to keep what the representatives' gaps have made it work out.
+        ensemble.usual_rarity = float(ensemble.rarities(representatives, placed, in_core).mean())
         return ensemble
 
     @cached_property
     def for_gaps(self) -> ForGaps:
         tables = self.counts.members.copy()
-        self.layout.members.grids().add_margins(tables)
+        self.layout.members.grids().add_marginals(tables)
         return ForGaps(tables, self.find_corrections(tables))
 
     def score(

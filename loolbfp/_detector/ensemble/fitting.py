@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..._types import Floats, Ints
-from .axes import draw_in, fit_axes
+from .axes import compress, fit_axes
 from .layout import Layout, are_ranked, distances, new_places
 from .levels import choose_pairs
 from .members import (
@@ -19,26 +19,26 @@ from .members import (
 from .partners import fit_partners
 from .rows import Rows
 from .scales import fit_scales
-from .segments import Runs
+from .segments import Segments
 from .settings import Settings
 from .tails import fit_residual_tails, fit_value_tails
 
 EXPECTED_SHARE = 0.9  # of the sample's values lie in their expected ranges
 # Usual supports are means over this many rows of the sample: more if each has its own gaps.
-_PROBES, _PROBES_WITH_GAPS = 128, 1024
+_REPRESENTATIVES, _REPRESENTATIVES_WITH_GAPS = 128, 1024
 _TIE_BREAKERS = 8
 
 
 def fit_layout(
     sample: Rows, n_codes: Ints, n: int, seed: int, settings: Settings
 ) -> tuple[Layout, Rows]:
-    """The layout for a table of n rows, and some probe rows.
+    """The layout for a table of n rows, and some rows that represent it.
 
     Every row and column of the sample has a value. ``n_codes`` counts "any other level" too.
     """
-    scales, runs = fit_scales(sample, n_codes, settings)
-    axes = fit_axes(runs)
-    value_tails = fit_value_tails(runs, scales.sizes_of_centres(), settings)
+    scales, segments = fit_scales(sample, n_codes, settings)
+    axes = fit_axes(segments)
+    value_tails = fit_value_tails(segments, scales.sizes_of_centres(), settings)
     varying, d = np.flatnonzero(axes.varies), len(axes.knots)
     plan = plan_members(varying, np.flatnonzero(n_codes > 2), (n, d), seed, settings)
     places, by_kind = new_places(sample)
@@ -58,12 +58,12 @@ def fit_layout(
 
     partners = fit_partners(plain, core, varying, settings)
     has_partners = partners.exist
-    residuals = Runs.of_columns(partners.residuals(plain, by_kind[RESIDUAL])[has_partners])
+    residuals = Segments.of_columns(partners.residuals(plain, by_kind[RESIDUAL])[has_partners])
     least_edge = settings.least_residual_edge * partners.weights[has_partners, 0, 1]
     residual_tails = fit_residual_tails(residuals, has_partners, least_edge, settings)
     # A column with no partner is its own residual.
     ends = (1 - EXPECTED_SHARE) / 2, (1 + EXPECTED_SHARE) / 2
-    expected = draw_in(runs.quantiles(*ends))
+    expected = compress(segments.quantiles(*ends))
     expected[:, has_partners] = residuals.quantiles(*ends)
 
     plan = plan._replace(axes=plain_where_alone(plan.axes, has_partners))
@@ -80,12 +80,12 @@ def fit_layout(
         core_edge,
         expected,
     )
-    return layout, _probes(sample, plain, distance)
+    return layout, _representatives(sample, plain, distance)
 
 
-def _probes(sample: Rows, plain: Floats, distance: Floats) -> Rows:
+def _representatives(sample: Rows, plain: Floats, distance: Floats) -> Rows:
     """Rows evenly spaced from the centre outwards, chosen alike whatever order they come in."""
-    count = min(sample.n, _PROBES_WITH_GAPS if sample.has_gaps() else _PROBES)
+    count = min(sample.n, _REPRESENTATIVES_WITH_GAPS if sample.has_gaps() else _REPRESENTATIVES)
     # Irrational weights part the rows that are equally far out.
     ties = [*np.fmax(plain[:_TIE_BREAKERS], -1e3), *sample.codes.T[:_TIE_BREAKERS]]
     key = distance + sum(1e-7 * math.log(k + 2) * column for k, column in enumerate(ties))

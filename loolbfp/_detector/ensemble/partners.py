@@ -38,11 +38,11 @@ class Partners:
     def _any_exist(self) -> bool:
         return bool(self.exist.any())
 
-    def residuals(self, plain: Floats, drawn_in: Floats) -> Floats:
+    def residuals(self, plain: Floats, compressed: Floats) -> Floats:
         """Only for the columns that have partners; the others' rows are left unwritten."""
         out = np.empty(plain.shape)
         if self._any_exist:
-            ensemble_loops.find_residuals(plain, self.columns, self.weights, out, drawn_in)
+            ensemble_loops.find_residuals(plain, self.columns, self.weights, out, compressed)
         return out
 
     def values_with(self, residuals: Floats, plain: Floats) -> Floats:

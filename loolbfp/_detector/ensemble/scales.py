@@ -6,9 +6,9 @@ import numpy as np
 
 from ..._kernel.dispatch import ensemble_loops
 from ..._types import Codes, Floats, Ints
-from .axes import draw_in
+from .axes import compress
 from .rows import GAP, Rows
-from .segments import Runs
+from .segments import Segments
 from .settings import Settings
 
 NO_GROUP = -1
@@ -55,41 +55,43 @@ class Scales:
         return entries
 
 
-def fit_scales(sample: Rows, n_codes: Ints, settings: Settings) -> tuple[Scales, Runs]:
+def fit_scales(sample: Rows, n_codes: Ints, settings: Settings) -> tuple[Scales, Segments]:
     """Also the sample's columns, standardised and sorted."""
-    runs = Runs.of_columns(sample.numbers.T)
-    centre, scale = runs.centres_and_scales()
+    segments = Segments.of_columns(sample.numbers.T)
+    centre, scale = segments.centres_and_scales()
     # A flat column has only its own size to measure a departure by.
-    size = np.where(centre != 0, np.abs(centre), np.abs(runs.quantiles(0, 1)).max(axis=0))
+    size = np.where(centre != 0, np.abs(centre), np.abs(segments.quantiles(0, 1)).max(axis=0))
     is_flat = scale == 0
     scale = np.maximum(np.where(is_flat, np.where(size > 0, size, 1), scale), LEAST_SCALE)
     whole = Scales(np.full(len(centre), NO_GROUP), np.arange(len(centre)), centre, scale, scale)
     # Standardising keeps the order, so there is no need to sort again.
-    ordered = runs.values.reshape(-1, sample.n)
+    ordered = segments.values.reshape(-1, sample.n)
     whole.standardise(Rows(ordered.T, sample.codes), out=ordered)
     if not len(n_codes) or is_flat.all():
-        return whole, runs
+        return whole, segments
 
-    group = np.where(is_flat, NO_GROUP, _choose_groups(whole, sample, runs, settings))
+    group = np.where(is_flat, NO_GROUP, _choose_groups(whole, sample, segments, settings))
     if (group == NO_GROUP).all():
-        return whole, runs
+        return whole, segments
     first_entry, n_entries = lay_out_entries(group, n_codes)
     repeats = np.diff(first_entry, append=n_entries)
     centres, scales = np.repeat(centre, repeats), np.repeat(scale, repeats)
     pulls = np.zeros(n_entries)
     for s in np.flatnonzero(group != NO_GROUP):
-        levels, runs = _runs_by_level(sample.numbers[:, s], sample.codes[:, group[s]], settings)
+        levels, segments = _segments_by_level(
+            sample.numbers[:, s], sample.codes[:, group[s]], settings
+        )
         entries = first_entry[s] + 1 + levels
-        centres[entries], own_scales = runs.centres_and_scales()
+        centres[entries], own_scales = segments.centres_and_scales()
         # The quartiles of a few rows are noisy, so they only bound the sd.
-        own_scales = np.minimum(runs.deviations() / _SD_BOUND, own_scales) * _SD_BOUND
+        own_scales = np.minimum(segments.deviations() / _SD_BOUND, own_scales) * _SD_BOUND
         if_constant = _SCALE_OF_CONSTANT_GROUPS * scale[s]
-        scales[entries], own_share = _pooled(own_scales, runs.sizes, if_constant)
-        pulls[entries] = (_PULL_ON_CENTRE + _PULL_ON_SCALE * own_share) / runs.sizes
+        scales[entries], own_share = _pooled(own_scales, segments.sizes, if_constant)
+        pulls[entries] = (_PULL_ON_CENTRE + _PULL_ON_SCALE * own_share) / segments.sizes
     scales = np.maximum(scales, LEAST_SCALE)
     widened = scales + np.minimum(scales * pulls, np.finfo(np.float64).max - scales)
     grouped = Scales(group, first_entry, centres, scales, widened)
-    return grouped, Runs.of_columns(grouped.standardise(sample))
+    return grouped, Segments.of_columns(grouped.standardise(sample))
 
 
 def lay_out_entries(group: Ints, n_codes: Ints) -> tuple[Ints, int]:
@@ -97,14 +99,14 @@ def lay_out_entries(group: Ints, n_codes: Ints) -> tuple[Ints, int]:
     return sizes.cumsum() - sizes, int(sizes.sum())
 
 
-def _choose_groups(whole: Scales, sample: Rows, runs: Runs, settings: Settings) -> Ints:
+def _choose_groups(whole: Scales, sample: Rows, segments: Segments, settings: Settings) -> Ints:
     """For each number, the category whose levels explain the most of its variance, if enough."""
     standard = whole.standardise(sample)
-    low, high = runs.at(runs.inner_ranks()).T
-    values = draw_in(np.clip(standard.T, low, high))
+    low, high = segments.at(segments.inner_ranks()).T
+    values = compress(np.clip(standard.T, low, high))
     present = ~np.isnan(values)
     values = np.where(present, values - np.nanmean(values, axis=0), 0)
-    total, n = np.maximum(np.square(values).sum(axis=0), LEAST_SCALE), runs.sizes
+    total, n = np.maximum(np.square(values).sum(axis=0), LEAST_SCALE), segments.sizes
 
     best, most = np.full(len(n), NO_GROUP), np.zeros(len(n))
     for category, codes in enumerate(sample.codes.T):
@@ -131,13 +133,15 @@ def _choose_groups(whole: Scales, sample: Rows, runs: Runs, settings: Settings) 
     return best
 
 
-def _runs_by_level(values: Floats, codes: Codes, settings: Settings) -> tuple[Ints, Runs]:
+def _segments_by_level(values: Floats, codes: Codes, settings: Settings) -> tuple[Ints, Segments]:
     """The levels that have enough values, and those values."""
     present = ~np.isnan(values) & (codes != GAP)
     values, codes = values[present], codes[present]
     sizes = np.bincount(codes)
     levels, stop = np.flatnonzero(sizes >= settings.least_group_rows), sizes.cumsum()
-    return levels, Runs(values[np.lexsort((values, codes))], (stop - sizes)[levels], stop[levels])
+    return levels, Segments(
+        values[np.lexsort((values, codes))], (stop - sizes)[levels], stop[levels]
+    )
 
 
 def _pooled(scales: Floats, sizes: Ints, if_all_zero: float) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""Order statistics of many sorted runs of values at once: columns, groups or modes."""
+"""Order statistics of many sorted segments of values at once: columns, groups or modes."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -12,12 +12,12 @@ from ..._types import Floats, Ints
 # Standardised values that differ by less than this share of their size differ only by rounding.
 _ROUNDING = 1e-9
 # With fewer values than this, none can be called extreme.
-_LEAST_VALUES_TO_HOLD = 4
+_LEAST_VALUES_TO_CLIP = 4
 
 
 @dataclass(frozen=True)
-class Runs:
-    """Each run is ``values[start:stop]``: ascending, and never empty."""
+class Segments:
+    """Each segment is ``values[start:stop]``: ascending, and never empty."""
 
     values: Floats
     start: Ints
@@ -25,7 +25,7 @@ class Runs:
 
     @classmethod
     def of_columns(cls, columns: Floats) -> Self:
-        """A run for each row of an array of shape (d, n), without its gaps."""
+        """A segment for each row of an array of shape (d, n), without its gaps."""
         d, n = columns.shape
         ordered = np.array(columns, order="C")
         ordered.sort(axis=1)
@@ -39,22 +39,22 @@ class Runs:
         return self.stop - self.start
 
     def at(self, ranks: Ints) -> Floats:
-        """The values at these ranks, shape (runs, k), which count from 0 and are held in range."""
+        """The values at these ranks, shape (segments, k), which count from 0 and are clipped."""
         first, last = self.start[:, None], self.stop[:, None] - 1
         return np.asarray(self.values[np.minimum(np.maximum(first + ranks, first), last)])
 
     def quantiles(self, *shares: float) -> Floats:
-        """Shape (shares, runs). Each is one of the values, so that a common value stays exact."""
+        """Shape (shares, segments). Each is one of the values, so a common value stays exact."""
         ranks = np.rint(np.outer(self.sizes - 1, shares)).astype(np.int64)
         return np.ascontiguousarray(self.at(ranks).T)
 
     def inner_ranks(self) -> Ints:
-        """The second and the last but one, shape (runs, 2): no one value can move their values."""
-        skipped = (self.sizes >= _LEAST_VALUES_TO_HOLD).astype(np.int64)
+        """The second and the last but one, shape (segments, 2), which no one value can move."""
+        skipped = (self.sizes >= _LEAST_VALUES_TO_CLIP).astype(np.int64)
         return np.column_stack([skipped, self.sizes - 1 - skipped])
 
     def below_and_above(self, targets: Floats) -> tuple[Ints, Ints]:
-        """How many standardised values are below, and above, targets of shape (runs, k)."""
+        """How many standardised values are below, and above, targets of shape (segments, k)."""
         rounding = _ROUNDING * (1 + np.abs(targets))
         below, up_to = np.empty((2, *targets.shape), np.int64)
         for bound, out in ((targets - rounding, below), (targets + rounding, up_to)):
@@ -62,10 +62,10 @@ class Runs:
         return below, self.sizes[:, None] - up_to
 
     def deviations(self) -> Floats:
-        """Standard deviations, with each run's two extremes moved in to their neighbours."""
+        """Standard deviations, with each segment's two extremes moved in to their neighbours."""
         low, high = np.ascontiguousarray(self.at(self.inner_ranks()).T)
         halves = np.empty(len(low))
-        kernel.held_deviations(self.values, self.start, self.stop, low, high, halves)
+        kernel.winsorised_deviations(self.values, self.start, self.stop, low, high, halves)
         return 2 * np.minimum(halves, np.finfo(np.float64).max / 2)
 
     def centres_and_scales(self) -> tuple[Floats, Floats]:

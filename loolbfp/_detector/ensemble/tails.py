@@ -7,7 +7,7 @@ import numpy as np
 from ..._kernel.dispatch import ensemble_loops
 from ..._kernel.ensemble.segments import mark_valleys
 from ..._types import Bools, Floats, Ints
-from .segments import Runs
+from .segments import Segments
 from .settings import Settings
 
 EDGE, UNIT, SLOPE, BASE = range(4)
@@ -47,10 +47,10 @@ class Tails:
         return out
 
 
-def fit_value_tails(runs: Runs, size_of_centre: Floats, settings: Settings) -> Tails:
+def fit_value_tails(segments: Segments, size_of_centre: Floats, settings: Settings) -> Tails:
     """From the sorted, standardised columns, and their centres' distances from zero."""
-    column, modes = _split_at_valleys(runs)
-    tails, n_beyond = _fit(modes, np.where(runs.sizes[column] < _A_HANDFUL, 1.0, 0.0), settings)
+    column, modes = _split_at_valleys(segments)
+    tails, n_beyond = _fit(modes, np.where(segments.sizes[column] < _A_HANDFUL, 1.0, 0.0), settings)
     centre = modes.quantiles(0.5).T
 
     # A few departures from one value say little of how far they may go. Its own size says more.
@@ -68,14 +68,16 @@ def fit_value_tails(runs: Runs, size_of_centre: Floats, settings: Settings) -> T
 
     tails[flat & (n_departures >= modes.sizes / 2), :, SLOPE:] = 0, -np.log(2**53)
     tails[~flat, :, BASE] -= (
-        np.log(max(len(runs.start) / _FEW_COLUMNS, 1)) * settings.wide_table_discount
+        np.log(max(len(segments.start) / _FEW_COLUMNS, 1)) * settings.wide_table_discount
     )
-    return Tails(np.searchsorted(column, np.arange(len(runs.start) + 1)), tails)
+    return Tails(np.searchsorted(column, np.arange(len(segments.start) + 1)), tails)
 
 
-def fit_residual_tails(runs: Runs, used: Bools, least_edge: Floats, settings: Settings) -> Tails:
+def fit_residual_tails(
+    segments: Segments, used: Bools, least_edge: Floats, settings: Settings
+) -> Tails:
     """From the sorted residuals of the ``used`` columns, which alone get tails."""
-    tails = _fit(runs, least_edge, settings)[0] if used.any() else np.zeros((0, 2, 4))
+    tails = _fit(segments, least_edge, settings)[0] if used.any() else np.zeros((0, 2, 4))
     return Tails(np.append(0, used.cumsum()), tails)
 
 
@@ -84,18 +86,18 @@ def _rows_in_tail(n: Ints, settings: Settings) -> Ints:
     return np.asarray(np.maximum(np.ceil(settings.tail_share * n).astype(np.int64), least))
 
 
-def _fit(runs: Runs, least_unit: Floats, settings: Settings) -> tuple[Floats, Ints]:
-    """Each run's two tails, and how many of its values lie on each side of its median."""
+def _fit(segments: Segments, least_unit: Floats, settings: Settings) -> tuple[Floats, Ints]:
+    """Each segment's two tails, and how many of its values lie on each side of its median."""
     from scipy.special import ndtri  # deferred, to keep `import loolbfp` light
 
-    centre, n = runs.quantiles(0.5).T, runs.sizes[:, None]
-    n_beyond = np.hstack(runs.below_and_above(centre))
+    centre, n = segments.quantiles(0.5).T, segments.sizes[:, None]
+    n_beyond = np.hstack(segments.below_and_above(centre))
     # In a column of mostly one value, the edge is no further in than the others' median.
     outer = np.maximum(np.minimum(_rows_in_tail(n, settings), n_beyond // 2), 2)
     inner = np.maximum(np.minimum(_DEPTH * outer, n_beyond), outer)
 
     def distance_of(kth: Ints) -> Floats:
-        values = runs.at(np.where(_SIDES < 0, kth - 1, n - kth))
+        values = segments.at(np.where(_SIDES < 0, kth - 1, n - kth))
         return np.maximum(np.abs(values - centre), np.maximum(least_unit[:, None], 1e-9))
 
     def index_of(far: Floats, near: Floats) -> Floats:
@@ -131,11 +133,13 @@ def _fit(runs: Runs, least_unit: Floats, settings: Settings) -> tuple[Floats, In
     return tails, n_beyond
 
 
-def _split_at_valleys(runs: Runs) -> tuple[Ints, Runs]:
+def _split_at_valleys(segments: Segments) -> tuple[Ints, Segments]:
     """Each mode's column, and its values."""
-    window = np.maximum(_MODE_SHARE * runs.sizes, _MODE_ROWS).astype(np.int64)
-    cuts = np.repeat(runs.stop[:, None], _MOST_MODES - 1, axis=1)
-    mark_valleys(runs.values, runs.start, runs.stop, window, _VALLEY_STRAYS, _VALLEY_WIDTH, cuts)
-    start, stop = np.column_stack([runs.start, cuts]), np.column_stack([cuts, runs.stop])
+    window = np.maximum(_MODE_SHARE * segments.sizes, _MODE_ROWS).astype(np.int64)
+    cuts = np.repeat(segments.stop[:, None], _MOST_MODES - 1, axis=1)
+    mark_valleys(
+        segments.values, segments.start, segments.stop, window, _VALLEY_STRAYS, _VALLEY_WIDTH, cuts
+    )
+    start, stop = np.column_stack([segments.start, cuts]), np.column_stack([cuts, segments.stop])
     used = start < stop
-    return np.nonzero(used)[0], Runs(runs.values, start[used], stop[used])
+    return np.nonzero(used)[0], Segments(segments.values, start[used], stop[used])

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from .columns cimport (
-    N_KNOTS, draw_in, hold, interpolate, standardise_alike, standardise_one, widen
+    N_KNOTS, clip, compress, interpolate, standardise_alike, standardise_one, widen
 )
 
 KNOTS_PER_COLUMN = N_KNOTS
@@ -54,17 +54,17 @@ def place(
     double[:, ::1] plain,
     double[:, ::1] ranked,
 ):
-    """Hold each value between its column's end knots, and write its place on the plain axis.
+    """Clip each value to its column's end knots, and write its place on the plain axis.
 
     Its place on the ranked axis is written only where `is_ranked`.
     """
     cdef Py_ssize_t s, n = standard.shape[1]
-    cdef double* held
+    cdef double* target
     with nogil:
         for s in range(standard.shape[0] if n else 0):
-            held = &ranked[s, 0] if is_ranked[s] else &plain[s, 0]
-            hold(&standard[s, 0], n, knots[s, 0], knots[s, N_KNOTS - 1], held)
-            draw_in(held, n, &plain[s, 0])
+            target = &ranked[s, 0] if is_ranked[s] else &plain[s, 0]
+            clip(&standard[s, 0], n, knots[s, 0], knots[s, N_KNOTS - 1], target)
+            compress(target, n, &plain[s, 0])
             if is_ranked[s]:
                 interpolate(&ranked[s, 0], n, &knots[s, 0], &heights[s, 0], &slopes[s, 0])
 

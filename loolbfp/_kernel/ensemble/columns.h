@@ -12,7 +12,7 @@ INLINE Lanes standard_values(Lanes x, Lanes centre, Lanes per_unit) {
     Lanes half = x * 0.5 - centre * 0.5;
     /* A value within 1e-13 of the centre differs from it only by rounding. */
     half = only_where(~are_at_most(size_of(half), 5e-14 * size_of(centre)), half);
-    return held_between(half * per_unit * 2, all(-1e300), all(1e300));
+    return clipped(half * per_unit * 2, all(-1e300), all(1e300));
 }
 
 /* `soon` is the step from a value to one that a later call will read. */
@@ -30,7 +30,7 @@ static inline double standardise_one(double x, double centre, double scale) {
 }
 
 /* 2 asinh(z / 2): linear near 0, and logarithmic far out. |z| is under 1e150; `out` may be z. */
-static inline void draw_in(const double *z, int64_t n, double *out) {
+static inline void compress(const double *z, int64_t n, double *out) {
     Reduced stages[BATCH / N_LANES];
     /* In short loops, so that the processor has many of their long steps under way at once. */
     for (; n > 0; n -= BATCH, z += BATCH, out += BATCH) {
@@ -41,16 +41,16 @@ static inline void draw_in(const double *z, int64_t n, double *out) {
         }
         for (int64_t k = 0; k * N_LANES < count; k++) stages[k] = reduced(stages[k].s);
         for (int64_t i = 0, k = 0; i < count; i += N_LANES, k++) {
-            Lanes x = load(z + i, count - i), drawn = 2 * log_of_reduced(stages[k]);
+            Lanes x = load(z + i, count - i), placed = 2 * log_of_reduced(stages[k]);
             Mask sign_or_gap = ((Mask)x & (Mask)all(-0.0)) | ~are_equal(x, x);
-            store(out + i, count - i, (Lanes)((Mask)drawn | sign_or_gap));
+            store(out + i, count - i, (Lanes)((Mask)placed | sign_or_gap));
         }
     }
 }
 
-static inline void hold(const double *z, int64_t n, double low, double high, double *out) {
+static inline void clip(const double *z, int64_t n, double low, double high, double *out) {
     for (int64_t i = 0; i < n; i += N_LANES)
-        store(out + i, n - i, held_between(load(z + i, n - i), all(low), all(high)));
+        store(out + i, n - i, clipped(load(z + i, n - i), all(low), all(high)));
 }
 
 /* In place, the function that is linear between ascending knots, which z lies within. */

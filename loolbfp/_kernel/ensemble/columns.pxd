@@ -10,8 +10,8 @@ cdef extern from "columns.h" nogil:
         double* out,
     )
     double standardise_one(double x, double centre, double scale)
-    void draw_in(const double* z, int64_t n, double* out)
-    void hold(const double* z, int64_t n, double low, double high, double* out)
+    void compress(const double* z, int64_t n, double* out)
+    void clip(const double* z, int64_t n, double low, double high, double* out)
     void interpolate(
         double* z, int64_t n, const double* knots, const double* heights, const double* slopes
     )

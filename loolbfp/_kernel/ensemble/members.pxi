@@ -55,7 +55,7 @@ cdef class Grids:
                             min(n - at, <Py_ssize_t>STRIP),
                         )
 
-    def add_margins(self, double[::1] tables):
+    def add_marginals(self, double[::1] tables):
         """Make each axis's cell for gaps count every row, whatever it has on that axis."""
         cdef Py_ssize_t m, s, block, cell, i, stride, size, n_cells
         cdef double* cells
@@ -75,14 +75,14 @@ cdef class Grids:
         const double[:, ::1] values,
         const uint8_t[::1] counted,
         const double[::1] tables,
-        const double[:, :, ::1] allowances,
+        const double[:, :, ::1] corrections,
         double[::1] total,
     ):
         """Add to each row's total, for every member, a - log(1 + S/W + b).
 
-        a and b are allowances[member, gaps].
+        a and b are corrections[member, gaps].
 
-        If no row has a gap, `allowances` may be None and the tables need no margins.
+        If no row has a gap, `corrections` may be None and the tables need no marginals.
         """
         cdef GridAxis axes[MAX_AXES]
         cdef Stencils stencils
@@ -91,7 +91,7 @@ cdef class Grids:
         cdef double blend[STRIP]
         cdef double extra[STRIP]
         cdef Py_ssize_t number, block, n, m, strip, at, count, i, n_members = self.axes.shape[0]
-        cdef bint has_gaps = allowances is not None
+        cdef bint has_gaps = corrections is not None
         memset(blend, 0, sizeof(blend))
         memset(extra, 0, sizeof(extra))
         with nogil:
@@ -112,8 +112,8 @@ cdef class Grids:
                             blend,
                         )
                         for i in range(count if has_gaps else 0):
-                            total[block + at + i] += allowances[m, <int64_t>stencils.gaps[i], 0]
-                            extra[i] = allowances[m, <int64_t>stencils.gaps[i], 1]
+                            total[block + at + i] += corrections[m, <int64_t>stencils.gaps[i], 0]
+                            extra[i] = corrections[m, <int64_t>stencils.gaps[i], 1]
                         multiply_by_supports(
                             product + at, blend, &stencils, weights + at, extra, count
                         )

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t
 
-from .columns cimport dots, draw_in
+from .columns cimport dots, compress
 
 
 cdef inline double residual_with_gaps(
@@ -30,7 +30,7 @@ def find_residuals(
     const int64_t[:, ::1] partners,
     const double[:, :, ::1] weights,
     double[:, ::1] residuals,
-    double[:, ::1] drawn_in,
+    double[:, ::1] compressed,
 ):
     """Write the weighted sum of 1, the column and its partners; -1 is no partner.
 
@@ -41,11 +41,11 @@ def find_residuals(
     cdef const double* own
     cdef const double* other
     cdef double* residual
-    cdef double* drawn
+    cdef double* placed
     cdef double weight, constant
     with nogil:
         for s in range(plain.shape[0] if n else 0):
-            own, residual, drawn = &plain[s, 0], &residuals[s, 0], &drawn_in[s, 0]
+            own, residual, placed = &plain[s, 0], &residuals[s, 0], &compressed[s, 0]
             if partners[s, 0] < 0:
                 continue
             constant, weight = weights[s, 0, 0], weights[s, 0, 1]
@@ -59,7 +59,7 @@ def find_residuals(
             for i in range(n):
                 if residual[i] != residual[i] and own[i] == own[i]:
                     residual[i] = residual_with_gaps(plain, partners, weights, s, i)
-            draw_in(residual, n, drawn)
+            compress(residual, n, placed)
 
 
 def add_products(const double[:, ::1] a, const double[:, ::1] b, double[:, ::1] out):

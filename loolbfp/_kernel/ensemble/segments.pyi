@@ -1,7 +1,7 @@
 from ..._types import Floats, Ints
 
 def count_below(values: Floats, start: Ints, stop: Ints, targets: Floats, out: Ints) -> None: ...
-def held_deviations(
+def winsorised_deviations(
     values: Floats, start: Ints, stop: Ints, low: Floats, high: Floats, out: Floats
 ) -> None: ...
 def mark_valleys(

@@ -28,15 +28,15 @@ typedef struct {
     Mask is_gap;
 } Side;
 
-/* A counted row is held so near the table that its own cell is in it. Other rows may leave it. */
+/* A counted row is clipped to so near the table that its own cell is in it. Other rows may leave it. */
 INLINE Lanes reach_of(Lanes counted) { return 1 - counted * 0.5000000001; }
 
 INLINE Side side_of(const GridAxis *axis, int64_t i, int64_t count, Lanes reach) {
     Side side;
     Lanes z = load(axis->values + i, count - i) * axis->per_unit + axis->shift;
     side.is_gap = ~are_equal(z, z);
-    z = only_where(~side.is_gap, held_between(z, -reach, axis->last + reach));
-    Lanes on_table = held_between(z, all(0), all(axis->last)), beyond = size_of(z - on_table);
+    z = only_where(~side.is_gap, clipped(z, -reach, axis->last + reach));
+    Lanes on_table = clipped(z, all(0), all(axis->last)), beyond = size_of(z - on_table);
     side.lower = rounded_down(on_table);
     side.fraction = on_table - side.lower;
     side.lower += only_where(side.is_gap, all(axis->last + 1));
@@ -52,7 +52,7 @@ static inline void count_strip(double *table, const GridAxis *axes, int64_t k,
         Lanes cell = all(0);
         for (const GridAxis *axis = axes; axis < axes + k; axis++) {
             Lanes z = load(axis->values + i, count - i) * axis->per_unit + axis->shift;
-            Lanes own = rounded_down(held_between(z, all(0), all(axis->last)) + 0.5);
+            Lanes own = rounded_down(clipped(z, all(0), all(axis->last)) + 0.5);
             cell += at_most(own, all(axis->last + 1)) * (double)axis->stride;
         }
         store(cells + i, N_LANES, cell);

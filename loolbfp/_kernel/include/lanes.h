@@ -85,7 +85,7 @@ INLINE int any_of(Mask mask) { return (mask[0] | mask[1] | mask[2] | mask[3]) !=
 #endif
 
 /* NaN stays NaN. */
-INLINE Lanes held_between(Lanes x, Lanes low, Lanes high) {
+INLINE Lanes clipped(Lanes x, Lanes low, Lanes high) {
     return at_most(high, at_least(low, x));
 }
 

@@ -1,6 +1,6 @@
 # Sums weight * count over the cells found for a batch of rows, one row a vector lane.
 #
-# In each column such a cell is at one of two adjacent levels, so the level's parity picks its
+# In each column such a cell is at one of two adjacent symbols, so the symbol's parity picks its
 # factor. A table of products for each group of up to 8 columns then costs one look-up a group.
 # Rows that are neighbours in stencil order find mostly the same cells, and share those look-ups.
 

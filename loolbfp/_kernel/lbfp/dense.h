@@ -57,7 +57,7 @@ static inline int find_cells_quickly(Column column, int64_t count, double *cell)
 static inline void add_own_cells(const double *cell, int64_t count, Column column, int is_first,
                                  double *flat) {
     ROLLED {
-        Lanes own = held_between(AT(cell), all(0), all(column.last)) * column.stride;
+        Lanes own = clipped(AT(cell), all(0), all(column.last)) * column.stride;
         if (!is_first) own += AT(flat);
         AT(flat) = own;
     }
@@ -89,7 +89,7 @@ static inline void weigh_anywhere(const Located *located, int64_t count, Column 
     ROLLED {
         Lanes own = AT(located->cell), offset = AT(located->offset), weight = weight_of_other(offset);
         Lanes other = own + (Lanes)(((Mask)offset & (Mask)all(-0.0)) | (Mask)all(1));
-        Lanes lower = held_between(at_most(own, other), all(0), last_lower), upper = lower + 1;
+        Lanes lower = clipped(at_most(own, other), all(0), last_lower), upper = lower + 1;
         Mask is_lower = are_equal(own, lower), is_upper = are_equal(own, upper) & has_upper;
         Lanes own_side = only_where(is_upper, all(1));
         AT(strip->axes[s].lower) =

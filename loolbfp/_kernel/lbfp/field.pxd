@@ -1,18 +1,18 @@
-# A key packs a cell's levels into 64-bit words, the trie's first column in the highest bits.
+# A key packs a cell's symbols into 64-bit words, the trie's first column in the highest bits.
 
 from libc.stdint cimport int64_t, uint64_t
 
 
 cdef struct Field:
     int64_t column
-    int64_t first_level  # where this column's levels start in the flat per-level arrays
-    int64_t n_levels
+    int64_t first_symbol  # where this column's symbols start in the flat per-symbol arrays
+    int64_t n_symbols
     int64_t word
     int64_t shift
     uint64_t mask
 
 
-cdef inline int64_t read_level(const uint64_t* key, const Field* field) noexcept nogil:
+cdef inline int64_t read_symbol(const uint64_t* key, const Field* field) noexcept nogil:
     return (key[field.word] >> field.shift) & field.mask
 
 
@@ -33,7 +33,7 @@ cdef inline Py_ssize_t shared_depth(
 ) noexcept nogil:
     """The number of leading columns in which two keys agree."""
     cdef Py_ssize_t depth = 0
-    while depth < n_fields and read_level(a, &fields[depth]) == read_level(b, &fields[depth]):
+    while depth < n_fields and read_symbol(a, &fields[depth]) == read_symbol(b, &fields[depth]):
         depth += 1
     return depth
 

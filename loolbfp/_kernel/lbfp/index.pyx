@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from .bits cimport BUCKET_CELLS
-from .field cimport Field, key_hash, read_level, shared_depth
+from .field cimport Field, key_hash, read_symbol, shared_depth
 
 CELLS_PER_BUCKET = BUCKET_CELLS
 
@@ -27,16 +27,16 @@ def fill_bitsets(
 ):
     """Mark cells start..stop in the bitsets of the two stencils that admit each, a column."""
     cdef Py_ssize_t i, s, first
-    cdef int64_t level
+    cdef int64_t symbol
     cdef uint64_t bit
     with nogil:
         for first in range(start, stop, 64):
             for s in range(fields.shape[0]):
                 for i in range(first, min(first + 64, stop)):
-                    level = fields[s].first_level + read_level(&records[i, 0], &fields[s])
+                    symbol = fields[s].first_symbol + read_symbol(&records[i, 0], &fields[s])
                     bit = <uint64_t>1 << (i & 63)
-                    bitsets[bitset_of[level], i >> 6] |= bit
-                    bitsets[bitset_of[level - 1], i >> 6] |= bit
+                    bitsets[bitset_of[symbol], i >> 6] |= bit
+                    bitsets[bitset_of[symbol - 1], i >> 6] |= bit
 
 
 def fill_parities(
@@ -45,7 +45,7 @@ def fill_parities(
     Py_ssize_t group_size,
     uint8_t[:, ::1] parities,
 ):
-    """Write a byte for each group of columns, whose bit k is the k-th column's level mod 2."""
+    """Write a byte for each group of columns, whose bit k is the k-th column's symbol mod 2."""
     cdef Py_ssize_t i, group, k, first
     cdef uint8_t byte
     with nogil:
@@ -54,7 +54,7 @@ def fill_parities(
                 byte = 0
                 first = group * group_size
                 for k in range(min(group_size, fields.shape[0] - first)):
-                    byte |= (read_level(&records[i, 0], &fields[first + k]) & 1) << k
+                    byte |= (read_symbol(&records[i, 0], &fields[first + k]) & 1) << k
                 parities[i, group] = byte
 
 

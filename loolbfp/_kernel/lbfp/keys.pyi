@@ -1,6 +1,6 @@
 from ..._types import Ints, Structs, Words
 
-def count_levels(
+def count_symbols(
     cells: Ints, counts: Ints, fields: Structs, coordinates: Ints, totals: Ints
 ) -> None: ...
 def pack(

@@ -2,37 +2,37 @@
 
 from libc.stdint cimport int64_t, uint64_t
 
-from .field cimport Field, lower_bound, read_level
+from .field cimport Field, lower_bound, read_symbol
 
 
-cdef inline int64_t level_of(
-    int64_t cell, const int64_t* coordinates, int64_t n_levels
+cdef inline int64_t symbol_of(
+    int64_t cell, const int64_t* coordinates, int64_t n_symbols
 ) noexcept nogil:
-    """The index of a coordinate among a column's levels, or n_levels if it has none."""
-    if cell < coordinates[0] or cell > coordinates[n_levels - 1]:
-        return n_levels
-    if coordinates[0] + (n_levels - 1) == coordinates[n_levels - 1]:
+    """The index of a coordinate among a column's symbols, or n_symbols if it has none."""
+    if cell < coordinates[0] or cell > coordinates[n_symbols - 1]:
+        return n_symbols
+    if coordinates[0] + (n_symbols - 1) == coordinates[n_symbols - 1]:
         return cell - coordinates[0]
-    cdef int64_t level = lower_bound(coordinates, n_levels, cell)
-    return level if coordinates[level] == cell else n_levels
+    cdef int64_t symbol = lower_bound(coordinates, n_symbols, cell)
+    return symbol if coordinates[symbol] == cell else n_symbols
 
 
-def count_levels(
+def count_symbols(
     const int64_t[:, ::1] cells,
     const int64_t[:] counts,
     const Field[::1] fields,
     const int64_t[::1] coordinates,
     int64_t[::1] totals,
 ):
-    """Add each cell's count to the total of its level in every column."""
+    """Add each cell's count to the total of its symbol in every column."""
     cdef Py_ssize_t i, s
     cdef const Field* field
     with nogil:
         for i in range(cells.shape[0]):
             for s in range(fields.shape[0]):
                 field = &fields[s]
-                totals[field.first_level + level_of(
-                    cells[i, field.column], &coordinates[field.first_level], field.n_levels
+                totals[field.first_symbol + symbol_of(
+                    cells[i, field.column], &coordinates[field.first_symbol], field.n_symbols
                 )] += counts[i]
 
 
@@ -54,8 +54,8 @@ def pack(
                 field = &fields[s]
                 if s and field.word != fields[s - 1].word:
                     word = 0
-                word |= <uint64_t>level_of(
-                    cells[i, field.column], &coordinates[field.first_level], field.n_levels
+                word |= <uint64_t>symbol_of(
+                    cells[i, field.column], &coordinates[field.first_symbol], field.n_symbols
                 ) << field.shift
                 records[i, field.word] = word
             records[i, records.shape[1] - 1] = payload[i]
@@ -72,7 +72,7 @@ def unpack(
         for i in range(records.shape[0]):
             for s in range(fields.shape[0]):
                 cells[i, fields[s].column] = coordinates[
-                    fields[s].first_level + read_level(&records[i, 0], &fields[s])
+                    fields[s].first_symbol + read_symbol(&records[i, 0], &fields[s])
                 ]
 
 

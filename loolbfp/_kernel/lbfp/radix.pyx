@@ -23,17 +23,17 @@ cdef inline bint precedes(const uint64_t* a, const uint64_t* b, Py_ssize_t width
 
 
 cdef void insertion_sort(
-    uint64_t* records, uint64_t* held, Py_ssize_t count, Py_ssize_t width
+    uint64_t* records, uint64_t* spare, Py_ssize_t count, Py_ssize_t width
 ) noexcept nogil:
     cdef Py_ssize_t i
-    cdef uint64_t* gap
+    cdef uint64_t* hole
     for i in range(1, count):
-        gap = records + i * width
-        copy_record(held, gap, width)
-        while gap != records and precedes(held, gap - width, width):
-            copy_record(gap, gap - width, width)
-            gap -= width
-        copy_record(gap, held, width)
+        hole = records + i * width
+        copy_record(spare, hole, width)
+        while hole != records and precedes(spare, hole - width, width):
+            copy_record(hole, hole - width, width)
+            hole -= width
+        copy_record(hole, spare, width)
 
 
 cdef bint distribute(

@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from .bits cimport BUCKET_CELLS, BUCKET_WORDS, intersect, lowest_bit
-from .field cimport Field, lower_bound, read_level
+from .field cimport Field, lower_bound, read_symbol
 from .found cimport Found
 
 import numpy as np
@@ -21,7 +21,7 @@ cdef class Search:
 
     cdef const Field[::1] fields
     cdef const uint64_t[:, ::1] cells
-    cdef const int64_t[::1] depth_start, node_level, first_child
+    cdef const int64_t[::1] depth_start, node_symbol, first_child
     cdef const int32_t[::1] bitset_of
     cdef const uint8_t[::1] bitset_is_shared
     cdef const uint64_t[:, ::1] bitsets
@@ -37,14 +37,14 @@ cdef class Search:
 
     def __init__(self, index):
         self.fields, self.cells = index.fields, index.records
-        self.depth_start, self.node_level, self.first_child = index.trie
+        self.depth_start, self.node_symbol, self.first_child = index.trie
         self.bitset_of, self.bitset_is_shared, self.bitsets = index.bitsets
         self.any_shared_bitset = index.bitsets.is_shared.any()
         self.trie_depth = self.depth_start.shape[0] - 2
         self.last_stage = min(self.fields.shape[0] - self.trie_depth, <Py_ssize_t>MAX_STAGES) + 1
 
         n_buckets = self.cells.shape[0] // BUCKET_CELLS + 1
-        self.live_nodes = np.empty(self.node_level.shape[0], np.int64)
+        self.live_nodes = np.empty(self.node_symbol.shape[0], np.int64)
         self.n_live_nodes = np.empty(self.trie_depth + 1, np.int64)
         self.live_nodes[0], self.n_live_nodes[0] = 0, 1
         self.buckets = np.empty((self.last_stage + 1, n_buckets), np.uint32)
@@ -63,7 +63,7 @@ cdef class Search:
         cdef Py_ssize_t depth, stage, n_columns, d = self.fields.shape[0]
         if known < self.trie_depth:
             for depth in range(known, self.trie_depth):
-                self.descend(depth, read_level(stencil, &self.fields[depth]))
+                self.descend(depth, read_symbol(stencil, &self.fields[depth]))
             self.open_buckets()
 
         stage = min(max(known - self.trie_depth, 0), self.last_stage - 1)
@@ -81,14 +81,14 @@ cdef class Search:
             self.drop_impostors(stencil)
         return Found(self.n_buckets[stage], &self.buckets[stage, 0], &self.masks[stage, 0])
 
-    cdef void descend(self, Py_ssize_t depth, int64_t level) noexcept nogil:
-        """From the live nodes at this depth, keep the children at `level` and `level + 1`."""
+    cdef void descend(self, Py_ssize_t depth, int64_t symbol) noexcept nogil:
+        """From the live nodes at this depth, keep the children at `symbol` and `symbol + 1`."""
         cdef Py_ssize_t k, node, child, stop, count = 0, base = self.depth_start[depth + 1]
         for k in range(self.n_live_nodes[depth]):
             node = self.live_nodes[self.depth_start[depth] + k]
             child, stop = self.first_child[node], self.first_child[node + 1]
-            child += lower_bound(&self.node_level[child], stop - child, level)
-            while child < stop and self.node_level[child] <= level + 1:
+            child += lower_bound(&self.node_symbol[child], stop - child, symbol)
+            while child < stop and self.node_symbol[child] <= symbol + 1:
                 self.live_nodes[base + count] = child
                 count += 1
                 child += 1
@@ -115,7 +115,7 @@ cdef class Search:
 
     cdef inline int32_t bitset_for(self, const uint64_t* stencil, Py_ssize_t depth) noexcept nogil:
         cdef const Field* field = &self.fields[depth]
-        return self.bitset_of[field.first_level + read_level(stencil, field)]
+        return self.bitset_of[field.first_symbol + read_symbol(stencil, field)]
 
     cdef void narrow(
         self,
@@ -160,7 +160,7 @@ cdef class Search:
                 while word:
                     bit = lowest_bit(word)
                     word &= word - 1
-                    step = read_level(&self.cells[first + bit, 0], field)
-                    step -= read_level(stencil, field)
+                    step = read_symbol(&self.cells[first + bit, 0], field)
+                    step -= read_symbol(stencil, field)
                     kept |= <uint64_t>(step <= 1) << bit
                 self.masks[stage, k] = kept

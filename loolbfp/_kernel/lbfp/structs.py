@@ -12,7 +12,7 @@ AXIS = np.dtype(
 EXTENT = np.dtype([("first_cell", "i8"), ("size", "i8"), ("stride", "i8")])
 FIELD = np.dtype(
     {
-        "names": ["column", "first_level", "n_levels", "word", "shift", "mask"],
+        "names": ["column", "first_symbol", "n_symbols", "word", "shift", "mask"],
         "formats": ["i8", "i8", "i8", "i8", "i8", "u8"],
     }
 )

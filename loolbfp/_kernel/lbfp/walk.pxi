@@ -5,7 +5,7 @@ from libc.math cimport log
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 from .bits cimport LANES, prefetch
-from .field cimport Field, key_hash, read_level, shared_depth
+from .field cimport Field, key_hash, read_symbol, shared_depth
 from .found cimport Found
 from .place cimport Axis, locate, locate_many, looks_down, reach, weigh_others
 
@@ -151,7 +151,7 @@ cdef class Walker:
             weigh_others(offset, LANES, weight)
             for lane in range(LANES):
                 upper = looks_down(offset[lane])
-                parity = (read_level(stencil[lane], &field) + upper) & 1
+                parity = (read_symbol(stencil[lane], &field) + upper) & 1
                 self.batch.factors[s, parity, lane] = 1
                 self.batch.factors[s, parity ^ 1, lane] = weight[lane]
                 self.own_keys[lane, field.word] += <uint64_t>upper << field.shift

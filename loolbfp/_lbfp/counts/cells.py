@@ -51,4 +51,4 @@ class CellList:
         return self._cells[:, column]
 
 
-Source: TypeAlias = RowCells | CellList
+Cells: TypeAlias = RowCells | CellList

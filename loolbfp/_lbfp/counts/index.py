@@ -19,12 +19,12 @@ class Trie(NamedTuple):
     """Nodes depth after depth from the root, each depth closed by a sentinel."""
 
     depth_start: Ints
-    node_level: Ints
+    node_symbol: Ints
     first_child: Ints  # for a leaf, its first cell
 
 
 class Bitsets(NamedTuple):
-    bitset_of: NDArray[np.int32]  # for the stencil at each level; bitset 0 is empty
+    bitset_of: NDArray[np.int32]  # for the stencil at each symbol; bitset 0 is empty
     is_shared: Bytes
     words: Words  # one row a bitset, one bit a cell
 
@@ -71,27 +71,27 @@ def _build_trie(records: Words, fields: Structs) -> Trie:
     kernel.branch_depths(records, fields[:MAX_TRIE_DEPTH], shared)
 
     starts = np.array([0, m])  # the first cell of each node at this depth
-    depth_start, levels, children = [0, 2], [np.zeros(2, np.int64)], []
+    depth_start, symbols, children = [0, 2], [np.zeros(2, np.int64)], []
     for depth, field in enumerate(fields[:MAX_TRIE_DEPTH]):
         typical_leaf = np.square(np.diff(starts), dtype=np.float64).sum() / m
         # Heavy tails make many tiny nodes beside a few large ones, so the nodes are capped too.
         if typical_leaf <= leaf_cells or depth_start[-1] > m + 4096:
             break
         firsts = np.flatnonzero(shared <= depth)
-        level = records[firsts, field["word"]] >> np.uint64(field["shift"]) & field["mask"]
-        levels.append(np.append(level.astype(np.int64), 0))
+        symbol = records[firsts, field["word"]] >> np.uint64(field["shift"]) & field["mask"]
+        symbols.append(np.append(symbol.astype(np.int64), 0))
         children.append(depth_start[-1] + np.searchsorted(firsts, starts))
         starts = np.append(firsts, m)
         depth_start.append(depth_start[-1] + len(starts))
-    return Trie(np.array(depth_start), np.concatenate(levels), np.concatenate([*children, starts]))
+    return Trie(np.array(depth_start), np.concatenate(symbols), np.concatenate([*children, starts]))
 
 
 def _assign_bitsets(fields: Structs, admitted: Ints) -> tuple[NDArray[np.int32], Bytes]:
     n_own, n_shared = dispatch.current().own_bitsets, dispatch.current().shared_bitsets
     bitset_of = np.zeros(len(admitted), np.int32)
     is_shared = [False]
-    for first, n_levels in fields[["first_level", "n_levels"]].tolist():
-        stencils = first + np.flatnonzero(admitted[first : first + n_levels])
+    for first, n_symbols in fields[["first_symbol", "n_symbols"]].tolist():
+        stencils = first + np.flatnonzero(admitted[first : first + n_symbols])
         if len(stencils) > n_own + n_shared:
             bitset_of[stencils] = len(is_shared) + stencils % n_shared
             is_shared += [True] * n_shared

@@ -1,8 +1,8 @@
 """Numbers each column's coordinates compactly, and packs a cell's numbers into a sortable key.
 
-A column's *levels* are its occupied coordinates and the coordinate below each, ascending. So a
-stencil that touches an occupied coordinate starts at some level p, and admits levels p and p + 1.
-One extra level at the end of each column stands for every other coordinate.
+A column's *symbols* are its occupied coordinates and the coordinate below each, ascending. So a
+stencil that touches an occupied coordinate starts at some symbol p, and admits symbols p and p + 1.
+One extra symbol at the end of each column stands for every other coordinate.
 """
 
 from collections.abc import Callable
@@ -16,15 +16,15 @@ from ..._kernel.lbfp import keys, radix
 from ..._kernel.lbfp.structs import FIELD
 from ..._parallel import for_chunks, rows_per_chunk, sum_over_chunks
 from ..._types import Ints, Structs, Words
-from .cells import Source
+from .cells import Cells
 
 _RECORDS_PER_SORT = 1 << 17
 
 
 @dataclass(frozen=True)
-class Levels:
+class KeyFormat:
     fields: Structs  # one a column, in the trie's order
-    coordinates: Ints  # of every level, column after column
+    coordinates: Ints  # of every symbol, column after column
 
     def sorted_records(
         self, chunk: Callable[[slice], tuple[Ints, Ints]], total: int, n_threads: int
@@ -46,34 +46,34 @@ class Levels:
         return cells
 
 
-def number_levels(source: Source, n_threads: int) -> tuple[Levels, Ints]:
-    """The levels of these cells, and how many rows the stencil at each level admits."""
+def choose_key_format(source: Cells, n_threads: int) -> tuple[KeyFormat, Ints]:
+    """The symbols of these cells, and how many rows the stencil at each symbol admits."""
     by_column = _coordinates(source, n_threads)
     coordinates = np.concatenate(by_column)
     sizes = np.array([len(column) for column in by_column])
     fields = np.zeros(len(sizes), FIELD)
     fields["column"] = range(len(sizes))
-    fields["first_level"], fields["n_levels"] = sizes.cumsum() - sizes, sizes - 1
+    fields["first_symbol"], fields["n_symbols"] = sizes.cumsum() - sizes, sizes - 1
 
-    at_level = sum_over_chunks(
+    at_symbol = sum_over_chunks(
         lambda part: (source.cells(part), source.counts[part]),
-        lambda totals, chunk: keys.count_levels(*chunk, fields, coordinates, totals),
+        lambda totals, chunk: keys.count_symbols(*chunk, fields, coordinates, totals),
         lambda: np.zeros(len(coordinates), np.int64),
         len(source.counts),
         rows_per_chunk(len(fields)),
         n_threads,
         most_copies=n_threads,
     )
-    admitted = at_level + np.append(at_level[1:], 0)
+    admitted = at_symbol + np.append(at_symbol[1:], 0)
 
     # Columns whose stencils admit the fewest rows go first: they prune the most.
-    pairs = np.add.reduceat(np.square(admitted, dtype=np.float64), fields["first_level"])
+    pairs = np.add.reduceat(np.square(admitted, dtype=np.float64), fields["first_symbol"])
     fields = fields[np.argsort(pairs, kind="stable")]
     _lay_out_bits(fields)
-    return Levels(fields, coordinates), admitted
+    return KeyFormat(fields, coordinates), admitted
 
 
-def _coordinates(source: Source, n_threads: int) -> list[Ints]:
+def _coordinates(source: Cells, n_threads: int) -> list[Ints]:
     limit = dispatch.current().max_direct_span
     spans = zip(source.first.tolist(), source.last.tolist(), strict=True)
     by_column = {s: np.arange(a - 1, b + 2) for s, (a, b) in enumerate(spans) if b - a < limit}
@@ -96,9 +96,9 @@ def _distinct(values: Ints) -> Ints:
 
 def _lay_out_bits(fields: Structs) -> None:
     places, word, free = [], 0, 64
-    for n_levels in fields["n_levels"].tolist():
-        # Room for the extra level plus one, which adding 1 to a stencil's level can reach.
-        bits = (n_levels + 1).bit_length()
+    for n_symbols in fields["n_symbols"].tolist():
+        # Room for the extra symbol plus one, which adding 1 to a stencil's symbol can reach.
+        bits = (n_symbols + 1).bit_length()
         if bits > free:
             word, free = word + 1, 64
         free -= bits

@@ -9,9 +9,9 @@ from ..._kernel.lbfp.keys import add_up_equal_keys
 from ..._kernel.lbfp.portable import Walker
 from ..._parallel import for_chunks, for_chunks_with_state
 from ..._types import Floats, Ints, Progress, Structs, Words
-from .cells import Source, cells_of
+from .cells import Cells, cells_of
 from .index import build_index
-from .keys import number_levels
+from .keys import choose_key_format
 from .support import Finish, Support
 
 MAX_CELLS = (1 << 32) - 1024  # the search lists cells as 32-bit numbers
@@ -20,21 +20,21 @@ _LOOKUPS_PER_CHUNK = 1 << 29
 
 
 class TrieCounts:
-    def __init__(self, source: Source, n_threads: int) -> None:
-        self._levels, admitted = number_levels(source, n_threads)
-        records = self._levels.sorted_records(
+    def __init__(self, source: Cells, n_threads: int) -> None:
+        self._key_format, admitted = choose_key_format(source, n_threads)
+        records = self._key_format.sorted_records(
             lambda part: (source.cells(part), source.counts[part]), len(source.counts), n_threads
         )
         n_cells = add_up_equal_keys(records)
         if n_cells > MAX_CELLS:
             raise ValueError(f"{n_cells} cells are occupied, over {MAX_CELLS}; use wider bins")
         records = records[:n_cells].copy()
-        self._index = build_index(records, self._levels.fields, admitted, n_threads)
+        self._index = build_index(records, self._key_format.fields, admitted, n_threads)
 
     def listed(self) -> tuple[Ints, Ints]:
         """The occupied cells, shape (m, d), and their counts."""
         records = self._index.records
-        return self._levels.cells(records), records[:, -1].astype(np.int64)
+        return self._key_format.cells(records), records[:, -1].astype(np.int64)
 
     def support(
         self,
@@ -80,7 +80,7 @@ class TrieCounts:
             return cells_of(rows[part], axes, stencils=True), np.arange(part.start, part.stop)
 
         # Sorted by stencil, consecutive rows share most of their search.
-        stencils = self._levels.sorted_records(stencils_of, len(rows), n_threads)
+        stencils = self._key_format.sorted_records(stencils_of, len(rows), n_threads)
         walker_type = dispatch.lbfp_loops.Walker
         for_chunks_with_state(
             lambda walker, part: evaluate(walker, stencils[part]),
