@@ -2,6 +2,7 @@
 
 import math
 import statistics
+import sys
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -18,7 +19,7 @@ def default_bin_width(X: Iterable[Any]) -> Point:
         sd = float(statistics.stdev(column))
         lower, _, upper = statistics.quantiles(map(Fraction, column), n=4, method="inclusive")
         scale = min(sd, float(upper - lower) / 1.349) or sd or 1.0
-        widths.append(3.49 * scale * n ** (-1 / (d + 4)))
+        widths.append(min(scale * (3.49 * n ** (-1 / (d + 4))), sys.float_info.max))
     return widths
 
 

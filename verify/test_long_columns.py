@@ -15,6 +15,8 @@ from loolbfp._parallel import rows_per_chunk
 
 from .ledger import SEED, certify, error_of, record
 
+pytestmark = pytest.mark.slow
+
 # Around the powers of two at which work is divided. Four in a row give each quartile every weight.
 LENGTHS = [2**power + step for power in (6, 10, 15, 16, 17) for step in (-1, 0, 1, 2)]
 LAYOUTS = {
@@ -28,6 +30,10 @@ LAYOUTS = {
 def awkward_columns(n, rng):
     i, uniform, heavy = np.arange(n), rng.random(n), rng.standard_t(2, n)
     sampled, wide = i % max(n >> 13, 1) == 0, 1e6 * (uniform - 0.25)
+    # The rows up to the lower of a quartile's two ranks, with the sampled ones first or last.
+    with_sample, without_sample = (
+        np.argsort(np.argsort(key, kind="stable")) <= (n - 1) // 4 for key in (~sampled, sampled)
+    )
     return np.column_stack(
         [
             # The sd decides these.
@@ -53,6 +59,9 @@ def awkward_columns(n, rng):
             np.where(sampled, wide, uniform),
             # It runs out of room only after its counts have passed the quartile's rank.
             np.where(sampled, wide, uniform - 1e6 * (i < 0.24 * n)),
+            # The sample is constant, and its bracket holds only one of those two ranks.
+            np.where(with_sample, 0, 1 + np.abs(heavy)),
+            np.where(without_sample, -1 - np.abs(heavy), 0),
         ]
     )
 
@@ -78,8 +87,8 @@ def by_the_rule(X):
     for column, sd in zip(ordered, sds, strict=True):
         iqr = exact_quartile(column, 3) - exact_quartile(column, 1)
         scale = float(min(Fraction(sd), iqr / Fraction(1.349))) or sd or 1
-        # As in the reference, 3.49 * scale overflows past 5e307. The largest float stands in.
-        widths.append(min(3.49 * scale * n ** (-1 / (d + 4)), sys.float_info.max))
+        width = Fraction(3.49) * Fraction(scale) * Fraction(n ** (-1 / (d + 4)))
+        widths.append(float(min(width, Fraction(sys.float_info.max))))
     return ordered, sds, widths
 
 
@@ -126,7 +135,7 @@ def test_widths_of_more_columns_than_a_chunk_holds():
 def test_the_oracle_is_the_reference():
     X = awkward_columns(202, np.random.default_rng(SEED))
     _, _, widths = by_the_rule(X)
-    expected = np.minimum(reference.default_bin_width(X), sys.float_info.max)
+    expected = np.array(reference.default_bin_width(X))
     certify(None, error_of(widths / expected, np.ones(len(widths))))
 
 

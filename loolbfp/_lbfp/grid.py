@@ -62,8 +62,10 @@ def choose_grid(
     if bin_width is not None:
         return Grid(checked_width(bin_width, d), centre)
     scale = measure(quartile_ranks(n_rows, 1, 3)).robust_scale()
+    # With the exponent apart, the product overflows only if the width itself does.
+    mantissa, exponent = np.frexp(np.where(scale > 0, scale, 1.0))
     with np.errstate(over="ignore"):
-        width = WIDTH_CONSTANT * np.where(scale > 0, scale, 1.0) * n_rows ** (-1 / (d + 4))
+        width = np.ldexp(WIDTH_CONSTANT * mantissa * n_rows ** (-1 / (d + 4)), exponent)
     return Grid(np.clip(width, SMALLEST_WIDTH, LARGEST_WIDTH), centre)
 
 

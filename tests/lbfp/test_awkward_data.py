@@ -51,6 +51,11 @@ def test_extreme_units(X):
     assert_allclose(loolbfp.score(X * [1e-150, 1e150, 1e300]), loolbfp.score(X), atol=1e-12)
 
 
+def test_a_scale_near_the_largest_float(rng):
+    x = rng.uniform(-1, 1, 1000)
+    assert_allclose(loolbfp.score(1.7e308 * x), loolbfp.score(x), atol=1e-12)
+
+
 @pytest.mark.parametrize("size", [1.7e308, 5e-324])
 @pytest.mark.parametrize("n", [2, 3, 40])
 def test_the_ends_of_the_float_range(size, n):
