@@ -22,6 +22,8 @@ from .kernel_paths import on_every_path
 from .ledger import SEED, certify, error_of, record
 from .solved import Solved
 
+pytestmark = pytest.mark.slow
+
 CLAIM = "Proposition 1: every row, across each size threshold"
 DEFAULT = Paths()
 CELLS_PER_TOUCHED_WORD = 64 * CELLS_PER_BUCKET
@@ -136,6 +138,24 @@ def test_cells_in_many_buckets(n_cells):
     """More than one word of buckets in use, and more than one chunk of the index."""
     counts = check_sparse(filling(n_cells, np.random.default_rng([SEED, n_cells])))
     assert len(counts._index.counts) == n_cells
+
+
+def test_no_two_chunks_of_the_index_write_to_one_word(monkeypatch):
+    """Two threads that did could lose a bit, though too rarely for any score to show it."""
+    fill_bitsets, written = index.kernel.fill_bitsets, []
+
+    def fill_and_watch(*arguments):
+        *inputs, words = arguments
+        fill_bitsets(*inputs, own := np.zeros_like(words))
+        written.append(own != 0)
+        words |= own
+
+    monkeypatch.setattr(index.kernel, "fill_bitsets", fill_and_watch)
+    X = np.random.default_rng(SEED).uniform(0, 4, (3 * rows_per_chunk(11), 11))
+    loolbfp.fit(X, bin_width=1, n_threads=1)
+    assert len(written) > 2
+    assert np.sum(written, axis=0).max() == 1
+    record("Threads write apart when they build the index", unit="")
 
 
 @pytest.mark.parametrize("n", [*around(DEFAULT.own_bitsets + DEFAULT.shared_bitsets), 100])

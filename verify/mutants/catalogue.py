@@ -11,8 +11,9 @@ class Mutant(NamedTuple):
     try_first: str  # a file or check in verify/; if it passes, the whole certificate runs
 
 
-KERNEL, COUNTS = "loolbfp/_kernel/", "loolbfp/_counts/"
-DETECT, RANKS = KERNEL + "detect/", "loolbfp/_detector/ranks.py"
+KERNEL, DETECT = "loolbfp/_kernel/lbfp/", "loolbfp/_kernel/ensemble/"
+LBFP, COUNTS = "loolbfp/_lbfp/", "loolbfp/_lbfp/counts/"
+RANKS = "loolbfp/_detector/p_values.py"
 
 MUTANTS = [
     Mutant(
@@ -24,7 +25,7 @@ MUTANTS = [
     ),
     Mutant(
         "sd-keeps-last-piece",
-        "loolbfp/_spread.py",
+        LBFP + "spread.py",
         "sums[1] += np.square",
         "sums[1] = np.square",
         "test_long_columns.py",
@@ -45,14 +46,14 @@ MUTANTS = [
     ),
     Mutant(
         "sort-leaves-pairs",
-        COUNTS + "levels.py",
+        COUNTS + "keys.py",
         "if b - a > 1",
         "if b - a > 2",
         "test_thresholds.py::test_rows_in_a_chunk_and_in_one_sort",
     ),
     Mutant(
         "grids-equal-despite-origin",
-        "loolbfp/_grid.py",
+        LBFP + "grid.py",
         "and np.array_equal(self.origin, other.origin)",
         "",
         "test_refusals.py",
@@ -74,8 +75,8 @@ MUTANTS = [
     Mutant(
         "ranges-skip-end-of-strip",
         KERNEL + "rows.pyx",
-        "min(<Py_ssize_t>LEAF, rows",
-        "min(<Py_ssize_t>LEAF - 1, rows",
+        "min(<Py_ssize_t>BLOCK, rows",
+        "min(<Py_ssize_t>BLOCK - 1, rows",
         "test_long_columns.py::test_no_row_escapes_the_ranges",
     ),
     Mutant(
@@ -87,38 +88,66 @@ MUTANTS = [
     ),
     Mutant(
         "ranges-of-one-thread",
-        "loolbfp/_table.py",
+        "loolbfp/_input/table.py",
         "np.min(lows, axis=0), np.max(highs, axis=0)",
         "lows[0], highs[0]",
         "test_long_columns.py::test_no_row_escapes_the_ranges",
     ),
     Mutant(
         "sd-ignores-rounded-mean",
-        "loolbfp/_spread.py",
+        LBFP + "spread.py",
         "squares - drift**2 / n",
         "squares",
         "test_long_columns.py",
     ),
     Mutant(
         "long-column-bracket-keeps-its-end",
-        KERNEL + "leaf.h",
+        KERNEL + "passes.h",
         "(x > low) & (x < high)",
         "(x >= low) & (x < high)",
         "test_long_columns.py",
     ),
     Mutant(
         "long-column-trusts-its-sample",
-        "loolbfp/_long_columns.py",
+        LBFP + "long_columns.py",
         " and ranks[-1] < above",
         "",
         "test_long_columns.py",
     ),
     Mutant(
         "long-column-trusts-a-full-bracket",
-        "loolbfp/_long_columns.py",
+        LBFP + "long_columns.py",
         "had_room and ",
         "",
         "test_long_columns.py",
+    ),
+    Mutant(
+        "long-column-checks-the-lower-rank-only",
+        LBFP + "long_columns.py",
+        "ranks[-1] < above",
+        "ranks[0] < above",
+        "test_long_columns.py",
+    ),
+    Mutant(
+        "long-column-checks-the-upper-rank-only",
+        LBFP + "long_columns.py",
+        "at_low <= ranks[0]",
+        "at_low <= ranks[-1]",
+        "test_long_columns.py",
+    ),
+    Mutant(
+        "width-overflows-early",
+        LBFP + "grid.py",
+        "np.frexp(np.where(scale > 0, scale, 1.0))",
+        "np.where(scale > 0, scale, 1.0), 0",
+        "test_long_columns.py",
+    ),
+    Mutant(
+        "index-chunks-share-a-word",
+        COUNTS + "index.py",
+        "(rows_per_chunk(d) // kernel.CELLS_PER_BUCKET + 1) * kernel.CELLS_PER_BUCKET",
+        "rows_per_chunk(d)",
+        "test_thresholds.py::test_no_two_chunks_of_the_index_write_to_one_word",
     ),
     Mutant(
         "dense-counts-by-reciprocal-on-boundaries",
@@ -136,7 +165,7 @@ MUTANTS = [
     ),
     Mutant(
         "counting-drops-a-thread",
-        "loolbfp/_threads.py",
+        "loolbfp/_parallel.py",
         "for other in others:",
         "for other in others[1:]:",
         "test_thresholds.py::test_rows_in_a_chunk_and_in_one_sort",
@@ -163,43 +192,43 @@ MUTANTS = [
         "test_thresholds.py::test_stencils_with_a_bitset_each",
     ),
     Mutant(
-        "ranked-levels-lack-cell-below",
-        COUNTS + "levels.py",
+        "ranked-symbols-lack-cell-below",
+        COUNTS + "keys.py",
         "[occupied - 1, occupied, ",
         "[occupied[:1] - 1, occupied, ",
         "test_thresholds.py::test_columns_numbered_directly_or_by_rank",
     ),
     Mutant(
         "key-field-one-bit-short",
-        COUNTS + "levels.py",
-        "(n_levels + 1).bit_length()",
-        "(n_levels - 1).bit_length()",
-        "test_thresholds.py::test_levels_that_fill_their_bits",
+        COUNTS + "keys.py",
+        "(n_symbols + 1).bit_length()",
+        "(n_symbols - 1).bit_length()",
+        "test_thresholds.py::test_symbols_that_fill_their_bits",
     ),
     Mutant(
         "stencils-renumber-rows-by-chunk",
-        COUNTS + "sparse.py",
+        COUNTS + "trie.py",
         "np.arange(part.start, part.stop)",
         "np.arange(part.stop - part.start)",
         "test_thresholds.py::test_rows_in_a_chunk_and_in_one_sort",
     ),
     Mutant(
         "faint-support-only-when-zero",
-        "loolbfp/_polygon.py",
+        LBFP + "polygon.py",
         "support < _FAINT_SUPPORT",
         "support == 0",
         "test_thresholds.py::test_supports_and_weights_that_fade_to_nothing",
     ),
     Mutant(
         "uncounted-rows-get-a-score",
-        "loolbfp/_polygon.py",
+        LBFP + "polygon.py",
         "support.uncounted.any()",
         "support.uncounted.all()",
         "test_refusals.py",
     ),
     Mutant(
         "new-row-scored-among-n",
-        "loolbfp/_model.py",
+        LBFP + "model.py",
         "turn_into_scores(support, self.n_samples + 1)",
         "turn_into_scores(support, self.n_samples)",
         "test_far_values.py::test_new_rows_at_every_distance_from_the_data",

@@ -12,7 +12,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from Cython.Build.Dependencies import create_dependency_tree
 
 from benchmarks.workloads import DATA
 
@@ -20,7 +19,6 @@ from .catalogue import Mutant
 from .probe import RUNNING
 
 ROOT = Path(__file__).resolve().parents[2]
-KERNEL = Path("loolbfp/_kernel")
 FOLDERS = ["loolbfp", "reference", "studies", "benchmarks", "verify"]
 FILES = ["conftest.py", "setup.py", "pyproject.toml", "README.md", "LICENSE"]
 TIME_LIMIT = 3600  # seconds, for a mutant that never returns
@@ -36,7 +34,7 @@ def first_failure(mutant: Mutant) -> str | None:
     text = mutated_text(mutant)
     with _copy_of_checkout() as copy:
         (copy / mutant.path).write_text(text)
-        _rebuild_and_import(copy, Path(mutant.path))
+        _rebuild_and_import(copy)
         check = _failing_check(copy, f"verify/{mutant.try_first}") or _failing_check(copy, "verify")
     if check and not _passes_unmutated(check):
         raise TrialError(f"{check} fails without the mutant too")
@@ -58,39 +56,19 @@ def _copy_of_checkout() -> Iterator[Path]:
         copy = Path(folder).resolve()
         for name in FOLDERS:
             shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
+        for built in ROOT.glob("build/kernel-*"):  # so that only what changes is compiled
+            shutil.copytree(
+                built, copy / built.relative_to(ROOT), ignore=shutil.ignore_patterns("*.[cho]")
+            )
         for name in FILES:
             shutil.copy(ROOT / name, copy)
         yield copy
 
 
-def _rebuild_and_import(copy: Path, changed: Path) -> None:
-    if changed.suffix == ".py":
-        modules = [".".join(changed.with_suffix("").parts).removesuffix(".__init__")]
-    else:
-        # setup.py builds every source that it finds, so leave it only those that need it.
-        modules = []
-        for source in [path.relative_to(copy) for path in (copy / KERNEL).rglob("*.pyx")]:
-            if _is_compiled_into(ROOT / source, ROOT / changed):
-                modules.append(".".join(source.with_suffix("").parts))
-            else:
-                (copy / source).unlink()
-        if not modules:
-            raise TrialError(f"no extension is compiled from {changed}")
-        _must_run(copy, "it does not build", "setup.py", "--quiet", "build_ext", "--inplace")
-    # The package imports avx2 itself, where the processor has it.
-    imports = ", ".join(["loolbfp", *(name for name in modules if not name.endswith(".avx2"))])
-    script = (
-        f"import {imports}; loolbfp._kernel.dispatch.lbfp_loops; "
-        f"assert loolbfp.__file__.startswith({str(copy)!r})"
-    )
+def _rebuild_and_import(copy: Path) -> None:
+    _must_run(copy, "it does not build", "setup.py", "--quiet", "build_ext", "--inplace")
+    script = f"import loolbfp; assert loolbfp.__file__.startswith({str(copy)!r})"
     _must_run(copy, "it does not import", "-c", script)
-
-
-def _is_compiled_into(source: Path, changed: Path) -> bool:
-    tree = create_dependency_tree()  # type: ignore[no-untyped-call]
-    inputs = [Path(name) for name in tree.all_dependencies(str(source))]
-    header = f'extern from "{changed.name}"'
-    return any(path.resolve() == changed or header in path.read_text() for path in inputs)
 
 
 def _failing_check(copy: Path, selection: str) -> str | None:
@@ -123,8 +101,6 @@ def _run(copy: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
         "PYTHONPATH": str(copy),
         "PYTEST_ADDOPTS": "",
         "LOOLBFP_DATA": str(DATA.resolve()),
-        # Optimising takes far longer than the checks that a mutant lives to see.
-        "LOOLBFP_EXTRA_FLAGS": "-O0",
     }
     try:
         return subprocess.run(
