@@ -3,8 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 CYTHON := $(shell find loolbfp/_kernel -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 BUILD_INPUTS := setup.py $(CYTHON) $(shell find loolbfp/_kernel -name '*.h')
-# The workers take a core each, so BLAS needs no threads of its own.
-TEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --dist=worksteal
+# Workers have a core each, so BLAS needs no threads. They keep freed memory and compiled Python.
+TEST := OPENBLAS_NUM_THREADS=1 MALLOC_TRIM_THRESHOLD_=1000000000 MALLOC_MMAP_THRESHOLD_=1000000000 \
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses=auto --dist=worksteal
 BENCH := $(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds
 # How much slower than the baseline a benchmark's best round may be.
 SLOWDOWN ?= 30%

@@ -1,5 +1,6 @@
 """Settings shared by tests/, verify/ and benchmarks/."""
 
+import gc
 import sys
 from pathlib import Path
 
@@ -21,6 +22,12 @@ settings.register_profile(
     "deep", settings.get_profile("quick"), max_examples=3000, derandomize=False
 )
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    # Otherwise every full collection walks all that pandas, Dask and pytest itself have loaded.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture

@@ -26,6 +26,7 @@ def test_python_examples(page, blocks, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("page", "commands"), pages_with(r"^loolbfp ((?:detect|score) .*)"))
+@pytest.mark.slow
 def test_command_examples(page, commands, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", ["make_parcels.py", "parcels.csv"])

@@ -14,6 +14,8 @@ from scipy.optimize import minimize_scalar
 import loolbfp
 from studies import bandwidth, baselines, credit_card, regimes, scenarios, scores
 
+pytestmark = pytest.mark.slow
+
 
 def test_loo_kde():
     def kernel(distance):  # sd 2

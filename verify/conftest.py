@@ -1,3 +1,4 @@
+import pickle
 import warnings
 from pathlib import Path
 
@@ -37,6 +38,21 @@ def _isolated_rows_are_expected():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", loolbfp.IsolatedRowsWarning)
         yield
+
+
+def pytest_sessionfinish(session):
+    if hasattr(session.config, "workeroutput"):  # this is one of pytest-xdist's workers
+        session.config.workeroutput["certificate"] = pickle.dumps((_verdict, ledger.entries))
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_testnodedown(node):
+    # A worker that crashed sends nothing, so its checks count as not run.
+    if share := getattr(node, "workeroutput", {}).pop("certificate", None):
+        verdict, entries = pickle.loads(share)
+        _verdict.add(verdict)
+        for claim, entry in entries.items():
+            ledger.entries[claim].add(entry)
 
 
 def pytest_terminal_summary(terminalreporter, exitstatus):

@@ -21,6 +21,12 @@ class Entry:
     worst: float = 0.0
     unit: str = "error"
 
+    def add(self, other):
+        """Take in what another process tallied."""
+        self.examples |= other.examples
+        self.calls += other.calls
+        self.worst, self.unit = max(self.worst, other.worst), other.unit
+
     @property
     def n_examples(self):
         return sum(self.examples.values())

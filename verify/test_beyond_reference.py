@@ -19,6 +19,8 @@ from .ledger import SEED, certify, error_of
 from .solved import Solved
 from .strategies import cases
 
+pytestmark = pytest.mark.slow
+
 SHAPES = [
     (15_000, 3),
     (6000, 8),

@@ -159,6 +159,7 @@ def certify_score(case):
 
 
 @pytest.mark.parametrize("kind", KINDS, ids=str)
+@pytest.mark.slow
 def test_members_against_the_reference(kind):
     case = Case(18, *kind)
     oracle, (places, own, counted) = case.oracle, case.queries()

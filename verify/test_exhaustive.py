@@ -15,6 +15,8 @@ from reference.polygon import DenseGrid
 
 from .ledger import certify, error_of, record
 
+pytestmark = pytest.mark.slow
+
 ON_THE_LATTICE = "Proposition 1: kernel on every lattice sample"
 
 # d, n, and the lattice's points along an axis. Each lattice has two centres and the edge between.

@@ -9,6 +9,8 @@ from . import pairwise
 from .ledger import SEED, certify, error_of
 from .solved import Solved
 
+pytestmark = pytest.mark.slow
+
 N_NEW = 20
 
 

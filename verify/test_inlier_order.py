@@ -12,6 +12,8 @@ from loolbfp.datasets import markov_switching
 from . import orders
 from .ledger import SEED, record
 
+pytestmark = pytest.mark.slow
+
 KINDS = ("uniform", "gaussian", "markov")
 POPULATION = 1_000_000
 designs = pytest.mark.parametrize(("kind", "d"), [(kind, d) for kind in KINDS for d in (1, 2, 3)])

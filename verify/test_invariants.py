@@ -14,6 +14,8 @@ from .kernel_paths import on_every_path
 from .ledger import SEED, certify, error_of, record
 from .strategies import cases
 
+pytestmark = pytest.mark.slow
+
 
 @given(cases())
 def test_bounds(case):

@@ -17,6 +17,8 @@ from loolbfp.datasets import lambda_regime
 from . import orders
 from .ledger import SEED, record
 
+pytestmark = pytest.mark.slow
+
 EPS = 0.05
 CENTRE = 1e5  # far enough that outliers dominate their region, as Assumption 1 requires
 SIZES = (10_000, 100_000, 1_000_000)

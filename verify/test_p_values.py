@@ -18,7 +18,7 @@ from loolbfp._input.source import Source
 from .inliers import LAWS, products
 from .ledger import SEED, record
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*training rows are too few")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*training rows are too few")]
 
 LEVELS = np.array([0.01, 0.02, 0.05, 0.1])
 ALLOWED_RATIO = 1.25

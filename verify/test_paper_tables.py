@@ -8,6 +8,8 @@ from studies.scores import replicate
 
 from .ledger import SEED, record
 
+pytestmark = pytest.mark.slow
+
 REPLICATIONS = 300
 STANDARD_ERRORS = 4
 

@@ -10,7 +10,7 @@ class Verdict:
 
     def __init__(self, folder):
         self.files = set(folder.rglob("test_*.py"))
-        self.checks = {}  # every check that the collected files define, by its id
+        self.checks = {}  # the file and the claim of each check that was collected, by its id
         self.started, self.passed = set(), set()
         self.skipped = {}  # the reason, by claim
         self.failed = False
@@ -20,7 +20,8 @@ class Verdict:
         made = yield
         if collector.path in self.files:
             nodes = made if isinstance(made, list) else [made]
-            self.checks |= {node.nodeid: node for node in nodes if isinstance(node, pytest.Item)}
+            items = (node for node in nodes if isinstance(node, pytest.Item))
+            self.checks |= {item.nodeid: (item.path, _claim(item)) for item in items}
         return made
 
     @pytest.hookimpl(wrapper=True)
@@ -38,9 +39,14 @@ class Verdict:
         self.started.add(report.nodeid)
         self.failed |= report.failed
         if report.skipped or hasattr(report, "wasxfail"):
-            self.skipped[_claim(self.checks[report.nodeid])] = _reason(report)
+            self.skipped[self.checks[report.nodeid][1]] = _reason(report)
         elif report.when == "call" and report.passed:
             self.passed.add(report.nodeid)
+
+    def add(self, other):
+        """Take in what another process saw of the same run."""
+        for name in ("checks", "started", "passed", "skipped", "failed"):
+            setattr(self, name, getattr(self, name) | getattr(other, name))
 
     @property
     def was_tried(self):
@@ -48,8 +54,8 @@ class Verdict:
 
     def lines(self, exit_status):
         lines = [f"Skipped: {claim} ({reason})" for claim, reason in self.skipped.items()]
-        unread = self.files - {check.path for check in self.checks.values()}
-        left_out = unread | {c.path for name, c in self.checks.items() if name not in self.started}
+        unread = self.files - {path for path, _ in self.checks.values()}
+        left_out = unread | {self.checks[name][0] for name in self.checks.keys() - self.started}
         if left_out:
             lines.append("Not run, or only in part: " + ", ".join(sorted(f.name for f in left_out)))
         if self.failed or exit_status not in (

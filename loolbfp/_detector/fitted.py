@@ -1,7 +1,7 @@
 """What a detector holds: its columns, its ensemble and its training scores."""
 
 from dataclasses import asdict, dataclass
-from typing import Protocol, Self
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
@@ -23,6 +23,8 @@ from .schema import Schema
 
 class AnyFitted(Protocol):
     """What a detector needs of its fit, in any format version."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
 
     @property
     def schema(self) -> Schema: ...

@@ -33,7 +33,7 @@ class PartitionedScores:
         return values_at_ranks(self._scores, np.atleast_2d, -largest, largest, ranks.tolist())[:, 0]
 
     def count_above(self, value: float) -> int:
-        return self._scores.summarise(partial(_count_above, value), sum)
+        return sum(filter(None, self._scores.gather(partial(_count_above, value))))
 
 
 @dataclass(frozen=True)

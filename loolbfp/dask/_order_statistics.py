@@ -43,7 +43,7 @@ def values_at_ranks(
             ends = [(b.least[k], b.greatest[k]) for b, k in zip(by_column, chosen, strict=True)]
         except IndexError:
             raise ValueError("the data changed between two reads") from None
-        lower, upper = np.moveaxis(ends, 1, 0)
+        lower, upper = np.array(ends).swapaxes(0, 1)
     return _values(lower).T
 
 

@@ -73,6 +73,7 @@ def test_output_files(run, frame):
 
 
 @pytest.mark.parametrize("command", ["score", "detect", "detect --columns a"])
+@pytest.mark.slow
 def test_plot(command, run, frame):
     assert run(f"{command} in.csv --plot sheet.png").code == 0
     assert Path("sheet.png").read_bytes().startswith(b"\x89PNG")

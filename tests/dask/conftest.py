@@ -1,7 +1,9 @@
 import signal
 
+import dask
 import pytest
 from distributed import Client, LocalCluster
+from distributed.utils import get_mp_context
 
 
 def pytest_collection_modifyitems(items):
@@ -15,8 +17,16 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="package")
 def cluster():
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
-        yield cluster
+    settings = {
+        "distributed.worker.profile.enabled": False,
+        "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+        # A worker that replaces a dead one then has nothing to import.
+        "distributed.worker.multiprocessing-method": "forkserver",
+    }
+    with dask.config.set(settings):
+        get_mp_context().set_forkserver_preload(["distributed", "dask.dataframe", "loolbfp.dask"])
+        with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+            yield cluster
 
 
 @pytest.fixture

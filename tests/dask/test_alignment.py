@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 import loolbfp
 import loolbfp.dask
 
+pytestmark = pytest.mark.slow
+
 VALUES = ["a", "b"]
 
 

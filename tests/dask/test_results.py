@@ -29,6 +29,7 @@ def assert_same_detection(found, X, **options):
 
 @pytest.mark.parametrize("d", [1, 3, 10])
 @pytest.mark.parametrize("chunks", [-1, 170, (0, 1, 1500, 0, 499, 0)])
+@pytest.mark.slow
 def test_arrays_match_the_in_memory_calls(d, chunks, rng):
     X = rng.standard_t(6, (2000, d))
     X[0, 0] = 1e300
@@ -85,6 +86,7 @@ def test_parquet_series_and_unknown_chunk_sizes(X, tmp_path):
 
 @pytest.mark.parametrize("source", ["csv", "parquet", "categories"])
 @pytest.mark.parametrize("n", [900, 60_000])  # all in the sample, and not
+@pytest.mark.slow
 def test_gaps_and_categories_match_memory(source, n, rng, tmp_path):
     kind = np.sort(rng.integers(6, size=n))  # so that partitions differ in their levels
     frame = pd.DataFrame({"x": rng.standard_normal(n), "price": rng.normal(40 * kind)})
@@ -150,6 +152,7 @@ def test_bad_shapes(x, message):
         loolbfp.dask.score(x)
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_result_though_it_loses_workers(client, rng, tmp_path):
     X = rng.standard_normal((20_000, 3))
     fuse = tmp_path / "fuse"

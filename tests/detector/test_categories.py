@@ -54,6 +54,7 @@ def test_a_combination_that_never_otherwise_occurs(others, rng):
 @pytest.mark.parametrize("d", [0, 1, 2, 6])
 @pytest.mark.parametrize("shift", [0, 3, 30])
 @pytest.mark.parametrize("n_large", [1, 4])
+@pytest.mark.slow
 def test_a_small_ordinary_group_is_not_flagged(d, shift, n_large, rng):
     flagged = []
     for _ in range(5):
@@ -104,6 +105,7 @@ READERS = {
 
 @pytest.mark.parametrize("reader", READERS)
 @pytest.mark.parametrize("dtype", ["str", "category"])
+@pytest.mark.slow
 def test_every_library_gives_the_same_result(reader, dtype, mixed, tmp_path):
     mixed.astype({"product": dtype} | ({"zone": dtype} if dtype == "category" else {})).to_parquet(
         tmp_path / "mixed"

@@ -49,6 +49,7 @@ def test_a_row_with_no_cell_gets_nan_and_is_not_flagged(X, contamination):
 @pytest.mark.parametrize("share", [0.1, 0.3])
 @pytest.mark.parametrize("d", [2, 5, 12])
 @pytest.mark.parametrize("shared", [0, 2])
+@pytest.mark.slow
 def test_rows_with_gaps_are_on_the_same_scale(share, d, shared, rng):
     n, flagged, gaps, scores = 5000, [], [], []
     for _ in range(8):

@@ -11,6 +11,8 @@ import loolbfp
 from benchmarks.laws import LAWS
 from loolbfp import datasets
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(("share", "expected"), [(0.05, 20), (0.5, 200), (0.001, 0)])
 def test_a_share_flags_that_many(X, share, expected):

@@ -11,6 +11,8 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 import loolbfp
 from loolbfp import datasets
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("generate", "least"),

@@ -36,6 +36,7 @@ def names(result):
 
 
 @pytest.mark.parametrize("encoding", SAMPLES)
+@pytest.mark.slow
 def test_no_guess_is_written_over_short_text(encoding, run):
     for words in [*([word] for word in SAMPLES[encoding]), SAMPLES[encoding]]:
         result = run("score in.csv", table(words).encode(encoding))

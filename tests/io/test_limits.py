@@ -16,6 +16,8 @@ import loolbfp
 from loolbfp._io import limits
 from loolbfp._io.formats import file_bytes
 
+pytestmark = pytest.mark.slow
+
 LONG = b"a,b\n" + b"1.5,2\n3,4.5\n" * 10_000
 
 

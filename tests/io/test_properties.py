@@ -14,6 +14,8 @@ from loolbfp._io.formats import read_sheet
 from loolbfp._io.options import ReadOptions
 from loolbfp._io.typed_column import Kind
 
+pytestmark = pytest.mark.slow
+
 WORDS = ["north", "São Paulo", "a, b", 'the "best"', "two\nlines", "x;y|z", "東京", "=A1", "l'eau"]
 NAMES = ["weight", "price (€)", "^b$", "*", "a,b", "score", "größe", "x 1"]
 

@@ -3,6 +3,8 @@
 import pytest
 from matplotlib.figure import Figure
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_first_row_is_drawn_on_its_odd_column_and_its_context(run, shop, monkeypatch):
     figures = []

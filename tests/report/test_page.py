@@ -66,6 +66,7 @@ def inspect(tmp_path):
 
 
 @pytest.mark.parametrize("width", [360, 1280])
+@pytest.mark.slow
 def test_in_a_browser(width, inspect, run, shop):
     file = f"{MARKUP}.csv"
     shop[17, "name"] = f"</td>{MARKUP}"

@@ -173,6 +173,7 @@ def test_damage_under_a_correct_checksum_is_harmless(path, content):
 
 
 @given(st.sampled_from(list(SAVED)), st.data())
+@pytest.mark.slow
 def test_any_value_in_any_array_is_harmless(path, kind, data):
     saved = Contents.from_bytes(SAVED[kind])
     array = saved.arrays[data.draw(st.sampled_from(list(saved.arrays)[:12]))]
@@ -190,6 +191,7 @@ def version_2():
 
 @settings(max_examples=400)
 @given(st.data())
+@pytest.mark.slow
 def test_any_value_in_a_version_2_detector_is_harmless(path, version_2, data):
     saved = Contents.from_bytes(version_2)
     array = saved.arrays[data.draw(st.sampled_from([k for k, a in saved.arrays.items() if a.size]))]
