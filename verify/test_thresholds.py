@@ -14,6 +14,7 @@ from loolbfp._kernel.lbfp.portable import MOST_DENSE_COLUMNS
 from loolbfp._lbfp.counts import DenseCounts, dense, index
 from loolbfp._lbfp.counts.cells import axes_of
 from loolbfp._lbfp.counts.keys import _RECORDS_PER_SORT, _sort
+from loolbfp._lbfp.counts.support import Request
 from loolbfp._lbfp.model import polygon_of
 from loolbfp._parallel import rows_per_chunk
 
@@ -51,7 +52,7 @@ def check(solved, n_threads=1):
     counts, axes = polygon_of(model).counts, axes_of(model.grid)
     # The sum in logarithms has loops of its own, which only an underflow would reach otherwise.
     step = len(solved.X) // 2000 + 1
-    logs = counts.log_support(solved.X[::step], axes, leave_out=True, n_threads=n_threads)
+    logs = counts.log_support(solved.X[::step], axes, Request(True, n_threads))
     in_logs = error_of(np.exp(logs), solved.support[::step], relative=True)
     certify(CLAIM, *solved.errors(model, n_threads), in_logs, example=solved.Q)
     return counts

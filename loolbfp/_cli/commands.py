@@ -4,6 +4,7 @@ import argparse
 import errno
 import importlib
 import os
+from dataclasses import fields
 
 from .._compat.detector_v1 import is_version_1
 from .._compat.load import load
@@ -28,26 +29,13 @@ def run(options: argparse.Namespace) -> None:
         refuse_if_protected(path)
     saved = _load(options) if options.model else None
 
-    reading = _read_options(options)
+    reading = ReadOptions(**{f.name: getattr(options, f.name) for f in fields(ReadOptions)})
     with recorded(aloud=True) as messages:
         sheet = read_sheet(options.file, reading)
         if isinstance(saved, Detector) or (saved is None and options.command == "detect"):
             run_detect(sheet, reading, options, saved, messages)
         else:
             run_score(sheet, reading, options, saved)
-
-
-def _read_options(options: argparse.Namespace) -> ReadOptions:
-    return ReadOptions(
-        delimiter=options.delimiter,
-        decimal=options.decimal,
-        encoding=options.encoding,
-        na=tuple(options.na),
-        sheet=options.sheet,
-        header_line=options.header_line,
-        no_header=options.no_header,
-        max_size=options.max_size,
-    )
 
 
 def _load(options: argparse.Namespace) -> LBFP | Detector:

@@ -1,5 +1,6 @@
 """What a user can settle about how a file is read."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 DEFAULT_MAX_SIZE = 2 * 10**9
@@ -12,7 +13,7 @@ class ReadOptions:
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
-    na: tuple[str, ...] = ()
+    na: Sequence[str] = ()
     sheet: str | None = None
     header_line: int | None = None
     no_header: bool = False

@@ -10,7 +10,7 @@ from .._store.container import Arrays, Contents, require
 from .._types import Floats, Ints, Progress
 from .counts import Counts, DenseCounts, count_cells, count_rows
 from .counts.cells import axes_of
-from .counts.support import Finish
+from .counts.support import Finish, Request
 from .density import Scaled, density, own_weight
 from .grid import SMALLEST_WIDTH, Grid
 
@@ -103,14 +103,8 @@ class Polygon:
         """S/W of each row, or what ``finish`` turns that into."""
         if leave_out and self.n_samples < 2:
             raise ValueError("the model has only one row; leaving one out needs at least 2")
-        support = self.counts.support(
-            rows,
-            self._axes,
-            leave_out=leave_out,
-            n_threads=n_threads,
-            progress=progress,
-            finish=finish,
-        )
+        request = Request(leave_out, n_threads, progress, finish)
+        support = self.counts.support(rows, self._axes, request)
         if leave_out and support.uncounted.any():
             raise ValueError(
                 f"row {support.uncounted.argmax()} lies in a cell that was never counted, so it "
@@ -120,7 +114,7 @@ class Polygon:
 
     def support_if_counted(self, rows: Floats) -> Floats:
         """S/W with each row left out, on one thread; NaN for a row whose cell is empty."""
-        support = self.counts.support(rows, self._axes, leave_out=True, n_threads=1)
+        support = self.counts.support(rows, self._axes, Request(leave_out=True, n_threads=1))
         return np.where(support.uncounted, np.nan, support.ratio)
 
     def own_weight(self, rows: Floats, *, n_threads: int) -> Scaled:
@@ -134,9 +128,7 @@ class Polygon:
         faint = np.flatnonzero(support < _FAINT_SUPPORT)
         scaled = Scaled.of(support)
         if len(faint):
-            logs = self.counts.log_support(
-                rows[faint], self._axes, leave_out=leave_out, n_threads=n_threads
-            )
+            logs = self.counts.log_support(rows[faint], self._axes, Request(leave_out, n_threads))
             scaled.mantissa[faint], scaled.exponent[faint] = Scaled.of_log(logs)
         return density(scaled, weight, self.grid, self.n_samples - leave_out)
 

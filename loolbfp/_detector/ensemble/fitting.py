@@ -8,14 +8,7 @@ from ..._types import Floats, Ints
 from .axes import compress, fit_axes
 from .layout import Layout, are_ranked, distances, new_places
 from .levels import choose_pairs
-from .members import (
-    PLAIN,
-    RANKED,
-    RESIDUAL,
-    lay_grids,
-    plain_where_alone,
-    plan_members,
-)
+from .members import PLAIN, RANKED, RESIDUAL, lay_grids, plain_where_alone, plan_members
 from .partners import fit_partners
 from .rows import Rows
 from .scales import fit_scales
@@ -51,9 +44,8 @@ def fit_layout(
     usual_size = _means(np.abs(plain, out=by_kind[RESIDUAL]))
     distance = distances(plain, usual_size)
     # Discrete data ties at that quantile up to rounding; the margin keeps such rows together.
-    edge, median = np.sort(distance)[
-        [math.ceil(settings.core_share * (sample.n - 1)), sample.n // 2]
-    ]
+    ranks = [math.ceil(settings.core_share * (sample.n - 1)), sample.n // 2]
+    edge, median = np.sort(distance)[ranks]
     core_edge, core = np.array([edge + 1e-9, edge - median]), distance <= edge + 1e-9
 
     partners = fit_partners(plain, core, varying, settings)

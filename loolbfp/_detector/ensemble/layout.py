@@ -11,14 +11,7 @@ from ..._kernel.dispatch import ensemble_loops
 from ..._types import Bools, Floats, Ints
 from .axes import Axes
 from .levels import Combinations
-from .members import (
-    KINDS,
-    MOST_LEVELS_ON_AN_AXIS,
-    PLAIN,
-    RANKED,
-    RESIDUAL,
-    Members,
-)
+from .members import KINDS, MOST_LEVELS_ON_AN_AXIS, PLAIN, RANKED, RESIDUAL, Members
 from .partners import Partners
 from .rows import GAP, Rows
 from .scales import Scales
@@ -74,10 +67,8 @@ class Layout:
         self.axes.place(standard, self._are_ranked, by_kind[PLAIN], by_kind[RANKED])
         residuals = self.partners.residuals(by_kind[PLAIN], by_kind[RESIDUAL])
         edge, length = self.core_edge.tolist()
-        beyond = (distances(by_kind[PLAIN], self.usual_size) - edge) / max(
-            length, _LEAST_CORE_LENGTH
-        )
-        return Placed(standard, residuals, places, beyond)
+        beyond = distances(by_kind[PLAIN], self.usual_size) - edge
+        return Placed(standard, residuals, places, beyond / max(length, _LEAST_CORE_LENGTH))
 
 
 def are_ranked(used_axes: Ints, d: int) -> Bools:

@@ -9,8 +9,7 @@ from libc.math cimport INFINITY, exp, log, log1p
 from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from .bits cimport BUCKET_CELLS, BUCKET_WORDS, LANES, TABLE, add_word, lowest_bit
-from .found cimport Found
+from .bits cimport BUCKET_CELLS, BUCKET_WORDS, LANES, TABLE, Found, add_word, lowest_bit
 
 import numpy as np
 

@@ -19,18 +19,8 @@
 #define LANES 4
 #define TABLE 256
 
-#if defined(__GNUC__) || defined(__clang__)
 #define prefetch(address) __builtin_prefetch(address)
 #define lowest_bit(word) __builtin_ctzll(word)
-#else
-#define prefetch(address) ((void)0)
-static inline int lowest_bit(uint64_t word) {
-    int bit = 0;
-    while (!(word >> bit & 1)) bit++;
-    return bit;
-}
-#endif
-
 #define ENTRY(group) (tables + ((group) * TABLE + parity[group]) * LANES)
 
 #ifdef __AVX2__

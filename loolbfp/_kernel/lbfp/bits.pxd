@@ -1,4 +1,10 @@
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+
+
+cdef struct Found:  # the occupied cells in one stencil, as the search hands them to the batch
+    Py_ssize_t n_buckets
+    const uint32_t* buckets  # ascending
+    const uint64_t* masks  # the admitted cells of each
 
 
 cdef extern from "bits.h" nogil:

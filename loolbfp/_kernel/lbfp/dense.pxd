@@ -3,6 +3,12 @@ from libc.stdint cimport int32_t, int64_t
 from .place cimport STRIP
 
 
+cdef struct Extent:  # how one column lies in the flat array
+    int64_t first_cell
+    int64_t size
+    int64_t stride
+
+
 cdef extern from "dense.h" nogil:
     enum: MOST_AXES
 

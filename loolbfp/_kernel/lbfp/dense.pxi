@@ -5,8 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy
 
 from . cimport dense
-from .dense cimport MOST_AXES, Column, Located, Strip
-from .extent cimport Extent
+from .dense cimport MOST_AXES, Column, Extent, Located, Strip
 from .place cimport STRIP, Axis, Place, find_z, locate, locate_many, locate_plain, reach
 
 MOST_DENSE_COLUMNS = MOST_AXES

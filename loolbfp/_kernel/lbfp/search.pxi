@@ -4,9 +4,8 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
-from .bits cimport BUCKET_CELLS, BUCKET_WORDS, intersect, lowest_bit
+from .bits cimport BUCKET_CELLS, BUCKET_WORDS, Found, intersect, lowest_bit
 from .field cimport Field, lower_bound, read_symbol
-from .found cimport Found
 
 import numpy as np
 

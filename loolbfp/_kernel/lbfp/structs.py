@@ -2,7 +2,7 @@
 
 import numpy as np
 
-# Defined in place.pxd, extent.pxd and field.pxd.
+# Defined in place.pxd, dense.pxd and field.pxd.
 AXIS = np.dtype(
     {
         "names": ["width", "anchor", "anchor_fraction", "anchor_whole", "column"],

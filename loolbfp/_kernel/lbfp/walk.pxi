@@ -4,9 +4,8 @@ cimport cython
 from libc.math cimport log
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
-from .bits cimport LANES, prefetch
+from .bits cimport LANES, Found, prefetch
 from .field cimport Field, key_hash, read_symbol, shared_depth
-from .found cimport Found
 from .place cimport Axis, locate, locate_many, looks_down, reach, weigh_others
 
 import numpy as np

@@ -9,9 +9,9 @@ from ..._kernel import dispatch
 from ..._kernel.lbfp.portable import MOST_DENSE_COLUMNS
 from ..._kernel.lbfp.structs import EXTENT
 from ..._parallel import for_chunks, rows_per_chunk, sum_over_chunks
-from ..._types import Floats, Ints, Progress, Structs
+from ..._types import Floats, Ints, Structs
 from .cells import CellList, RowCells
-from .support import Finish, Support
+from .support import Request, Support
 
 MAX_CELLS = 1 << 24
 ALWAYS_AFFORDABLE_CELLS = 1 << 16
@@ -73,22 +73,12 @@ class DenseCounts:
         cells = np.column_stack(np.unravel_index(flat, self._extents["size"]))
         return cells + self._extents["first_cell"], self._counts[flat].astype(np.int64)
 
-    def support(
-        self,
-        rows: Floats,
-        axes: Structs,
-        *,
-        leave_out: bool,
-        n_threads: int,
-        progress: Progress = None,
-        finish: Finish = None,
-    ) -> Support:
-        support = Support.blank(len(rows))
-        dense_support = dispatch.lbfp_loops.dense_support
+    def support(self, rows: Floats, axes: Structs, request: Request) -> Support:
+        support, (leave_out, n_threads, progress, finish) = Support.blank(len(rows)), request
 
         def evaluate(part: slice) -> None:
             out, uncounted = support.ratio[part], support.uncounted[part]
-            dense_support(
+            dispatch.lbfp_loops.dense_support(
                 rows[part], axes, self._extents, self._counts, out, uncounted, leave_out=leave_out
             )
             if finish:
@@ -97,9 +87,6 @@ class DenseCounts:
         for_chunks(evaluate, len(rows), rows_per_chunk(len(axes)), n_threads, progress)
         return support
 
-    def log_support(
-        self, rows: Floats, axes: Structs, *, leave_out: bool, n_threads: int
-    ) -> Floats:
-        support = self.support(rows, axes, leave_out=leave_out, n_threads=n_threads)
+    def log_support(self, rows: Floats, axes: Structs, request: Request) -> Floats:
         with np.errstate(divide="ignore"):
-            return np.log(support.ratio)
+            return np.log(self.support(rows, axes, request).ratio)

@@ -8,11 +8,11 @@ from ..._kernel import dispatch
 from ..._kernel.lbfp.keys import add_up_equal_keys
 from ..._kernel.lbfp.portable import Walker
 from ..._parallel import for_chunks, for_chunks_with_state
-from ..._types import Floats, Ints, Progress, Structs, Words
+from ..._types import Floats, Ints, Structs, Words
 from .cells import Cells, cells_of
 from .index import build_index
 from .keys import choose_key_format
-from .support import Finish, Support
+from .support import Request, Support
 
 MAX_CELLS = (1 << 32) - 1024  # the search lists cells as 32-bit numbers
 # Table look-ups in a chunk if every cell in reach were occupied: a fraction of a second.
@@ -36,36 +36,21 @@ class TrieCounts:
         records = self._index.records
         return self._key_format.cells(records), records[:, -1].astype(np.int64)
 
-    def support(
-        self,
-        rows: Floats,
-        axes: Structs,
-        *,
-        leave_out: bool,
-        n_threads: int,
-        progress: Progress = None,
-        finish: Finish = None,
-    ) -> Support:
-        support = Support.blank(len(rows))
-
-        def evaluate(walker: Walker, stencils: Words) -> None:
-            walker.support(stencils, support.ratio, support.uncounted, leave_out=leave_out)
-
-        self._walk(evaluate, rows, axes, n_threads, progress)
+    def support(self, rows: Floats, axes: Structs, request: Request) -> Support:
+        support, (leave_out, n_threads, _, finish) = Support.blank(len(rows)), request
+        self._walk(
+            lambda walker, s: walker.support(s, *support, leave_out=leave_out), rows, axes, request
+        )
         if finish:
             for_chunks(lambda part: finish(support.ratio[part]), len(rows), 1 << 16, n_threads)
         return support
 
-    def log_support(
-        self, rows: Floats, axes: Structs, *, leave_out: bool, n_threads: int
-    ) -> Floats:
+    def log_support(self, rows: Floats, axes: Structs, request: Request) -> Floats:
         """log(S/W), even where S/W underflows."""
-        logs = np.empty(len(rows))
-
-        def evaluate(walker: Walker, stencils: Words) -> None:
-            walker.log_support(stencils, logs, leave_out=leave_out)
-
-        self._walk(evaluate, rows, axes, n_threads)
+        logs, leave_out = np.empty(len(rows)), request.leave_out
+        self._walk(
+            lambda walker, s: walker.log_support(s, logs, leave_out=leave_out), rows, axes, request
+        )
         return logs
 
     def _walk(
@@ -73,22 +58,20 @@ class TrieCounts:
         evaluate: Callable[[Walker, Words], None],
         rows: Floats,
         axes: Structs,
-        n_threads: int,
-        progress: Progress = None,
+        request: Request,
     ) -> None:
         def stencils_of(part: slice) -> tuple[Ints, Ints]:
             return cells_of(rows[part], axes, stencils=True), np.arange(part.start, part.stop)
 
         # Sorted by stencil, consecutive rows share most of their search.
-        stencils = self._key_format.sorted_records(stencils_of, len(rows), n_threads)
-        walker_type = dispatch.lbfp_loops.Walker
+        stencils = self._key_format.sorted_records(stencils_of, len(rows), request.n_threads)
         for_chunks_with_state(
             lambda walker, part: evaluate(walker, stencils[part]),
-            lambda: walker_type(self._index, rows, axes),
+            lambda: dispatch.lbfp_loops.Walker(self._index, rows, axes),
             len(rows),
             self._rows_per_chunk(),
-            n_threads,
-            progress,
+            request.n_threads,
+            request.progress,
         )
 
     def _rows_per_chunk(self) -> int:
