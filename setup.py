@@ -68,6 +68,7 @@ def extensions() -> list[Extension]:
         if source.stem != "avx2" or targets_only_x86_64()
     ]
     modules.sort(key=lambda module: -sum(map(os.path.getsize, module.depends)))
+    # The shared module runs no loop over data, so it repays little optimising.
     return [Extension(SHARED, [], extra_compile_args=[*FLAGS, "-O1"]), *modules]
 
 

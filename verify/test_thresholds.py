@@ -9,7 +9,7 @@ import pytest
 
 import loolbfp
 from loolbfp._kernel.dispatch import INSTRUCTION_SETS, Paths, forced
-from loolbfp._kernel.lbfp.index import CELLS_PER_BUCKET
+from loolbfp._kernel.lbfp.common import CELLS_PER_BUCKET
 from loolbfp._kernel.lbfp.portable import MOST_DENSE_COLUMNS
 from loolbfp._lbfp.counts import DenseCounts, dense, index
 from loolbfp._lbfp.counts.cells import axes_of

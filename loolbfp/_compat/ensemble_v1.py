@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._kernel.ensemble.version_1 import compress, project
+from .._kernel.ensemble.common import compress, project
 from .._lbfp.model import LBFP, polygon_of
 from .._lbfp.polygon import Histogram, Polygon
 from .._parallel import for_chunks

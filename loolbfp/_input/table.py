@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernel.lbfp.rows import widen_ranges
+from .._kernel.lbfp.common import widen_ranges
 from .._parallel import for_chunks_with_state, rows_per_chunk
 from .._types import Floats, Labels
 from .frames import Frame, as_frame

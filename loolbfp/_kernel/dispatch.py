@@ -38,22 +38,23 @@ def current() -> Paths:
     return _current.get(_DEFAULT)
 
 
-class _ForCurrentInstructionSet:
-    """Stands for the hot loops of a package, which are compiled once for each instruction set."""
+def _hot_loops(package: str) -> Any:
+    """Stands for a package's build for the current instruction set."""
+    # Merely loading a build may run instructions that the processor lacks.
+    builds = {name: import_module(f"{__package__}.{package}.{name}") for name in INSTRUCTION_SETS}
 
-    def __init__(self, package: str) -> None:
-        # Merely loading a build may run instructions that the processor lacks.
-        self._builds = {s: import_module(f"{__package__}.{package}.{s}") for s in INSTRUCTION_SETS}
+    class Loops:
+        def __getattribute__(self, name: str) -> Any:
+            return getattr(builds[_current.get(_DEFAULT).instruction_set], name)
 
-    def __getattribute__(self, name: str) -> Any:
-        return getattr(super().__getattribute__("_builds")[current().instruction_set], name)
+    return Loops()
 
 
 if TYPE_CHECKING:
     from .ensemble import portable as ensemble_loops
     from .lbfp import portable as lbfp_loops
 else:
-    ensemble_loops, lbfp_loops = map(_ForCurrentInstructionSet, ("ensemble", "lbfp"))
+    ensemble_loops, lbfp_loops = _hot_loops("ensemble"), _hot_loops("lbfp")
 
 
 @contextmanager

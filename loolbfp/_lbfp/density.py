@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._kernel.lbfp.rows import own_weights
+from .._kernel.lbfp.common import own_weights
 from .._parallel import for_chunks, rows_per_chunk
 from .._types import Floats, Ints, Structs
 from .grid import Grid

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from .._kernel.lbfp.rows import turn_into_scores as turn_into_scores
+from .._kernel.lbfp.common import turn_into_scores as turn_into_scores
 from .._types import Floats
 
 _MANY_TIES_SHARE = 0.25

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernel.lbfp.long_columns import Sieve, add_up
+from .._kernel.lbfp.common import Sieve, add_up
 from .._parallel import for_chunks, for_chunks_with_state
 from .._types import Floats, Ints
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ..._kernel.ensemble import segments as kernel
+from ..._kernel.ensemble import common as kernel
 from ..._lbfp.spread import IQR_OF_STANDARD_NORMAL
 from ..._types import Floats, Ints
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._kernel.dispatch import ensemble_loops
-from ..._kernel.ensemble.segments import mark_valleys
+from ..._kernel.ensemble.common import mark_valleys
 from ..._types import Bools, Floats, Ints
 from .segments import Segments
 from .settings import Settings

@@ -35,10 +35,12 @@ cdef class Search:
     cdef Py_ssize_t n_buckets[MAX_STAGES + 2]
 
     def __init__(self, index):
+        trie, bitsets = index.trie, index.bitsets
         self.fields, self.cells = index.fields, index.records
-        self.depth_start, self.node_symbol, self.first_child = index.trie
-        self.bitset_of, self.bitset_is_shared, self.bitsets = index.bitsets
-        self.any_shared_bitset = index.bitsets.is_shared.any()
+        self.depth_start, self.node_symbol = trie.depth_start, trie.node_symbol
+        self.first_child, self.bitsets = trie.first_child, bitsets.words
+        self.bitset_of, self.bitset_is_shared = bitsets.bitset_of, bitsets.is_shared
+        self.any_shared_bitset = bitsets.is_shared.any()
         self.trie_depth = self.depth_start.shape[0] - 2
         self.last_stage = min(self.fields.shape[0] - self.trie_depth, <Py_ssize_t>MAX_STAGES) + 1
 

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..._kernel.lbfp.rows import find_cells, set_anchors
+from ..._kernel.lbfp.common import find_cells, set_anchors
 from ..._kernel.lbfp.structs import AXIS
 from ..._types import Floats, Ints, Structs
 from ..grid import Grid

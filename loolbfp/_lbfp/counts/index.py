@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._kernel import dispatch
-from ..._kernel.lbfp import index as kernel
+from ..._kernel.lbfp import common as kernel
 from ..._kernel.lbfp.memory import aligned_zeros
 from ..._parallel import for_chunks, rows_per_chunk
 from ..._types import Bytes, Floats, Ints, Structs, Words

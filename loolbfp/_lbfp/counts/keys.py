@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..._kernel import dispatch
-from ..._kernel.lbfp import keys, radix
+from ..._kernel.lbfp import common as kernel
 from ..._kernel.lbfp.structs import FIELD
 from ..._parallel import for_chunks, rows_per_chunk, sum_over_chunks
 from ..._types import Ints, Structs, Words
@@ -32,7 +32,7 @@ class KeyFormat:
         """Pack the (cells, payloads) that ``chunk`` gives, and sort them by key."""
         records = np.empty((total, self.fields["word"][-1] + 2), np.uint64)
         for_chunks(
-            lambda part: keys.pack(*chunk(part), self.fields, self.coordinates, records[part]),
+            lambda part: kernel.pack(*chunk(part), self.fields, self.coordinates, records[part]),
             total,
             rows_per_chunk(len(self.fields)),
             n_threads,
@@ -42,7 +42,7 @@ class KeyFormat:
 
     def cells(self, records: Words) -> Ints:
         cells = np.empty((len(records), len(self.fields)), np.int64)
-        keys.unpack(records, self.fields, self.coordinates, cells)
+        kernel.unpack(records, self.fields, self.coordinates, cells)
         return cells
 
 
@@ -57,7 +57,7 @@ def choose_key_format(source: Cells, n_threads: int) -> tuple[KeyFormat, Ints]:
 
     at_symbol = sum_over_chunks(
         lambda part: (source.cells(part), source.counts[part]),
-        lambda totals, chunk: keys.count_symbols(*chunk, fields, coordinates, totals),
+        lambda totals, chunk: kernel.count_symbols(*chunk, fields, coordinates, totals),
         lambda: np.zeros(len(coordinates), np.int64),
         len(source.counts),
         rows_per_chunk(len(fields)),
@@ -113,9 +113,9 @@ def _sort(records: Words, n_threads: int) -> None:
 
     def advance(run: slice) -> None:
         if run.stop - run.start <= _RECORDS_PER_SORT:
-            radix.sort(records[run], spare[run])
+            kernel.radix_sort(records[run], spare[run])
             return
-        ends = [0, *radix.split(records[run], spare[run])]
+        ends = [0, *kernel.radix_split(records[run], spare[run])]
         runs.extend(slice(run.start + a, run.start + b) for a, b in pairwise(ends) if b - a > 1)
 
     def advance_all(pending: list[slice]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._kernel import dispatch
-from ..._kernel.lbfp.keys import add_up_equal_keys
+from ..._kernel.lbfp.common import add_up_equal_keys
 from ..._kernel.lbfp.portable import Walker
 from ..._parallel import for_chunks, for_chunks_with_state
 from ..._types import Floats, Ints, Structs, Words

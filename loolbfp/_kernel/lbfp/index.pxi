@@ -1,4 +1,4 @@
-"""Builds from the sorted cells what scoring reads: branch points, bitsets, parities, directory."""
+# Builds from the sorted cells what scoring reads: branch points, bitsets, parities, directory.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 

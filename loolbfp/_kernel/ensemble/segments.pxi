@@ -1,4 +1,4 @@
-"""Statistics of segments: stretches `values[start:stop]` of one array, each in ascending order."""
+# Statistics of segments: stretches `values[start:stop]` of one array, each in ascending order.
 
 from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t

@@ -1,4 +1,4 @@
-"""Sorts records by key, most significant bits first. The last word is payload, not key."""
+# Sorts records by key, most significant bits first. The last word is payload, not key.
 
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
@@ -89,7 +89,7 @@ cdef void sort_range(
     insertion_sort(records, spare, count, width)
 
 
-def split(uint64_t[:, ::1] records, uint64_t[:, ::1] spare):
+def radix_split(uint64_t[:, ::1] records, uint64_t[:, ::1] spare):
     """Take one step of the sort; return the ends of the groups still to be sorted."""
     cdef Py_ssize_t ends[N_DIGITS]
     cdef bint varied
@@ -98,6 +98,6 @@ def split(uint64_t[:, ::1] records, uint64_t[:, ::1] spare):
     return list(ends) if varied else []
 
 
-def sort(uint64_t[:, ::1] records, uint64_t[:, ::1] spare):
+def radix_sort(uint64_t[:, ::1] records, uint64_t[:, ::1] spare):
     with nogil:
         sort_range(&records[0, 0], &spare[0, 0], records.shape[0], records.shape[1])

@@ -1,8 +1,7 @@
-"""Row-by-row arithmetic for detectors in format version 1.
-
-NumPy and BLAS choose their order of summation by an array's shape. These loops never do, so a
-row's result does not depend on the rest of its batch.
-"""
+# Row-by-row arithmetic for detectors in format version 1.
+#
+# NumPy and BLAS choose their order of summation by an array's shape. These loops never do, so a
+# row's result does not depend on the rest of its batch.
 
 from libc.math cimport copysign, fabs, log, log1p, sqrt
 from libc.stdint cimport int64_t

@@ -1,4 +1,4 @@
-"""Cells to packed keys and back."""
+# Cells to packed keys and back.
 
 from libc.stdint cimport int64_t, uint64_t
 

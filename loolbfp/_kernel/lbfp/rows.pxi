@@ -1,4 +1,4 @@
-"""Single passes over rows: ranges, cells, own weights and scores."""
+# Single passes over rows: ranges, cells, own weights and scores.
 
 from libc.math cimport INFINITY, fabs, fmod, frexp
 from libc.stdint cimport int64_t

@@ -1,4 +1,4 @@
-"""Sums and selections over the columns of a long table, in passes that copy none of it."""
+# Sums and selections over the columns of a long table, in passes that copy none of it.
 
 cimport cython
 from libc.math cimport NAN

@@ -1,0 +1,7 @@
+"""The loops that gain nothing from wider vectors, compiled once."""
+
+include "index.pxi"
+include "keys.pxi"
+include "long_columns.pxi"
+include "radix.pxi"
+include "rows.pxi"
