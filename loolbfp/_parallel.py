@@ -4,16 +4,17 @@ The calling thread takes chunks too, and between them it sees Ctrl-C and reports
 helper thread outlives a call, so a forked child inherits none.
 """
 
+import functools
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from functools import partial
 from itertools import cycle
 from numbers import Integral
 from queue import SimpleQueue
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,19 @@ Total = TypeVar("Total", bound=NDArray[Any])
 VALUES_PER_CHUNK = 1 << 17
 
 
+if TYPE_CHECKING or sys.version_info >= (3, 12):
+    from functools import cached_property as cached_property
+else:
+
+    class cached_property(functools.cached_property):
+        """Without Python 3.11's lock, which a forked child could inherit while it is held."""
+
+        def __get__(self, instance, owner=None):
+            if instance is None:
+                return self
+            return vars(instance).setdefault(self.attrname, self.func(instance))
+
+
 class _Pool:
     """Helper threads, started when first needed. A task must not raise.
 
@@ -40,7 +54,7 @@ class _Pool:
 
     def submit(self, task: Callable[[], None], n_helpers: int) -> None:
         for k in range(n_helpers):
-            self._tasks.put(partial(copy_context().run, task))
+            self._tasks.put(functools.partial(copy_context().run, task))
             if k == len(self._helpers):
                 self._helpers.append(threading.Thread(target=self._serve, daemon=True))
                 self._helpers[k].start()
@@ -77,9 +91,10 @@ def shared_pool() -> Iterator[_Pool]:
 def thread_count(n_threads: int | None) -> int:
     """Check a requested number of threads; None means every core this process may use."""
     if n_threads is None:
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        # By this, joblib and job schedulers tell a worker its share. It may list nested limits.
+        limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+        return min(cores or 1, int(limit) if limit.isdecimal() and int(limit) else cores or 1)
     if isinstance(n_threads, bool) or not isinstance(n_threads, Integral):
         raise TypeError(f"n_threads must be a whole number or None, not {n_threads!r}")
     if n_threads < 1:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._detector.in_memory import detect
-from ._detector.roles import ColumnChoice
 from ._detector.threshold import (
     Contamination,
     ScoresInMemory,
@@ -15,7 +14,8 @@ from ._detector.threshold import (
     threshold_for_share,
 )
 from ._extras import needs_extra
-from ._input.frames import as_frame
+from ._input.choices import ColumnChoice
+from ._input.frames import as_frame, collected
 from ._lbfp.fit import fit
 from ._parallel import thread_count
 from ._types import Floats, Ints
@@ -38,9 +38,9 @@ def _threads(n_jobs: int | None) -> int | None:
 
 
 def _validated(estimator: BaseEstimator, X: Any, *, reset: bool) -> Any:
-    """X itself, after scikit-learn's checks: converting it would lose masks, dates and labels."""
-    is_frame = as_frame(X) is not None and len(X.shape) == 2
-    if is_frame:
+    """X after scikit-learn's checks, unconverted, as that would lose masks, dates and labels."""
+    X = collected(X)
+    if as_frame(X) is not None and len(X.shape) == 2:
         validate_data(estimator, X, reset=reset, skip_check_array=True)
     else:
         takes = get_tags(estimator).input_tags
@@ -82,7 +82,7 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         As in `loolbfp.detect`. The default is 0.1, as in scikit-learn's EllipticEnvelope,
         because scikit-learn expects a detector to flag some rows even of clean data. With the
         plain score, "auto" flags the rows that supply most of their own density, D > 1/2.
-    categorical : names or positions, optional
+    categorical, numeric : names or positions, optional
         As in `loolbfp.detect`, which takes gaps and text. The plain score takes neither.
     novelty : bool
         False gives `fit_predict`; True gives `predict`, `decision_function` and `score_samples`.
@@ -103,7 +103,9 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     n_features_in_, feature_names_in_
     """
 
-    categorical: ColumnChoice = None  # for estimators that were pickled before it was an option
+    # For estimators that were pickled before these were options.
+    categorical: ColumnChoice = None
+    numeric: ColumnChoice = None
 
     def __init__(
         self,
@@ -111,6 +113,7 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         method: Literal["ensemble", "plain"] = "ensemble",
         contamination: Contamination = 0.1,
         categorical: ColumnChoice = None,
+        numeric: ColumnChoice = None,
         novelty: bool = False,
         bin_width: ArrayLike | None = None,
         random_state: Any = 0,
@@ -119,6 +122,7 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         self.method = method
         self.contamination = contamination
         self.categorical = categorical
+        self.numeric = numeric
         self.novelty = novelty
         self.bin_width = bin_width
         self.random_state = random_state
@@ -172,6 +176,7 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
             X,
             contamination=self.contamination,
             categorical=self.categorical,
+            numeric=self.numeric,
             seed=int(seed),
             n_threads=_threads(self.n_jobs),
         )

@@ -1,5 +1,6 @@
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 import warnings
@@ -10,6 +11,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import loolbfp
+from loolbfp._detector.ensemble.axes import Axes
 from loolbfp._kernel.dispatch import current, forced
 from loolbfp._parallel import for_chunks, thread_count
 
@@ -26,6 +28,40 @@ def test_after_fork(long_X):
         with multiprocessing.get_context("fork").Pool(1) as pool:
             forked = pool.apply_async(loolbfp.score, [long_X], {"n_threads": 2}).get(timeout=120)
     assert_array_equal(forked, expected)
+
+
+def test_a_fork_while_another_thread_first_uses_a_detector(X, monkeypatch):
+    detector = pickle.loads(pickle.dumps(loolbfp.detect(X).detector))
+    inside, forked, slopes = threading.Event(), threading.Event(), Axes._slopes.func
+
+    def wait_for_the_fork(axes):
+        if not inside.is_set():
+            inside.set()
+            forked.wait(60)
+        return slopes(axes)
+
+    monkeypatch.setattr(Axes._slopes, "func", wait_for_the_fork)
+    with ThreadPoolExecutor(1) as pool, warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)
+        pool.submit(detector.score_new, X)
+        assert inside.wait(60)
+        child = multiprocessing.get_context("fork").Process(target=detector.score_new, args=[X])
+        child.start()
+        forked.set()
+        child.join(60)
+        child.kill()
+    assert child.exitcode == 0
+
+
+@pytest.mark.parametrize(
+    ("limit", "is_heeded"), [("1", True), ("1,4", True), ("0", False), ("x", False), ("999", False)]
+)
+def test_the_default_heeds_the_limit_that_a_worker_is_given(limit, is_heeded, monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    cores = thread_count(None)
+    monkeypatch.setenv("OMP_NUM_THREADS", limit)
+    assert thread_count(None) == (1 if is_heeded else cores)
+    assert thread_count(3) == 3
 
 
 def test_several_threads_on_one_model(long_X):

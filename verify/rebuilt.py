@@ -87,7 +87,7 @@ class Rebuilt:
             logs, gaps = self.log_supports(member, places, own)
             a, b = self.saved["allowances"][member, gaps].T
             total += a - np.log(np.exp(logs[:, 0]) + b)
-        return total / self.n_members - self.saved["usual_rarity"]
+        return total / max(self.n_members, 1) - self.saved["usual_rarity"]
 
     def score_bounds(self, rows, own):
         """The least and the greatest score. They differ only for a value on a tail's very edge.
@@ -148,7 +148,7 @@ class Rebuilt:
                 for term, table, team in zip(terms, tables, teams, strict=False)
             ]
             for terms in levels.level_terms(
-                tables, uses / self.n_members, usual, self.settings, leave_out=not new
+                tables, uses / max(self.n_members, 1), usual, self.settings, leave_out=not new
             )
         )
         return sum(rarities) + self.settings.combination_weight * np.max(surprises, axis=0)

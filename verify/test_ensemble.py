@@ -1,6 +1,7 @@
 """The ensemble's members are exact leave-one-out polygons, and its score is what the docs say."""
 
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -8,9 +9,10 @@ import pytest
 import loolbfp
 import reference
 from loolbfp._detector.detector import fitted_of
+from loolbfp._detector.ensemble import fitting
 from loolbfp._detector.ensemble.settings import Settings
 from loolbfp._detector.in_memory import detect_with
-from loolbfp._detector.roles import Choices
+from loolbfp._input.choices import Choices
 from loolbfp._input.source import Source
 from loolbfp._kernel.dispatch import INSTRUCTION_SETS, ensemble_loops, forced
 
@@ -43,7 +45,8 @@ def draw(rng, n, d, n_levels, gaps):
 class Case:
     """A detector, its training rows, new rows, and the oracle."""
 
-    def __init__(self, n, d, n_levels=(), gaps=0, settings=DEFAULTS):
+    def __init__(self, n, d, n_levels=(), gaps=0, settings=DEFAULTS, *, in_members=True):
+        self.in_members = in_members
         self.rng = np.random.default_rng([SEED, n, d, *n_levels])
         self.X, self.Q = (draw(self.rng, size, d, n_levels, gaps) for size in (n, 21))
         self.Q[3:9, :d] *= self.rng.uniform(-2, 2, (6, d))
@@ -51,11 +54,15 @@ class Case:
         self.choices, self.settings = Choices(range(d, self.X.shape[1])), settings
         fitted = fitted_of(self.detect().detector)
         self.ensemble, self.layout = fitted.ensemble, fitted.ensemble.layout
-        self.rows, self.new_rows = (fitted.schema.read(Source.of(A)) for A in (self.X, self.Q))
+        self.rows, self.new_rows = (fitted.schema.read(Source.of(A)).rows for A in (self.X, self.Q))
         self.oracle = Rebuilt(self.ensemble, self.rows)
 
     def detect(self, n_threads=1):
-        return detect_with(self.X, "auto", SEED, self.choices, n_threads, settings=self.settings)
+        # So few rows would seldom show an association, and no member would have a category.
+        with mock.patch.object(fitting, "are_associated", return_value=self.in_members):
+            return detect_with(
+                self.X, "auto", SEED, self.choices, n_threads, settings=self.settings
+            )
 
     def queries(self):
         """Places of the training rows, new rows and rows just off tables; and their row numbers."""
@@ -217,6 +224,13 @@ def test_members_in_one_logarithm(count):
     case = Case(100, 3, settings=replace(DEFAULTS, least_members=count, most_members=count))
     assert len(case.layout.members) == count
     certify_members(case)
+
+
+@pytest.mark.parametrize("d", [0, 3])
+def test_categories_that_are_in_no_member(d):
+    case = Case(600, d, (70, 3), 0.05, in_members=False)
+    assert case.ensemble.category_shares[1] == 0
+    certify_score(case)
 
 
 def test_short_chunks_of_a_wide_table():

@@ -111,7 +111,7 @@ def with_the_scales_of_training_rows(detector, X, Q):
     layout = fitted.ensemble.layout
     scales = replace(layout.scales, scale_for_new_rows=layout.scales.scale)
     ensemble = replace(fitted.ensemble, layout=replace(layout, scales=scales))
-    rows = fitted.schema.read(Source.of(Q))
+    rows = fitted.schema.read(Source.of(Q)).rows
     return fitted.training_scores, ensemble.score(rows, 1, training=False)
 
 

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 from .._extras import needs_extra
 from .._io.messages import say
-from .._lbfp.influence import IsolatedRowsWarning
 from .address_space import spare_address_space
 from .arguments import UsageError, parse
 
@@ -29,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         from .commands import run
 
         with warnings.catch_warnings():
-            warnings.simplefilter("always", IsolatedRowsWarning)
+            warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             run(options)
         sys.stdout.flush()

@@ -9,6 +9,7 @@ from dataclasses import fields
 from .._compat.detector_v1 import is_version_1
 from .._compat.load import load
 from .._detector.detector import Detector
+from .._io.columns.idle_words import warn_of_idle_words
 from .._io.formats import read_sheet
 from .._io.messages import recorded
 from .._io.options import ReadOptions
@@ -16,6 +17,7 @@ from .._lbfp.model import LBFP
 from .._store.atomic import refuse_if_protected
 from .arguments import UsageError
 from .detect_command import run_detect
+from .saved_columns import for_model
 from .score_command import run_score
 
 
@@ -29,9 +31,11 @@ def run(options: argparse.Namespace) -> None:
         refuse_if_protected(path)
     saved = _load(options) if options.model else None
 
-    reading = ReadOptions(**{f.name: getattr(options, f.name) for f in fields(ReadOptions)})
+    given = {f.name: getattr(options, f.name) for f in fields(ReadOptions) if f.name in options}
+    reading = for_model(ReadOptions(**given), saved) if saved else ReadOptions(**given)
     with recorded(aloud=True) as messages:
         sheet = read_sheet(options.file, reading)
+        warn_of_idle_words(sheet, options.na)
         if isinstance(saved, Detector) or (saved is None and options.command == "detect"):
             run_detect(sheet, reading, options, saved, messages)
         else:

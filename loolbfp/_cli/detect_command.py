@@ -10,7 +10,7 @@ import polars as pl
 from .._compat.detector_v1 import is_version_1
 from .._detector.detector import Detector
 from .._detector.explanation import most_responsible
-from .._detector.schema import CATEGORY, NUMBER
+from .._input.roles import CATEGORY, NUMBER
 from .._io.messages import counted, listed, say
 from .._io.options import ReadOptions
 from .._io.sheet import Sheet
@@ -42,9 +42,10 @@ def run_detect(
     missing = "skip" if saved and is_version_1(saved) else options.missing
     positions = rows_to_score(sheet, features, missing)
     rows = rows_at(features, positions, least=1 if saved else 2)
-    findings = (
-        find_with(saved, rows, options) if saved else fit_and_find(rows, features.choices, options)
-    )
+    if saved:
+        findings = find_with(saved, rows, lambda row: sheet.place(int(positions[row])), options)
+    else:
+        findings = fit_and_find(rows, features.choices, options)
     decided = {str(name): role for name, role in findings.detector.columns.items()}
     roles = features.roles(sheet, decided)
     say_roles(roles, features)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from .._detector.roles import Choices
-from .._detector.schema import CATEGORY, NUMBER, SKIPPED
+from .._input.choices import Choices
+from .._input.roles import CATEGORY, NUMBER, SKIPPED
 from .._io.messages import counted, listed, say
 from .._io.sheet import Sheet
+from .._io.typed_column import WORDS
 from .._types import Ints
 from .arguments import UsageError
 
@@ -19,7 +20,7 @@ _CELLS_SAMPLED = 200
 
 @dataclass(frozen=True)
 class Features:
-    table: pl.DataFrame  # the sheet's rows of data, null where a value is missing
+    table: pl.DataFrame  # the sheet's rows, down to the last of its data
     skipped: Mapping[str, str]  # why the sheet's other columns are not in it
     choices: Choices = Choices()  # noqa: RUF009 (it is a tuple)
 
@@ -41,7 +42,7 @@ def say_roles(roles: Mapping[str, str], features: Features) -> None:
     say(f"Using {counted(len(used), 'column')}: {listed(described)}")
     reasons = {n: r.removeprefix(SKIPPED) for n, r in roles.items() if r.startswith(SKIPPED)}
     if reasons:
-        say(f"Skipped: {with_reasons(reasons)}")
+        say(f"Skipped: {with_reasons({n: WORDS.get(r, r) for n, r in reasons.items()})}")
     for column in features.numbers:
         if roles.get(column.name) == NUMBER and _looks_like_row_number(column):
             say(f"warning: {column.name} looks like a row number or a date; if so, --exclude it")
@@ -91,9 +92,10 @@ def _looks_like_row_number(column: pl.Series) -> bool:
 
 def rows_to_score(sheet: Sheet, features: Features, missing: str) -> Ints:
     """Their positions: all the rows of data, or with "skip" those that lack no number."""
-    gaps, counts = np.zeros(len(features.table), bool), []
+    is_data = ~np.isin(np.arange(len(features.table)), sheet.set_aside)
+    gaps, counts = np.zeros(len(is_data), bool), []
     for column in features.numbers if missing == "skip" else ():
-        if column.null_count() and (its_gaps := np.isnan(column.to_numpy())).any():
+        if column.null_count() and (its_gaps := np.isnan(column.to_numpy()) & is_data).any():
             gaps |= its_gaps
             counts.append(f"{column.name}: {its_gaps.sum():,}")
     if counts:
@@ -101,7 +103,7 @@ def rows_to_score(sheet: Sheet, features: Features, missing: str) -> Ints:
             f"warning: no score for {counted(int(gaps.sum()), 'row')} with an empty or NA cell "
             f"({listed(counts, 10)}), first at {sheet.place(int(gaps.argmax()))}"
         )
-    return np.flatnonzero(~gaps)
+    return np.flatnonzero(is_data & ~gaps)
 
 
 def rows_at(features: Features, positions: Ints, *, least: int) -> pl.DataFrame:

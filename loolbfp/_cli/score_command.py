@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 import polars as pl
 
-from .._detector.schema import NUMBER
+from .._input.roles import NUMBER
 from .._input.table import as_table
 from .._io.messages import counted, say
 from .._io.options import ReadOptions
@@ -20,16 +20,16 @@ from .arguments import UsageError
 from .features import rows_at, rows_to_score, say_roles
 from .fresh_columns import fresh_features, numeric_features
 from .output import deliver, result_of, top_rows
-from .saved_columns import require_columns
+from .saved_columns import names_in, require_columns
 from .terminal import progress_bar
 
 
 def run_score(
     sheet: Sheet, reading: ReadOptions, options: argparse.Namespace, saved: LBFP | None
 ) -> None:
-    if saved and saved.column_names:
-        require_columns(sheet, saved.column_names)
-        features = numeric_features(sheet, reading, saved.column_names)
+    if names := names_in(sheet, reading.model_labels or ()):
+        require_columns(sheet, names)
+        features = numeric_features(sheet, reading, names)
     else:
         features = fresh_features(sheet, reading, options)
     say_roles(features.roles(sheet, dict.fromkeys(features.table.columns, NUMBER)), features)
@@ -38,7 +38,7 @@ def run_score(
     with progress_bar() as progress:
         if saved:
             model = saved
-            scores = saved.score_new(rows, n_threads=options.threads, progress=progress)
+            scores = saved.score_new(rows.to_numpy(), n_threads=options.threads, progress=progress)
         else:
             scores, model = _fit(rows, options, progress)
     if saved and _was_fitted_on(saved, rows, thread_count(options.threads)):

@@ -1,7 +1,7 @@
 """Scores and labels rows with a new or a saved detector, and warns of what could mislead."""
 
 import argparse
-import warnings
+from collections.abc import Callable
 
 import numpy as np
 import polars as pl
@@ -9,8 +9,10 @@ import polars as pl
 from .._compat.detector_v1 import is_version_1
 from .._detector.detector import Detector, fitted_of, was_fitted_on
 from .._detector.in_memory import detect_with
-from .._detector.roles import Choices
 from .._detector.threshold import Contamination, rows_in_share
+from .._input.choices import Choices
+from .._input.notices import sentences
+from .._input.source import Source
 from .._io.messages import counted, say
 from .._parallel import thread_count
 from .._report.findings import Findings
@@ -25,13 +27,20 @@ def fit_and_find(rows: pl.DataFrame, choices: Choices, options: argparse.Namespa
             found = detect_with(rows, contamination, options.seed or 0, choices, threads, progress)
     except TypeError as error:  # no column is usable, which here is a fault of the data
         raise ValueError(f"{error}; --categorical takes a column whatever it holds") from error
-    return Findings(found.detector, rows, found.scores, found.is_outlier, threads)
+    return Findings(
+        found.detector, _as_read(rows, found.detector), found.scores, found.is_outlier, threads
+    )
 
 
-def find_with(saved: Detector, rows: pl.DataFrame, options: argparse.Namespace) -> Findings:
+def find_with(
+    saved: Detector, rows: pl.DataFrame, place: Callable[[int], str], options: argparse.Namespace
+) -> Findings:
     threads = thread_count(options.threads)
     with progress_bar() as progress:
-        scores = saved.score_new(rows, n_threads=threads, progress=progress)
+        scores, notices = fitted_of(saved).score(rows, threads, progress)
+    for sentence in sentences(notices, place):
+        say(f"warning: {sentence}")
+    rows = _as_read(rows, saved)
     if was_fitted_on(saved, rows, threads):
         say(
             "warning: these are the rows that the model was fitted on, so each vouches for itself "
@@ -44,9 +53,26 @@ def find_with(saved: Detector, rows: pl.DataFrame, options: argparse.Namespace) 
     training_scores = fitted_of(saved).training_scores
     p_values = training_scores.p_values(scores)
     if options.fdr:
-        with warnings.catch_warnings(action="always", category=UserWarning):
-            flagged = training_scores.select(scores, p_values, options.fdr, saved.threshold)
+        flagged = training_scores.select(scores, p_values, options.fdr, saved.threshold)
     return Findings(saved, rows, scores, flagged, threads, p_values, options.fdr)
+
+
+def _as_read(rows: pl.DataFrame, detector: Detector) -> pl.DataFrame:
+    """With nulls for the words that the detector takes for gaps, and numbers for its numbers."""
+    schema, columns = fitted_of(detector).schema, rows.get_columns()
+    for s, levels in zip(schema.categories, schema.level_codes, strict=True):
+        if columns[s].dtype in (pl.String, pl.Categorical, pl.Enum):
+            cells = columns[s].alias("cell").cast(pl.String)
+            if gaps := [
+                text for text in cells.unique() if text is not None and levels.code_of(text) is None
+            ]:
+                columns[s] = cells.replace(gaps, None).alias(columns[s].name)
+    if any(columns[s].dtype == pl.String for s in schema.numbers):
+        for s, values in zip(
+            schema.numbers, schema.read(Source.of(rows)).rows.numbers.T, strict=True
+        ):
+            columns[s] = pl.Series(columns[s].name, values, nan_to_null=True)
+    return pl.DataFrame(columns)
 
 
 def warn_of_ties_at_threshold(findings: Findings, share: float) -> None:

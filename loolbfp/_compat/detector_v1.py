@@ -5,9 +5,12 @@ from typing import NoReturn, Self
 
 from .._detector.detector import Detector, fitted_of
 from .._detector.explanation import Explanation
-from .._detector.schema import NUMBER, Schema
+from .._detector.schema import Schema
 from .._input.labels import names_of
+from .._input.notices import Notice
+from .._input.roles import NUMBER
 from .._input.table import as_query
+from .._parallel import thread_count
 from .._store.container import Contents
 from .._types import Floats, Progress
 from .ensemble_v1 import Ensemble
@@ -31,8 +34,11 @@ class FittedByVersion1:
             "it must be fitted again to give p-values"
         )
 
-    def score(self, X: object, n_threads: int, progress: Progress) -> Floats:
-        return self.ensemble.score(self._rows(X, n_threads), n_threads, progress)
+    def score(
+        self, X: object, n_threads: int | None, progress: Progress
+    ) -> tuple[Floats, list[Notice]]:
+        threads = thread_count(n_threads)
+        return self.ensemble.score(self._rows(X, threads), threads, progress), []
 
     def explain(self, X: object, threshold: float, n_threads: int) -> Explanation:
         shares = self.ensemble.shares(self._rows(X, n_threads), n_threads)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input.labels import names_of
+from .._input.notices import warn_of
 from .._input.source import Source
 from .._parallel import thread_count
 from .._store.container import Contents
@@ -58,8 +59,13 @@ class Detector:
     def score_new(
         self, Q: ArrayLike, *, n_threads: int | None = None, progress: Progress = None
     ) -> Floats:
-        """Score rows that were not in the training data, on the training scores' scale."""
-        return self._fitted.score(Q, thread_count(n_threads), progress)
+        """Score rows that were not in the training data, on the training scores' scale.
+
+        It warns as `detect` does, and if most cells of a category have levels that it never saw.
+        """
+        scores, notices = self._fitted.score(Q, n_threads, progress)
+        warn_of(notices)
+        return scores
 
     def p_values(self, Q: ArrayLike, *, n_threads: int | None = None) -> Floats:
         """For each new row, the chance that an inlier scores as high; shape (m,).

@@ -43,10 +43,14 @@ class Explanation:
                 object.__setattr__(self, name, np.full(np.shape(self.shares), np.nan))
 
     def top(self, k: int = 3) -> list[dict[str | int, float]]:
-        """For each row, its k largest shares in order, keyed by column name or else by index."""
+        """For each row, its k largest shares in order, keyed by column name or else by index.
+
+        Where names repeat, every key is an index, as in `Detector.columns`.
+        """
         if k < 1:
             raise ValueError(f"k must be at least 1, not {k}")
-        labels = self.column_names or range(self.shares.shape[1])
+        names, d = self.column_names, self.shares.shape[1]
+        labels = names if names and len(set(names)) == d else range(d)
         order = np.argsort(-self.shares, axis=1, kind="stable")[:, :k].tolist()
         return [{labels[s]: float(self.shares[i, s]) for s in row} for i, row in enumerate(order)]
 

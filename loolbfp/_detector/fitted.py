@@ -6,8 +6,10 @@ from typing import Any, ClassVar, Protocol, Self
 import numpy as np
 
 from .._input.labels import names_of
-from .._input.source import Factorised, Source
-from .._parallel import for_chunks
+from .._input.notices import Notice
+from .._input.source import Source
+from .._input.spelling import spelled
+from .._parallel import for_chunks, thread_count
 from .._store.container import Contents
 from .._types import Floats, Progress
 from .ensemble.blame import blame
@@ -30,7 +32,9 @@ class AnyFitted(Protocol):
     def schema(self) -> Schema: ...
     @property
     def training_scores(self) -> TrainingScores: ...
-    def score(self, X: object, n_threads: int, progress: Progress) -> Floats: ...
+    def score(
+        self, X: object, n_threads: int | None, progress: Progress
+    ) -> tuple[Floats, list[Notice]]: ...
     def explain(self, X: object, threshold: float, n_threads: int) -> Explanation: ...
     def was_fitted_on(self, X: object, n_threads: int) -> bool: ...
     def contents(self) -> Contents: ...
@@ -42,13 +46,17 @@ class Fitted:
     ensemble: Ensemble
     training_scores: TrainingScores
 
-    def score(self, X: object, n_threads: int, progress: Progress) -> Floats:
-        rows = self.schema.read(Source.of(X))
-        return self.ensemble.score(rows, n_threads, progress, training=False)
+    def score(
+        self, X: object, n_threads: int | None, progress: Progress
+    ) -> tuple[Floats, list[Notice]]:
+        rows, notices, _ = self.schema.read(Source.of(X))
+        # Counting the cores would be a tenth of the time that one row takes.
+        threads = 1 if n_threads is None and rows.n == 1 else thread_count(n_threads)
+        return self.ensemble.score(rows, threads, progress, training=False), notices
 
     def explain(self, X: object, threshold: float, n_threads: int) -> Explanation:
-        schema, categories = self.schema, list[Factorised]()
-        rows = schema.read(Source.of(X), categories)
+        schema = self.schema
+        rows, _, categories = schema.read(Source.of(X))
         shares, sentences = np.zeros((rows.n, len(schema.roles))), [""] * rows.n
         low, high = np.full((2, *shares.shape), np.nan)
 
@@ -59,7 +67,7 @@ class Fitted:
             low[part, schema.numbers] = found.expected_low.T
             high[part, schema.numbers] = found.expected_high.T
             its_levels = [
-                [levels[k] for k in places[part].tolist()] for levels, places in categories
+                [spelled(levels[k]) for k in places[part].tolist()] for levels, places in categories
             ]
             reasons = Reasons(schema, self.ensemble, threshold, chunk, its_levels, found)
             sentences[part] = map(reasons.sentence, range(chunk.n))
@@ -76,7 +84,7 @@ class Fitted:
     def was_fitted_on(self, X: object, n_threads: int) -> bool:
         """Whether as many rows as it was fitted on are those rows, in any order."""
         layout, counts = self.ensemble.layout, self.ensemble.counts
-        again = tally(layout, self.schema.read(Source.of(X)), n_threads)
+        again = tally(layout, self.schema.read(Source.of(X)).rows, n_threads)
         return all(map(np.array_equal, again, counts))
 
     def contents(self) -> Contents:

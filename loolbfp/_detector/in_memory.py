@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from .._input.source import Source
+from .._input.choices import Choices, ColumnChoice
+from .._input.notices import warn_of
+from .._input.source import Counts, Source
 from .._parallel import shared_pool, thread_count
 from .._types import Floats, Ints, Progress
 from .detector import Detection, Detector
@@ -13,7 +15,6 @@ from .ensemble.rows import Rows
 from .ensemble.settings import Settings
 from .ensemble.tally import Tally
 from .recipe import check_options, fit_detector
-from .roles import Choices, ColumnChoice
 from .schema import Schema
 from .threshold import Contamination, ScoresInMemory
 
@@ -23,6 +24,7 @@ def detect(
     *,
     contamination: Contamination = "auto",
     categorical: ColumnChoice = None,
+    numeric: ColumnChoice = None,
     seed: int = 0,
     n_threads: int | None = None,
     progress: Progress = None,
@@ -40,8 +42,8 @@ def detect(
     contamination : "auto" or float in (0, 0.5]
         The share of rows to flag. Rows with equal scores are flagged together or not at all,
         whichever comes nearer that share. "auto" flags about 1 in 400 rows of clean normal data.
-    categorical : names or positions, optional
-        More columns to take as categories, such as numeric codes.
+    categorical, numeric : names or positions, optional
+        Columns to take as categories, or as numbers, whatever they look like.
     seed : int
         Chooses the members' columns and grid shifts, and the sample of a long table.
     n_threads, progress
@@ -50,8 +52,13 @@ def detect(
     Returns
     -------
     Detection
+
+    Warns
+    -----
+    UserWarning
+        If a column of numbers has words, which are read as gaps, or limits such as "<0.05".
     """
-    return detect_with(X, contamination, seed, Choices(categorical), n_threads, progress)
+    return detect_with(X, contamination, seed, Choices(categorical, numeric), n_threads, progress)
 
 
 @shared_pool()
@@ -98,7 +105,11 @@ class _Table:
     def take(self, positions: Ints) -> Source:
         return self.source if len(positions) == self.source.n else self.source.take(positions)
 
+    def count_values(self, most: dict[int, float]) -> dict[int, Counts | None]:
+        return {column: self.source.counts(column, most[column]) for column in most}
+
     def read(self, schema: Schema, sample: Source) -> tuple[_Block, Rows]:
-        rows = schema.read(self.source)
+        rows, notices, _ = schema.read(self.source)
+        warn_of(notices)
         block = _Block(rows, self.n_threads, self.progress)
-        return block, rows if sample is self.source else schema.read(sample)
+        return block, rows if sample is self.source else schema.read(sample).rows

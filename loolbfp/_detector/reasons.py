@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from .._types import Bools
+from .._parallel import cached_property
+from .._types import Bools, Ints
 from .ensemble.blame import Blame, in_units
 from .ensemble.ensemble import Ensemble
 from .ensemble.partners import NO_PARTNER
@@ -16,7 +16,8 @@ from .ensemble.tails import EDGE
 from .explanation import most_responsible
 from .schema import Schema
 
-_RARE_SHARE = 0.02
+# A rare level has at most this share of the rows, and of those that the mean level has.
+_RARE_SHARE, _RARE_BESIDE_USUAL = 0.02, 0.25
 _CLEAR_SURPRISE = 0.5
 _MOST_CHARACTERS = 40
 
@@ -99,7 +100,7 @@ class Reasons:
         table, columns = self.ensemble.level_tables[chosen], tables[chosen]
         codes = self.rows.codes[row : row + 1]
         count, n = int(table.ravel()[combinations.cells(codes, columns)[0]]), int(table.sum())
-        if count > _RARE_SHARE * n and not surprises[chosen]:
+        if not (surprises[chosen] or _is_rare(count, table)):
             return None
         cells = _joined([self._cell(row, d + c) for c in columns])
         what = "it" if len(columns) == 1 else "both"
@@ -114,7 +115,10 @@ class Reasons:
         d = len(self.schema.numbers)
         s = self.schema.numbers[column] if column < d else self.schema.categories[column - d]
         label = self.schema.labels[s] if self.schema.labels else s
-        return label if isinstance(label, str) else f"column {label}"
+        if not isinstance(label, str):
+            return f"column {label}"
+        is_shared = (self.schema.labels or ()).count(label) > 1
+        return f"{label} (column {s})" if is_shared else label
 
     def _cell(self, row: int, column: int) -> str:
         if column < (d := len(self.schema.numbers)):
@@ -122,6 +126,14 @@ class Reasons:
         level = self.levels[column - d][row] or ""
         short = level if len(level) <= _MOST_CHARACTERS else level[: _MOST_CHARACTERS - 3] + "..."
         return f"{self._name(column)} is {short!r}"
+
+
+def _is_rare(count: int, table: Ints) -> bool:
+    """Beside the table's rows, and beside its other levels."""
+    levels = table[(slice(1, None),) * table.ndim]
+    sizes = levels[levels > 0]
+    most = min(_RARE_SHARE * table.sum(), _RARE_BESIDE_USUAL * sizes.mean()) if len(sizes) else 0
+    return bool(count == 0 or (count <= most and count < np.median(sizes)))
 
 
 def _joined(items: list[str]) -> str:

@@ -7,7 +7,9 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from .._input.source import Source
+from .._input.choices import Choices
+from .._input.roles import choose_roles
+from .._input.source import Counts, Source
 from .._input.table import check_row_count
 from .._types import Floats, Ints
 from .ensemble.ensemble import Ensemble
@@ -17,7 +19,6 @@ from .ensemble.settings import Settings
 from .ensemble.tally import Tally, tally
 from .fitted import Fitted
 from .p_values import TrainingScores
-from .roles import Choices, choose_schema
 from .schema import Schema
 from .threshold import Contamination, Scores, check_contamination, choose_threshold
 
@@ -37,6 +38,7 @@ class TableInParts(Protocol[SomeScores]):
     @property
     def shape(self) -> tuple[int, int]: ...
     def take(self, positions: Ints) -> Source: ...
+    def count_values(self, most: dict[int, float]) -> dict[int, Counts | None]: ...
     def read(self, schema: Schema, sample: Source) -> tuple[Blocks[SomeScores], Rows]: ...
 
 
@@ -51,10 +53,17 @@ def fit_detector(
     n, d = table.shape
     check_row_count(n, 2)
     sample = table.take(_sample_positions(n, d, seed, settings))
-    schema = choose_schema(sample, choices)
+    schema = Schema(
+        sample.labels, *choose_roles(sample, n, table.count_values, choices), choices.missing
+    )
+    # The columns that are skipped must not decide which rows the rest are fitted on.
+    positions = _sample_positions(n, len(schema.numbers + schema.categories), seed, settings)
+    sample = sample if len(positions) == sample.n else table.take(positions)
     blocks, rows = table.read(schema, sample)
     if rows.has_gaps():
         rows = rows.part(np.flatnonzero(~rows.are_empty()))
+    if not rows.n:
+        raise ValueError(f"the data is so sparse that a sample of {sample.n:,} rows holds no value")
 
     layout, representatives = fit_layout(
         rows, schema.n_codes, n * rows.n // sample.n, seed, settings

@@ -1,20 +1,28 @@
 """What is done with each column of a table, and the reading of rows accordingly."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._input.labels import matching_order
+from .._input.labels import find_labels, matching_order
+from .._input.notation import missing_words
+from .._input.notices import Notice, Problem, are_mostly_unknown
+from .._input.roles import CATEGORY, NUMBER
 from .._input.source import Factorised, Source
+from .._input.spelling import LevelCodes, spelled
 from .._input.table import check_column_count
+from .._input.written_numbers import filler_values, read_written
+from .._parallel import cached_property
 from .._store.container import Contents, require
-from .._types import Ints, Labels
+from .._types import Codes, Floats, Ints, Labels
 from .ensemble.rows import GAP, Rows
 
-NUMBER, CATEGORY, SKIPPED = "number", "category", "skipped: "
-_TRUTHS = {"true": ("1", "True", "TRUE"), "false": ("0", "False", "FALSE")}
+
+class Reading(NamedTuple):
+    rows: Rows
+    notices: list[Notice]
+    categories: list[Factorised]  # as the table has them
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,8 @@ class Schema:
     labels: Labels
     roles: tuple[str, ...]  # NUMBER, CATEGORY, or SKIPPED and the reason
     levels: tuple[tuple[str, ...], ...]  # of each category, from the commonest
+    decimal_commas: tuple[int, ...] = ()  # the columns that have them, where they are text
+    missing: tuple[str, ...] = ()  # what the user said stands for a gap
 
     @cached_property
     def numbers(self) -> list[int]:
@@ -36,56 +46,73 @@ class Schema:
         """A code for each level, and one for any other."""
         return np.array([len(levels) + 1 for levels in self.levels], np.int64)
 
-    def read(self, source: Source, seen: list[Factorised] | None = None) -> Rows:
-        """Each category, as the source has it, is appended to ``seen``."""
+    def read(self, source: Source) -> Reading:
         numbers, categories = self.positions_in(source)
-        codes = np.empty((source.n, len(categories)), np.int32, order="F")
+        notices: list[Notice] = []
+        codes, factorised = np.empty((source.n, len(categories)), np.int32, order="F"), []
         for c, column in enumerate(categories):
-            levels, places = source.levels(column)
-            if seen is not None:
-                seen.append((levels, places))
-            known, other = self._codes[c], len(self.levels[c])
-            codes[:, c] = np.array([known.get(level, other) for level in levels], np.int32)[places]
-        values, has_gaps = source.numbers_and_whether_gaps(numbers)
-        return Rows(values, codes, has_gaps)
+            factorised.append(source.factorised(column))
+            codes[:, c] = self._codes_of(c, factorised[c], source.name(column), notices)
+
+        def read_text(column: int) -> Floats:
+            decimal = "," if self.numbers[numbers.index(column)] in self.decimal_commas else "."
+            values, its_notices = read_written(source, column, decimal, missing_words(self.missing))
+            notices.extend(its_notices)
+            return values
+
+        values, has_gaps = source.numbers_and_whether_gaps(numbers, read_text)
+        if self.missing and (are_fillers := np.isin(values, filler_values(self.missing))).any():
+            values, has_gaps = np.where(are_fillers, np.nan, values), True
+        return Reading(Rows(values, codes, has_gaps), notices, factorised)
+
+    def _codes_of(self, c: int, cells: Factorised, name: str, notices: list[Notice]) -> Codes:
+        (distinct, places), other = cells, len(self.levels[c])
+        found = map(self.level_codes[c].code_of, map(spelled, distinct))
+        by_value = np.array([GAP if code is None else code for code in found], np.int32)
+        codes = by_value[places]
+        if by_value.max() == other:
+            unknown = codes == other
+            if are_mostly_unknown(int(unknown.sum()), int((codes != GAP).sum())):
+                notices.append(
+                    Notice.of(
+                        name, Problem.UNKNOWN_LEVEL, unknown, lambda row: distinct[places[row]]
+                    )
+                )
+        return codes
+
+    @cached_property
+    def level_codes(self) -> list[LevelCodes]:
+        return [LevelCodes(levels, self.missing) for levels in self.levels]
 
     def positions_in(self, source: Source) -> tuple[list[int], list[int]]:
         """Where the numbers and the categories are. By name, no other column need be there."""
         given, d = source.labels, len(self.roles)
-        order: dict[int, int] | list[int] | None = None
         if given is not None and self.labels is not None and given != self.labels:
-            position = {label: s for s, label in enumerate(given) if isinstance(label, str)}
-            used = {s: self.labels[s] for s in self.numbers + self.categories}
-            distinct = len(position) == len(given) and len(set(used.values())) == len(used)
-            if distinct and all(label in position for label in used.values()):
-                order = {s: position[str(label)] for s, label in used.items()}
-        if order is None:
-            check_column_count((source.n, source.d), d)
-            order = matching_order(given, self.labels)
-        if order is None:
+            used = [self.labels[s] for s in self.numbers + self.categories]
+            are_positions = any(each == tuple(range(len(each))) for each in (given, self.labels))
+            if not are_positions and (found := find_labels(used, given)):
+                return found[: len(self.numbers)], found[len(self.numbers) :]
+        check_column_count((source.n, source.d), d)
+        if (order := matching_order(given, self.labels)) is None:
             return self.numbers, self.categories
         return [order[s] for s in self.numbers], [order[s] for s in self.categories]
 
     def to_fields(self) -> dict[str, Any]:
-        return {"column_names": self.labels, "roles": self.roles, "levels": self.levels}
+        fields = {"column_names": self.labels, "roles": self.roles, "levels": self.levels}
+        return fields | {"decimal_commas": self.decimal_commas, "missing": self.missing}
 
     @classmethod
     def from_fields(cls, saved: Contents) -> Self:
         roles: Any = saved.fields.get("roles")
         levels: Any = saved.fields.get("levels")
+        commas, missing = (saved.fields.get(name, []) for name in ("decimal_commas", "missing"))
         require(_is_text(roles) and {NUMBER, CATEGORY} & set(roles) != set(), "it uses no column")
         well_formed = isinstance(levels, list) and all(map(_is_text, levels))
         require(well_formed and len(levels) == roles.count(CATEGORY), "its levels are malformed")
-        return cls(saved.labels(len(roles)), tuple(roles), tuple(map(tuple, levels)))
-
-    @cached_property
-    def _codes(self) -> list[dict[str | None, int]]:
-        tables: list[dict[str | None, int]] = []
-        for levels in self.levels:
-            tables.append({None: GAP} | {level: code for code, level in enumerate(levels)})
-            if set(levels) <= _TRUTHS.keys():
-                tables[-1] |= {w: code for code, level in enumerate(levels) for w in _TRUTHS[level]}
-        return tables
+        are_columns = isinstance(commas, list) and all(type(s) is int for s in commas)
+        require(are_columns and _is_text(missing), "its notation is malformed")
+        labels, levels = saved.labels(len(roles)), tuple(map(tuple, levels))
+        return cls(labels, tuple(roles), levels, tuple(commas), tuple(missing))
 
 
 def _is_text(items: object) -> bool:

@@ -102,7 +102,7 @@ def _fence(scores: Scores, ensemble: Ensemble) -> float:
     )
     below_median, median, at_upper, near_top = at_marks
 
-    numbers, categories = int(layout.axes.varies.sum()), len(layout.combinations.n_codes)
+    numbers, categories = int(layout.axes.varies.sum()), np.count_nonzero(ensemble.category_shares)
     normal = normal_scores(n, max(numbers, (numbers + categories) / 2))
     offset = offset_above_median(at_upper - median, -ensemble.usual_rarity - median, normal)
     fence = median + max(offset, _DOUBT_IN_AN_OFFSET / math.sqrt(n))

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats, Ints, Labels
+from .arrow import in_plain_type, needs_plainer_type
+from .kinds import Kind
 from .labels import as_labels
 
 if TYPE_CHECKING:
@@ -19,6 +21,7 @@ class Frame:
         self._frame, self.labels = frame, labels
         self._schema = list(frame.schema.items())
         self.shape = len(frame), len(self._schema)
+        self._columns: dict[int, nw.Series[Any]] = {}
 
     def take(self, positions: Ints) -> "Frame":
         return Frame(self._frame[positions], self.labels)
@@ -34,65 +37,83 @@ class Frame:
         values = (self._frame if is_whole else self._frame[:, list(columns)]).to_numpy()
         return values.astype(np.float64, copy=False) if values.dtype.kind in "if" else None
 
-    def holds_numbers(self, column: int) -> bool:
-        return self._schema[column][1].is_numeric()
-
-    def holds_text(self, column: int) -> bool:
-        """Whether its type says so. pandas' objects may be anything."""
+    def kind(self, column: int) -> Kind | None:
+        """What its type says that a column holds; None if only its values can tell."""
         import narwhals as nw
 
-        name, dtype = self._schema[column]
-        is_pandas = self._frame.implementation.is_pandas_like()
-        return dtype == nw.String and not (is_pandas and self._frame.to_native()[name].dtype == "O")
+        dtype = self._schema[column][1]
+        if dtype.is_numeric():
+            return Kind.NUMBERS
+        if dtype.is_nested():
+            return Kind.NESTED
+        if dtype.is_temporal():
+            return Kind.DURATIONS if isinstance(dtype, nw.Duration) else Kind.DATES
+        if isinstance(dtype, nw.Categorical | nw.Enum | nw.Boolean):
+            return Kind.BOOLEAN if dtype == nw.Boolean else Kind.LEVELS
+        native = self._series(column).to_native()
+        type_name = str(native.dtype if hasattr(native, "dtype") else native.type)
+        if dtype == nw.String and type_name != "object":  # pandas' objects may be anything
+            return Kind.TEXT
+        return Kind.DATES if "period" in type_name else None
 
-    def holds_levels(self, column: int) -> bool:
-        """Whether its type says so, whatever the values are."""
+    def factorised(self, column: int, most: float) -> tuple[list[Any], Ints] | None:
+        """As `Source.factorised`, but -1 marks a gap; None if there are too many values."""
         import narwhals as nw
 
-        return isinstance(self._schema[column][1], nw.Categorical | nw.Enum | nw.Boolean)
-
-    def factorised(self, column: int) -> tuple[list[Any], Ints]:
-        """The distinct values in any order, and each row's place among them; -1 may mark a gap."""
-        import narwhals as nw
-
-        name, dtype = self._schema[column]
-        series = self._frame.get_column(name).alias("level")  # Polars takes ^a$ for a pattern
+        dtype, series = self._schema[column][1], self._series(column)
         if series.implementation.is_pandas_like():
             codes, distinct = series.to_native().factorize()
-            return distinct.tolist(), codes
+            return None if len(distinct) > most else (distinct.tolist(), codes)
         if isinstance(dtype, nw.Categorical | nw.Enum):
             series = series.cast(nw.String)
         if series.null_count() == len(series):
             return [], np.full(len(series), -1)
-        distinct = series.drop_nulls().unique().to_list()
+        if len(distinct := series.drop_nulls().unique(maintain_order=True)) > most:
+            return None
         places = series.replace_strict(
-            distinct, range(len(distinct)), default=-1, return_dtype=nw.Int64
+            values := distinct.to_list(), range(len(values)), default=-1, return_dtype=nw.Int32
         )
-        return distinct, places.fill_null(-1).to_numpy()
+        return values, places.fill_null(-1).to_numpy()
 
-    def what_is_not_a_value(self, column: int) -> str | None:
-        """What a column holds, if its type shows that it is neither numbers nor levels."""
-        import narwhals as nw
-
-        dtype = self._schema[column][1]
-        if dtype.is_nested():
-            return "lists or records"
-        if dtype.is_temporal():
-            return "durations" if isinstance(dtype, nw.Duration) else "dates"
-        return None
+    def can_factorise(self, column: int) -> bool:
+        """Whether its library can be trusted to; otherwise that is done on `values`."""
+        kind, is_pandas = self.kind(column), self._frame.implementation.is_pandas_like()
+        if is_pandas:
+            return kind is not None or self._series(column).to_native().dtype == "O"
+        return kind in (Kind.TEXT, Kind.LEVELS, Kind.BOOLEAN)
 
     def values(self, column: int) -> NDArray[Any]:
         """Numbers as floats, with NaN for a gap; anything else as NumPy takes it."""
         import narwhals as nw
 
-        name, dtype = self._schema[column]
-        series = self._frame.get_column(name).alias("value")
+        dtype, series = self._schema[column][1], self._series(column)
         # NumPy has no type for these, and Polars fails when asked for one.
         if isinstance(dtype, nw.Int128 | nw.UInt128 | nw.Decimal):
             series = series.cast(nw.Float64)
-        if isinstance(dtype, nw.Categorical | nw.Enum) and series.null_count():
-            return np.array(series.to_list(), object)  # PyArrow would fill the gaps with a level
+        # PyArrow would fill a category's gaps with a level.
+        if (isinstance(dtype, nw.Categorical | nw.Enum) and series.null_count()) or (
+            dtype in (nw.Unknown, nw.Object) and not series.implementation.is_pandas_like()
+        ):
+            return np.fromiter(series.to_list(), object, len(series))
         return np.asarray(series.to_numpy())
+
+    def _series(self, column: int) -> "nw.Series[Any]":
+        if column not in self._columns:
+            series = self._frame.get_column(self._schema[column][0])
+            is_polars = series.implementation.is_polars()  # which takes ^a$ for a pattern
+            self._columns[column] = series.alias("cell") if is_polars else series
+        return self._columns[column]
+
+
+def collected(X: Any) -> Any:
+    """A lazy frame computed, and anything else as it is."""
+    # Narwhals would refuse repeated names in one of these, which are not lazy in any case.
+    if type(X).__module__.partition(".")[0] in ("builtins", "numpy", "pandas", "pyarrow"):
+        return X
+    import narwhals as nw
+
+    wrapped = nw.from_native(X, pass_through=True)
+    return wrapped.collect().to_native() if isinstance(wrapped, nw.LazyFrame) else X
 
 
 def as_frame(X: Any) -> Frame | None:
@@ -104,13 +125,19 @@ def as_frame(X: Any) -> Frame | None:
     if nw.dependencies.is_pandas_like_dataframe(X):
         # Narwhals wants distinct names, which pandas does not.
         numbered = X.set_axis([str(s) for s in range(X.shape[1])], axis=1)
+        for name, dtype in numbered.dtypes.items():
+            if needs_plainer_type(getattr(dtype, "pyarrow_dtype", None)):
+                cells = in_plain_type(numbered[name].array.__arrow_array__())
+                numbered[name] = type(numbered[name].array)(cells)
         return Frame(nw.from_native(numbered, eager_only=True), as_labels(X.columns))
     if (arrow := sys.modules.get("pyarrow")) and isinstance(X, arrow.Table | arrow.RecordBatch):
-        numbered = arrow.table(X.columns, names=[str(s) for s in range(X.num_columns)])
+        numbered = arrow.table(
+            list(map(in_plain_type, X.columns)), names=[str(s) for s in range(X.num_columns)]
+        )
         return Frame(nw.from_native(numbered, eager_only=True), as_labels(X.schema.names))
+    if (eager := collected(X)) is not X:
+        return as_frame(eager)
     wrapped = nw.from_native(X, allow_series=True, pass_through=True)
-    if isinstance(wrapped, nw.LazyFrame):
-        return as_frame(wrapped.collect().to_native())
     if isinstance(wrapped, nw.DataFrame):
         return Frame(wrapped, as_labels(wrapped.columns))
     return Frame(wrapped.alias("0").to_frame(), None) if isinstance(wrapped, nw.Series) else None

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral
 
 from .._types import Labels, Names
+from .spelling import trimmed
 
 
 def as_labels(columns: Iterable[object]) -> tuple[str | int, ...]:
@@ -43,8 +44,24 @@ def matching_order(given: Labels, fitted: Labels) -> list[int] | None:
 
 
 def _order_by_name(given: Sequence[str | int], fitted: Sequence[str | int]) -> list[int] | None:
-    # As text, because a year that labels a column comes back from a CSV file as text.
-    position = {str(label): s for s, label in enumerate(given)}
-    if len(position) == len(fitted) and position.keys() == set(map(str, fitted)):
-        return [position[str(label)] for label in fitted]
+    return find_labels(fitted, given) if len(given) == len(fitted) else None
+
+
+def find_labels(wanted: Sequence[str | int], given: Sequence[str | int]) -> list[int] | None:
+    """Where each is, if each is there once.
+
+    They are compared as text, because a year that labels a column comes back from a file as text.
+    Failing that they are trimmed, since readers differ in what they leave of a header.
+    """
+    for key in (str, _plain):
+        places: dict[str, list[int]] = {}
+        for s, label in enumerate(given):
+            places.setdefault(key(label), []).append(s)
+        found = [places.get(key(label), []) for label in wanted]
+        if all(len(each) == 1 for each in found) and len({s for (s,) in found}) == len(found):
+            return [s for (s,) in found]
     return None
+
+
+def _plain(label: object) -> str:
+    return trimmed(str(label))

@@ -12,7 +12,9 @@ from .._kernel.lbfp.common import widen_ranges
 from .._parallel import for_chunks_with_state, rows_per_chunk
 from .._types import Floats, Labels
 from .frames import Frame, as_frame
+from .kinds import Kind
 from .labels import describe_column, matching_order
+from .spelling import is_missing
 
 NOT_REAL = {"c": "complex numbers", "M": "dates", "m": "durations", "V": "structured records"}
 
@@ -80,10 +82,14 @@ def _from_frame(frame: Frame, places: Places) -> Floats:
         return as_floats(rows, places, 0)
     rows = np.empty(frame.shape, order="F")
     for s in range(frame.shape[1]):
-        if what := frame.what_is_not_a_value(s):
-            raise TypeError(f"{places.column(s)} holds {what}, not real numbers")
+        refuse_unless_values(frame.kind(s), places.column(s))
         rows[:, s] = as_floats(frame.values(s)[:, None], places, s)[:, 0]
     return rows
+
+
+def refuse_unless_values(kind: Kind | None, column: str) -> None:
+    if kind in (Kind.DATES, Kind.DURATIONS, Kind.NESTED, Kind.COMPLEX):
+        raise TypeError(f"{column} holds {kind}, not real numbers")
 
 
 def as_array(X: object) -> NDArray[Any]:
@@ -124,11 +130,6 @@ def as_floats(values: NDArray[Any], places: Places, first_column: int) -> Floats
         floats = np.asarray(values, dtype=np.float64)
     whole_strides = all(stride % floats.itemsize == 0 for stride in floats.strides)
     return floats if floats.flags.aligned and whole_strides else floats.copy()
-
-
-def is_missing(value: object) -> bool:
-    """Whether it is None, or one of pandas' marks for a gap."""
-    return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
 def _from_objects(values: NDArray[Any], places: Places, first_column: int) -> Floats:

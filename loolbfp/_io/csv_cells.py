@@ -1,10 +1,14 @@
 """Columns of any type as cells that CSV can hold, and that a spreadsheet will not run."""
 
+import re
+from contextlib import suppress
+
 import numpy as np
 import polars as pl
 
+from .._input.notation import ANY_NUMBER
+from .cell_text import value_as_text
 from .cellwise import CELL, cellwise
-from .notation import ANY_NUMBER, value_as_text
 
 _FORMULA = r"^(?:\s*[-+=@]|[\t\r])"
 _DASHES = r"^\s*-+\s*$"  # a common mark for a gap, and no formula
@@ -17,6 +21,10 @@ def as_flat(column: pl.Series) -> pl.Series:
     cells, dtype = column.alias("cell"), column.dtype
     if dtype.is_nested() or dtype == pl.Binary:
         try:
+            if re.search("Date|Duration", str(dtype)):
+                # Polars would print a panic where Arrow raises; Arrow wants pandas for nanoseconds.
+                with suppress(ValueError):
+                    cells.to_arrow().to_pylist()
             values = cells.to_list()
         except (pl.exceptions.PanicException, OverflowError) as error:  # a date past the year 9999
             raise ValueError(

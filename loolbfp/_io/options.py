@@ -18,3 +18,10 @@ class ReadOptions:
     header_line: int | None = None
     no_header: bool = False
     max_size: int | None = None  # in bytes
+    # Of a saved model: the labels that it needs, which may be none; and what it takes for gaps.
+    model_labels: Sequence[str | int] | None = None
+    model_missing: Sequence[str] = ()
+
+    @property
+    def missing(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self.model_missing, *self.na]))

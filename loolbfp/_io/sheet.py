@@ -1,14 +1,14 @@
 """A table as read from a file, before any column is taken for numbers."""
 
 from collections import Counter
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING
 
 import polars as pl
 
+from .._input.kinds import Kind
 from .._types import Bools
-from .typed_column import Kind
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -24,6 +24,7 @@ class Sheet:
     place: Callable[[int], str] = lambda row: f"row {row + 1}"
     delimiter: str | None = None
     n_notes: int = 0  # the last rows, which are notes below the table
+    set_aside: Sequence[int] = ()  # the rows above those that hold more headings or notes
     # Set if the text is only a guess at the file's bytes; see `original_bytes`.
     doubtful_encoding: str | None = None
     # What the file says that a column holds, where the frame's type does not show it.

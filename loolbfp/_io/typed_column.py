@@ -1,35 +1,33 @@
-"""What reading ends in: columns of a known kind, and which rows are data."""
+"""What reading ends in: columns of a known kind."""
 
 from dataclasses import dataclass
-from enum import StrEnum
 
 import polars as pl
 
+from .._input.kinds import Kind
 
-class Kind(StrEnum):
-    """What a column holds, in the words that messages use."""
-
-    NUMBERS = "numbers"
-    TEXT = "text"
-    BOOLEAN = "true or false"
-    DATES = "dates or times"
-    NESTED = "nested values"
-    CODES = "codes with leading zeros"
-    INDEX = "index"
-    EMPTY = "empty"
+# Where the command has other words than `Detector.columns`.
+WORDS: dict[str, str] = {
+    Kind.LEVELS: "text",
+    Kind.CODES: "codes with leading zeros",
+    Kind.DATES: "dates or times",
+    Kind.DURATIONS: "dates or times",
+    Kind.NESTED: "nested values",
+    Kind.EMPTY: "empty",
+}
 
 
 @dataclass(frozen=True)
 class Column:
-    """``values`` has a cell for every row of data, and null where one is missing.
+    """``values`` has a cell for each row of the sheet, down to the last row of data.
 
-    It is finite Float64 for numbers, Boolean for true or false, and trimmed String for text and
-    codes. For the other kinds it holds the cells in whatever type the sheet has them.
+    For numbers it is finite Float64, with null for a gap. Other cells are as the sheet has them.
     """
 
     kind: Kind
     values: pl.Series
     remark: str = ""  # why a column that one might take for numbers is not
+    has_decimal_commas: bool = False
 
     @property
     def name(self) -> str:
@@ -37,10 +35,4 @@ class Column:
 
     @property
     def description(self) -> str:
-        return f"{self.kind} {self.remark}".strip()
-
-
-@dataclass(frozen=True)
-class TypedColumns:
-    columns: list[Column]
-    n_rows: int  # of data. They come first in the sheet; the rest are totals and notes.
+        return f"{WORDS.get(self.kind, self.kind)} {self.remark}".strip()

@@ -124,9 +124,10 @@ def _as_numbers(sheet: Sheet, numbers: pl.DataFrame) -> dict[str, pl.Series]:
 
 
 def _lost_notes(sheet: Sheet, typed: dict[str, pl.Series], n_data: int) -> pl.Series | None:
-    """The whole text of each row below the data that has some of it in a column of numbers."""
+    """The whole text of each row that is not data, and has some of it in a column of numbers."""
     notes: dict[int, str] = {}
-    for row, cells in enumerate(sheet.frame.slice(n_data).iter_rows(named=True), n_data):
+    for row in sorted({*sheet.set_aside, *range(n_data, len(sheet.frame))}):
+        cells = sheet.frame.row(row, named=True)
         if any(cells[name] and column[row] is None for name, column in typed.items()):
             notes[row] = " | ".join(str(cell) for cell in cells.values() if cell is not None)
     if not notes:

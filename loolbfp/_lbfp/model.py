@@ -169,6 +169,10 @@ def polygon_of(model: LBFP) -> Polygon:
     return model._polygon
 
 
+def labels_of(model: LBFP) -> Labels:
+    return model._labels
+
+
 def model_from(saved: Contents) -> LBFP:
     polygon = Polygon.of_histogram(Histogram.from_arrays(saved), n_threads=thread_count(None))
     return LBFP(polygon, saved.labels(polygon.n_columns))

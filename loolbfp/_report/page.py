@@ -11,7 +11,7 @@ import jinja2
 import numpy as np
 
 from .._detector.explanation import Explanation, most_responsible
-from .._detector.schema import CATEGORY, NUMBER
+from .._input.roles import CATEGORY, NUMBER
 from .._io.csv_cells import as_flat
 from .._io.messages import counted, shortened
 from .._io.sheet import Sheet

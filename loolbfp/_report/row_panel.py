@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from .._detector.explanation import Explanation, most_responsible
-from .._detector.schema import CATEGORY, NUMBER
+from .._input.roles import CATEGORY, NUMBER
 from .._io.messages import shortened
 from .._types import Floats, Ints
 from .findings import Findings
@@ -67,6 +67,7 @@ class RowPanels:
         if self._roles[column] == NUMBER:
             return _Scale(values.name, values.to_numpy(), None)
         words = values.alias("level").cast(pl.String)
+        words = words.str.strip_suffix(".0") if values.dtype.is_float() else words
         counts = words.drop_nulls().value_counts().sort("count", "level", descending=[True, False])
         levels = counts["level"].head(_MOST_LEVELS).to_list()
         if words[0] is not None and words[0] not in levels:

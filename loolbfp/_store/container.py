@@ -15,7 +15,7 @@ from .._types import Floats, Ints, Labels
 from .atomic import replacing
 
 MAGIC = b"\x89LOOLBFP"
-VERSION = 2
+VERSION = 3
 _PREFIX = struct.Struct("<8sII")  # magic, version, length of the header
 _DIGEST_SIZE = 32
 _DTYPES = ("<f8", "|i1", "<i2", "<i4", "<i8")

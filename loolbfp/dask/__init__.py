@@ -21,9 +21,9 @@ with needs_extra("dask"):
 from .._detector.detector import Detector
 from .._detector.ensemble.settings import Settings
 from .._detector.recipe import check_options, fit_detector
-from .._detector.roles import Choices, ColumnChoice
 from .._detector.schema import Schema
 from .._detector.threshold import Contamination
+from .._input.choices import Choices, ColumnChoice
 from .._input.source import Source
 from .._lbfp.influence import influence
 from .._lbfp.model import LBFP
@@ -64,6 +64,7 @@ def detect(
     *,
     contamination: Contamination = "auto",
     categorical: ColumnChoice = None,
+    numeric: ColumnChoice = None,
     seed: int = 0,
 ) -> Detection:
     """As `loolbfp.detect`.
@@ -72,7 +73,7 @@ def detect(
     spread over the workers. The results are lazy, and score the rows again when computed.
     """
     check_options(contamination, seed)
-    table, choices = PartitionedTable.of(x), Choices(categorical)
+    table, choices = PartitionedTable.of(x), Choices(categorical, numeric)
     fitted, threshold, _ = fit_detector(table, contamination, int(seed), choices, Settings())
     schema, score = fitted.schema, fitted.ensemble.score
     scorer = for_any_rows(x, schema.numbers, partial(_training_scores, schema, score))
@@ -90,4 +91,4 @@ def _influence(polygon: Polygon, block: Any) -> Floats:
 
 
 def _training_scores(schema: Schema, score: Callable[..., Floats], block: Any) -> Floats:
-    return score(read_rows(schema, block), 1, training=True)
+    return score(read_rows(schema, block).rows, 1, training=True)

@@ -1,9 +1,10 @@
 """A Dask collection as the table that a detector is fitted on."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from dask.base import compute, persist
@@ -11,8 +12,9 @@ from dask.delayed import delayed
 
 from .._detector.ensemble.rows import Rows
 from .._detector.ensemble.tally import Tally
-from .._detector.schema import Schema
-from .._input.source import Source
+from .._detector.schema import Reading, Schema
+from .._input.notices import Notice, added_up, warn_of
+from .._input.source import Counts, Source
 from .._types import Floats, Ints
 from ._order_statistics import values_at_ranks
 from ._partitions import DeclaredColumns, Partitions, constant, is_array
@@ -38,13 +40,21 @@ class PartitionedScores:
 
 @dataclass(frozen=True)
 class PartitionedRows:
-    partitions: Partitions  # read as `Rows`
+    partitions: Partitions  # each read as a `Reading`
 
     def add_up(self, tally: Callable[..., Tally]) -> Tally:
-        return self.partitions.summarise(partial(tally, n_threads=1), Tally.total)
+        total, _, notices = self.partitions.summarise(partial(_tally, tally), _add_tallies)
+        warn_of(notices)
+        return total
 
     def map(self, score: Callable[..., Floats]) -> PartitionedScores:
         return PartitionedScores(self.partitions.map(partial(_scores_without_nan, score)))
+
+
+class _Tallied(NamedTuple):
+    tally: Tally
+    n: int
+    notices: list[Notice]  # their rows count from the first of these n
 
 
 @dataclass(frozen=True)
@@ -80,16 +90,21 @@ class PartitionedTable:
             return Source.of((np.ma if masked else np).concatenate(pieces))
         return Source.of(_joined(pieces, self.meta))
 
+    def count_values(self, most: dict[int, float]) -> dict[int, Counts | None]:
+        if not most:
+            return {}
+        return self.partitions.summarise(partial(_count, most), partial(_add_counts, most))
+
     def read(self, schema: Schema, sample: Source) -> tuple[PartitionedRows, Rows]:
         partitions = self.partitions.read_by(partial(read_rows, schema))
         try:
-            return PartitionedRows(partitions), schema.read(sample)
+            return PartitionedRows(partitions), schema.read(sample).rows
         except (TypeError, ValueError):
             partitions.gather(len)  # which names the row by its place in the whole
             raise
 
 
-def read_rows(schema: Schema, block: Any, first_row: int = 0) -> Rows:
+def read_rows(schema: Schema, block: Any, first_row: int = 0) -> Reading:
     return schema.read(Source.of(block, first_row))
 
 
@@ -116,8 +131,37 @@ def _joined(pieces: Sequence[Any], meta: Any) -> Any:
     return joined[0] if meta.ndim == 1 else joined.set_axis(declared.columns, axis=1)
 
 
-def _scores_without_nan(score: Callable[..., Floats], rows: Rows) -> Floats:
-    scores = score(rows, 1)
+def _count(most: dict[int, float], block: Any) -> dict[int, Counts | None]:
+    source = Source.of(block)
+    return {column: source.counts(column, most[column]) for column in most}
+
+
+def _add_counts(
+    most: dict[int, float], parts: list[dict[int, Counts | None]]
+) -> dict[int, Counts | None]:
+    totals: dict[int, Counts | None] = {}
+    for column in most:
+        total, each = Counter[str](), [part[column] for part in parts]
+        for counts in each:
+            total.update(counts)
+        totals[column] = None if None in each or len(total) > most[column] else total
+    return totals
+
+
+def _tally(tally: Callable[..., Tally], reading: Reading) -> _Tallied:
+    return _Tallied(tally(reading.rows, n_threads=1), reading.rows.n, reading.notices)
+
+
+def _add_tallies(parts: list[_Tallied]) -> _Tallied:
+    n, notices = 0, []
+    for part in parts:
+        notices += [notice._replace(first_row=n + notice.first_row) for notice in part.notices]
+        n += part.n
+    return _Tallied(Tally.total([part.tally for part in parts]), n, added_up(notices))
+
+
+def _scores_without_nan(score: Callable[..., Floats], reading: Reading) -> Floats:
+    scores = score(reading.rows, 1)
     return scores[~np.isnan(scores)]
 
 

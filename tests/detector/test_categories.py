@@ -119,7 +119,7 @@ def test_every_library_gives_the_same_result(reader, dtype, mixed, tmp_path):
 
 def test_a_name_that_polars_takes_for_a_pattern():
     frame = pl.DataFrame(
-        {"^a$": ["u", "v", None] * 9, "^b$": pl.Series(range(27), dtype=pl.Int128)}
+        {"^a$": ["u", "v", None] * 9, "^b$": pl.Series(range(0, 81, 3), dtype=pl.Int128)}
     )
     assert loolbfp.detect(frame).detector.columns == {"^a$": "category", "^b$": "number"}
 
@@ -136,13 +136,13 @@ def test_what_is_done_with_each_column(library, rng):
     frame = library(
         {
             "order_id": rng.permutation(60) + 100,
-            "paid": rng.permutation(60),
+            "paid": 3 * rng.permutation(60),
             "code": [f"A{i}" for i in range(60)],
             "day": [day + datetime.timedelta(i % 5) for i in range(60)],
             "typed day": ["2024-01-02", "2024-01-03"] * 30,
             "wait": [datetime.timedelta(i) for i in range(60)],
             "tags": [[i] for i in range(60)],
-            "amount": [f"{i}.50" for i in range(59)] + ["?"],
+            "amount": [f"{i}.50" for i in range(59)] + ["NA"],
             "blank": [None] * 60,
             "zone": ["north", "south", None] * 20,
             "ok": [True, False] * 30,
@@ -157,20 +157,22 @@ def test_what_is_done_with_each_column(library, rng):
         "typed day": "skipped: dates",
         "wait": "skipped: durations",
         "tags": "skipped: lists or records",
-        "amount": "skipped: numbers written as text",
+        "amount": "number",
         "blank": "skipped: no values",
         "zone": "category",
         "ok": "category",
     }
-    assert_array_equal(detector.score_new(frame[["ok", "zone", "paid"]]), detector.score_new(frame))
+    assert_array_equal(
+        detector.score_new(frame[["ok", "zone", "amount", "paid"]]), detector.score_new(frame)
+    )
     explained = detector.explain(frame[:3])
-    assert explained.shares[:, [1, 9, 10]].sum(axis=1) == pytest.approx(1)
-    assert np.isfinite(explained.expected_low[0]).tolist() == [s == 1 for s in range(11)]
+    assert explained.shares[:, [1, 7, 9, 10]].sum(axis=1) == pytest.approx(1)
+    assert np.isfinite(explained.expected_low[0]).tolist() == [s in (1, 7) for s in range(11)]
 
 
 @pytest.mark.parametrize(("repeats", "role"), [(1, "skipped: ids or free text"), (3, "category")])
 def test_a_long_sorted_column_of_many_values(repeats, role):
-    frame = pl.DataFrame({"x": np.arange(30_000.0), "who": np.arange(30_000) // repeats})
+    frame = pl.DataFrame({"x": np.arange(30_000) / 3, "who": np.arange(30_000) // repeats})
     assert loolbfp.detect(frame.cast({"who": pl.String})).detector.columns["who"] == role
 
 
@@ -200,13 +202,6 @@ def test_a_bad_categorical(categorical, X):
 def test_booleans_can_come_back_as_numbers(X):
     detector = loolbfp.detect(X > 0.5).detector
     assert_array_equal(detector.score_new((X > 0.5) * 1.0), detector.score_new(X > 0.5))
-
-
-def test_text_in_a_column_of_numbers_is_located(mixed):
-    rows = mixed[:3].astype({"price": object})
-    rows.loc[2, "price"] = "free"
-    with pytest.raises(TypeError, match=r"row 2, column 2 \('price'\) is text"):
-        loolbfp.detect(mixed).detector.score_new(rows)
 
 
 def test_a_stored_detector_is_whole(mixed):

@@ -3,16 +3,18 @@
 import csv
 import gzip
 import io
+from collections import Counter
 
 import numpy as np
 import polars as pl
 import pytest
 import xlsxwriter
 
+from loolbfp._input.kinds import Kind
+from loolbfp._input.spelling import LevelCodes, levels_among
 from loolbfp._io.columns import type_columns
 from loolbfp._io.formats import read_sheet
 from loolbfp._io.options import ReadOptions
-from loolbfp._io.typed_column import Kind
 
 pytestmark = pytest.mark.slow
 
@@ -113,6 +115,15 @@ def damaged(content, rng):
     )
 
 
+def values_of(column):
+    """With the gaps that a detector would find among the words."""
+    cells = column.values.to_list()
+    if column.kind == Kind.NUMBERS:
+        return cells
+    codes = LevelCodes(list(levels_among(Counter(filter(None, cells)), ())), ())
+    return [None if codes.code_of(cell) is None else cell for cell in cells]
+
+
 FORMS = pytest.mark.parametrize("form", [as_delimited, as_workbook, as_parquet, as_npy])
 N_SEEDS = 60
 
@@ -123,8 +134,8 @@ def test_a_table_reads_back_the_same(form, tmp_path):
         table, content = random_file(form, np.random.default_rng(seed))
         (tmp_path / "in").write_bytes(content)
         sheet = read_sheet(str(tmp_path / "in"), ReadOptions())
-        columns = type_columns(sheet, ReadOptions(), sheet.frame.columns).columns
-        assert {column.name: column.values.to_list() for column in columns} == table, seed
+        columns = type_columns(sheet, ReadOptions(), sheet.frame.columns)
+        assert {column.name: values_of(column) for column in columns} == table, seed
         assert {column.kind for column in columns} <= {Kind.NUMBERS, Kind.TEXT}, seed
 
 

@@ -164,7 +164,7 @@ def test_one_run_reports_every_faulty_column_with_options_that_settle_them(run):
     assert result.fails(
         1, "line 3, column 'a': 'no data'", "line 4, column 'b'", "'inf' is not fin"
     )
-    na, exclude = re.search("use (.*) to make .* or (--exclude \\S+),", result.err).groups()
+    na, exclude = re.search("use (.*) to make .* use (--exclude \\S+);", result.err).groups()
     assert run(["score", "in.csv", *shlex.split(na)]).scores.count(None) == 3
     assert "Using 1 column: d" in run(f"score in.csv {exclude}").err
 
@@ -294,7 +294,7 @@ def test_text_is_carried_through_and_columns_are_listed(run):
         ("a,b\n1,2\n", ["1 row", "too few"]),
         ("a,b\nx,y\nz,w\n", ["no numeric column"]),
         ("a,b\n1,2\n3,4\n5,6,7\n8,9\n", ["line 4", "3 cells"]),
-        ('a,b\n1,x\n2,y\n3,"z\n5,w\n', ["line 4", "never closed"]),
+        ('a,b\n1,x\n2,y\n3,"z\nand so on\n', ["line 4", "never closed"]),
         ("a,b\n1,2\n3,inf\n", ["line 3", "'b'", "not finite"]),
         ("a,b\n1,2%\n3,4%\n5,0.06\n", ["line 4", "'0.06'"]),
         (4 * bytes(range(256)), ["not CSV"]),

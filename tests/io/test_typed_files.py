@@ -136,6 +136,8 @@ def test_a_nested_date_that_csv_cannot_hold(run):
     days = pa.array([[2**31 - 1], [], []], pa.list_(pa.date32()))
     pq.write_table(pa.table({"x": X, "days": days}), "in.parquet")
     assert run("score in.parquet").fails(1, "'days'", ".parquet")
+    command = [sys.executable, "-m", "loolbfp", "score", "in.parquet"]
+    assert b"panic" not in subprocess.run(command, capture_output=True).stderr
     assert run("score in.parquet -o out.parquet").code == 0
 
 

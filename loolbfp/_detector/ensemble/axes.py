@@ -1,12 +1,12 @@
 """Two axes for each standardised number: the plain one, and one that follows its ranks."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..._kernel.dispatch import ensemble_loops
 from ..._kernel.ensemble.portable import KNOTS_PER_COLUMN
+from ..._parallel import cached_property
 from ..._types import Bools, Floats
 from .segments import Segments
 

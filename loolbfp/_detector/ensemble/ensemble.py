@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._parallel import for_chunks
+from ..._parallel import cached_property, for_chunks
 from ..._types import Bools, Floats, Ints, Progress
 from .layout import Layout, Placed
 from .levels import LevelTerms, level_terms
@@ -109,15 +109,17 @@ class Ensemble:
         return self.layout.combinations.split(self.counts.levels)
 
     @cached_property
+    def category_shares(self) -> Floats:
+        """Of the members, that use each category."""
+        members, first = self.layout.members, len(KINDS) * len(self.layout.usual_size)
+        n_axes = first + len(self.layout.combinations.n_codes)
+        uses = np.bincount(members.axes[members.used], minlength=n_axes)
+        return uses[first:] / max(len(members), 1)
+
+    @cached_property
     def _level_terms(self) -> dict[bool, LevelTerms]:
-        layout, settings = self.layout, self.settings
-        members, first = layout.members, len(KINDS) * len(layout.usual_size)
-        uses = np.bincount(
-            members.axes[members.used], minlength=first + len(layout.combinations.n_codes)
-        )
-        shares = uses[first:] / max(len(members), 1)
-        tables = self.level_tables
+        tables, shares = self.level_tables, self.category_shares
         return {
-            t: level_terms(tables, shares, -self.usual_rarity, settings, leave_out=t)
+            t: level_terms(tables, shares, -self.usual_rarity, self.settings, leave_out=t)
             for t in (True, False)
         }

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from ..._types import Floats, Ints
-from .axes import compress, fit_axes
+from .association import are_associated
+from .axes import Axes, compress, fit_axes
 from .layout import Layout, are_ranked, distances, new_places
 from .levels import choose_pairs
 from .members import PLAIN, RANKED, RESIDUAL, lay_grids, plain_where_alone, plan_members
 from .partners import fit_partners
 from .rows import Rows
-from .scales import fit_scales
+from .scales import Scales, fit_scales
 from .segments import Segments
 from .settings import Settings
 from .tails import fit_residual_tails, fit_value_tails
@@ -33,9 +34,10 @@ def fit_layout(
     axes = fit_axes(segments)
     value_tails = fit_value_tails(segments, scales.sizes_of_centres(), settings)
     varying, d = np.flatnonzero(axes.varies), len(axes.knots)
-    plan = plan_members(varying, np.flatnonzero(n_codes > 2), (n, d), seed, settings)
     places, by_kind = new_places(sample)
     plain = by_kind[PLAIN]
+    categories = _categories_for_members(sample, n_codes, scales, axes, settings)
+    plan = plan_members(varying, categories, (n, d), seed, settings)
     axes.place(
         scales.standardise(sample, out=plain), are_ranked(plan.axes, d), plain, by_kind[RANKED]
     )
@@ -73,6 +75,18 @@ def fit_layout(
         expected,
     )
     return layout, _representatives(sample, plain, distance)
+
+
+def _categories_for_members(
+    sample: Rows, n_codes: Ints, scales: Scales, axes: Axes, settings: Settings
+) -> Ints:
+    """Any other would add only noise to them, by which a rarer level could score lower."""
+    if not (n_codes > 2).any():
+        return np.zeros(0, np.int64)
+    plain = scales.standardise(sample)
+    axes.place(plain, np.zeros(len(plain), bool), plain, plain)
+    is_a_group = np.isin(np.arange(len(n_codes)), scales.group)  # which standardising has hidden
+    return np.flatnonzero(is_a_group | are_associated(plain, sample.codes, n_codes, settings))
 
 
 def _representatives(sample: Rows, plain: Floats, distance: Floats) -> Rows:

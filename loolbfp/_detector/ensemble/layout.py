@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._kernel.dispatch import ensemble_loops
+from ..._parallel import cached_property
 from ..._types import Bools, Floats, Ints
 from .axes import Axes
 from .levels import Combinations

@@ -1,6 +1,5 @@
 """How rare a row's levels are, alone and in pairs."""
 
-import itertools
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -64,15 +63,18 @@ class LevelTerms(NamedTuple):
     surprises: list[Floats]  # of every table; the largest counts
 
 
+def neighbouring_pairs(c: int) -> list[tuple[int, int]]:
+    return [(a, b) for a in range(c) for b in range(a + 1, min(a + 1 + _NEIGHBOURS, c))]
+
+
 def choose_pairs(codes: Codes, n_codes: Ints) -> Combinations:
     """The pairs in which some cell falls furthest short of independence, two a category."""
     singles, shortfalls = Combinations(n_codes, np.zeros((0, 2), np.int64)), {}
-    for a, b in itertools.product(range(len(n_codes)), range(1, _NEIGHBOURS + 1)):
-        if (b := a + b) < len(n_codes):
-            table = singles.table(codes, (a, b))[1:, 1:]
-            shortfall = (_expected(table) / (1 + table) ** 2).max()
-            if shortfall >= _LEAST_SHORTFALL / 4:
-                shortfalls[a, b] = shortfall
+    for pair in neighbouring_pairs(len(n_codes)):
+        table = singles.table(codes, pair)[1:, 1:]
+        shortfall = (_expected(table) / (1 + table) ** 2).max()
+        if shortfall >= _LEAST_SHORTFALL / 4:
+            shortfalls[pair] = shortfall
     chosen = sorted(shortfalls, key=lambda pair: -shortfalls[pair])[: 2 * len(n_codes)]
     return Combinations(n_codes, np.array(sorted(chosen), np.int64).reshape(-1, 2))
 
@@ -96,8 +98,10 @@ def level_terms(
             counts, with_the_row, settings
         )
         if whole.ndim == 1:
+            terms.surprises[-1] *= settings.lone_level_weight
             # Some categories are in no member.
-            weights = shares[number], settings.level_weight * max(shares[number], shares.mean())
+            weight = settings.level_weight * max(shares[number], shares.mean())
+            weights = shares[number], max(weight, settings.least_level_weight)
             rarities = (
                 _rarities(whole, each, *weights, usual_log_support, settings)
                 for each in (with_the_row, np.maximum(counts, 1))
@@ -114,7 +118,11 @@ def _rarities(
     n_gaps, counts = table[0], table[1:]
     total, support = max(counts.sum(), 1), np.expm1(max(log_support, 0))
     rarity = (counts * np.log(np.maximum(counts, 1))).sum() / total - np.log(sizes)
-    charged = share * (np.log1p(support) - np.log1p(support * np.exp(-rarity)))
+    on_axis, own = rarity.copy(), settings.levels_with_own_cells
+    if len(sizes) > own + 1:
+        on_axis[own:] = rarity[0] + np.log(sizes[0] / sizes[own:].sum())
+        on_axis -= (counts * on_axis).sum() / total
+    charged = share * (np.log1p(support) - np.log1p(support * np.exp(-on_axis)))
     # In a column that is mostly empty, to have a level at all is rare.
     due = weight * (rarity + np.log(max(n_gaps / total, 1)))
     return np.asarray(np.minimum(due, settings.most_for_a_level) - charged)

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..._kernel.dispatch import ensemble_loops
+from ..._parallel import cached_property
 from ..._types import Bools, Codes, Floats, Ints
 from .settings import Settings
 

@@ -1,12 +1,12 @@
 """Predicts each number from the few others that tell the most about it, on the plain axis."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._kernel.dispatch import ensemble_loops
+from ..._parallel import cached_property
 from ..._types import Bools, Floats, Ints
 from .settings import Settings
 

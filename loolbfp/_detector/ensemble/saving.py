@@ -23,6 +23,13 @@ from .tally import Tally
 
 _MOST_CELLS, _MOST_MEMBERS = 1 << 23, 1 << 10
 _MODERATE = -1e30, 1e30
+# The settings that older files lack, with the values that give their scores.
+_BEFORE_VERSION_3 = {
+    "least_association": 0,
+    "lone_level_weight": 1,
+    "least_level_weight": 0,
+    "levels_with_own_cells": 10**9,
+}
 
 
 def arrays_of(ensemble: Ensemble) -> Arrays:
@@ -53,7 +60,7 @@ def ensemble_from(saved: Contents, d: int, n_codes: Ints) -> Ensemble:
 
 def _settings(saved: Contents) -> Settings:
     given = saved.fields.get("settings")
-    given = given if isinstance(given, dict) else {}
+    given = _BEFORE_VERSION_3 | given if isinstance(given, dict) else {}
     for field in fields(Settings):
         value: Any = given.get(field.name)
         is_number = isinstance(value, type(field.default) | int)

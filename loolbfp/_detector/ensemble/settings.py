@@ -21,7 +21,8 @@ class Settings:
     least_explained_by_partner: float = 0.1  # of the variance that is left
     ridge: float = 0.01  # added to variances on the plain axis
 
-    # Members.
+    # Members. A category is in them only if it explains this much of some other column.
+    least_association: float = 0.01
     core_share: float = 0.93  # of the rows; members count only these
     columns_per_member: int = 5
     least_members: int = 24
@@ -51,5 +52,8 @@ class Settings:
     residual_weight: float = 1.5
     extrapolation: float = 4.0  # how fast that weight falls outside the core
     combination_weight: float = 1.0
+    lone_level_weight: float = 2.0  # times that, for the surprise of one level and not a pair
     level_weight: float = 2.0  # of a level's rarity, relative to what members make of it...
     most_for_a_level: float = 1.0  # ...but so little that a small group is not flagged
+    least_level_weight: float = 0.25  # for a category that is in no member
+    levels_with_own_cells: int = 63  # on a member's axis; members charge the rest alike

@@ -2,24 +2,22 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 
-import numpy as np
 import polars as pl
 
-from ..._types import Floats
-from ..messages import counted, listed, say
-from ..notation import missing_words
+from ..._input.kinds import Census, Kind, kind_of_text
+from ..._input.notation import missing_words
+from ..._input.source import Source
+from ..messages import counted, say
 from ..options import ReadOptions
 from ..sheet import Sheet
-from ..typed_column import Column, Kind, TypedColumns
-from .kinds import are_numbers, column_of_words, kind_of_type, words_of
-from .numbers import Mark, decimal_marks, read_numbers
+from ..typed_column import WORDS, Column
+from .number_columns import read_number_columns
 from .text import TextColumn, text_columns
 from .totals import ends_in_totals
-from .unreadable import UnreadableCells
 
-_NEVER = {Kind.NUMBERS: {Kind.DATES, Kind.NESTED}, Kind.TEXT: {Kind.NESTED}}
+_NOT_NUMBERS = {Kind.DATES, Kind.DURATIONS, Kind.NESTED}
+_CELLS_OF_WORDS, _CELLS_WITH_NUMBERS = 2000, 50_000  # a longer column is judged by a sample
 
 
 def type_columns(
@@ -29,59 +27,73 @@ def type_columns(
     *,
     as_numbers: Collection[str] = (),
     as_text: Collection[str] = (),
-) -> TypedColumns:
+    strict: bool = True,
+) -> list[Column]:
     """The named columns, in that order. The others are not read, and cause no error.
 
-    Those in ``as_numbers`` and ``as_text`` get that kind, whatever they look like.
+    Those in ``as_numbers`` and ``as_text`` get that kind, whatever they look like. A cell among
+    numbers that is none is an error if ``strict``, and otherwise a gap.
     """
-    missing = missing_words(options.na)
-    n_data = _count_data_rows(sheet, missing)
-    as_numbers, as_text = set(as_numbers), set(as_text)
-    columns, written, numbers = {}, [], {}
-    data = sheet.frame.head(n_data)
-    for name in names:
-        cells = data.get_column(name)
-        stored_as = kind_of_type(cells)
-        kind = sheet.kinds.get(name, stored_as)
-        is_asked_for = name in as_numbers or name in as_text
-        if is_asked_for:
-            _refuse_impossible(
-                name, {kind, stored_as}, Kind.TEXT if name in as_text else Kind.NUMBERS
-            )
+    missing, as_numbers, as_text = missing_words(options.missing), set(as_numbers), set(as_text)
+    data = _data(sheet, names, missing)
+    columns, written, stored = {}, [], []
+    for cells, stored_as in zip(data, _stored_kinds(sheet, data), strict=True):
+        name, kind = cells.name, sheet.kinds.get(cells.name, stored_as)
+        if name in as_numbers or name in as_text:
+            _refuse(name, {kind, stored_as} & ({Kind.NESTED} if name in as_text else _NOT_NUMBERS))
         if stored_as == Kind.EMPTY:
-            cells = pl.Series(name, [], pl.String).clear(n_data)
-        if name in as_text or (stored_as == Kind.TEXT and (is_asked_for or kind == Kind.TEXT)):
+            cells = pl.Series(name, [], pl.String).clear(len(cells))
+        if name in as_text:
+            columns[name] = Column(Kind.TEXT, _as_strings(cells))
+        elif stored_as in (Kind.TEXT, Kind.LEVELS) and (name in as_numbers or kind == Kind.TEXT):
             written.append(_as_strings(cells))
         elif kind == Kind.NUMBERS or name in as_numbers:
-            numbers[name] = _stored_numbers(cells, options.na)
-            if np.isnan(numbers[name]).all() and not is_asked_for:
-                columns[name] = Column(Kind.EMPTY, cells)
+            stored.append(cells)
         else:
             columns[name] = Column(kind, cells)
 
     numeric = []
-    for text in text_columns(written, missing, sheet.stored_numbers):
-        if text.name in as_text:
-            columns[text.name] = Column(Kind.TEXT, words_of(text))
-        elif text.name in as_numbers or (sheet.is_text and are_numbers(text)):
+    for cells, text in zip(
+        written, text_columns(written, missing, sheet.stored_numbers), strict=True
+    ):
+        is_all_numbers = text.n_numbers == text.n_values > 0 and not text.has_leading_zero
+        if text.name not in as_numbers and not (sheet.is_text and is_all_numbers):
+            columns[text.name] = _judged(cells, text, sheet, missing, strict=strict)
+        if text.name not in columns or columns[text.name].kind == Kind.NUMBERS:
             numeric.append(text)
-        else:
-            columns[text.name] = column_of_words(text)
-
-    unreadable = UnreadableCells(sheet)
-    numbers |= _written_numbers(sheet, numeric, options.decimal, unreadable)
-    for name, values in numbers.items():
-        if np.isinf(values).any():
-            unreadable.infinite[name] = np.isinf(values)
-        columns.setdefault(name, Column(Kind.NUMBERS, pl.Series(name, values, nan_to_null=True)))
-    unreadable.raise_any()
-    _say_marks(numeric)
-    return TypedColumns([columns[name] for name in names], n_data)
+    for column in read_number_columns(sheet, options, stored, numeric, strict=strict):
+        is_empty = column.values.count() == 0 and column.name not in as_numbers
+        columns[column.name] = Column(Kind.EMPTY, column.values) if is_empty else column
+    return [columns[name] for name in names]
 
 
-def _refuse_impossible(name: str, kinds: set[Kind], wanted: Kind) -> None:
-    if impossible := kinds & _NEVER[wanted]:
-        raise ValueError(f"column {name!r} cannot be scored: it holds {min(impossible)}")
+def _data(sheet: Sheet, names: Sequence[str], missing: list[str]) -> list[pl.Series]:
+    """Without the notes and totals below, and with nothing in the rows that are set aside."""
+    n_data = len(sheet.frame) - sheet.n_notes
+    if sheet.n_notes:
+        notes = counted(sheet.n_notes, "note")
+        say(f"Kept {notes} below the table with no score, from {sheet.place(n_data)}.")
+    if ends_in_totals(sheet, missing):
+        n_data -= 1
+        say(f"warning: no score for {sheet.place(n_data)}, which holds column totals")
+    columns = list(map(sheet.frame.head(n_data).get_column, names))
+    aside = [row for row in sheet.set_aside if row < n_data]
+    return [column.scatter(aside, None) for column in columns] if aside else columns
+
+
+def _stored_kinds(sheet: Sheet, columns: list[pl.Series]) -> list[Kind]:
+    kinds = (
+        [Kind.TEXT] * len(columns) if sheet.is_text else Source.of(pl.DataFrame(columns)).kinds()
+    )
+    return [
+        Kind.EMPTY if not column.count() else Kind.NESTED if column.dtype == pl.Binary else kind
+        for column, kind in zip(columns, kinds, strict=True)
+    ]
+
+
+def _refuse(name: str, impossible: set[Kind]) -> None:
+    if impossible:
+        raise ValueError(f"column {name!r} cannot be scored: it holds {WORDS[min(impossible)]}")
 
 
 def _as_strings(cells: pl.Series) -> pl.Series:
@@ -90,49 +102,23 @@ def _as_strings(cells: pl.Series) -> pl.Series:
     return cells if cells.dtype == pl.String else cells.cast(pl.String)
 
 
-def _count_data_rows(sheet: Sheet, missing: list[str]) -> int:
-    n_data = len(sheet.frame) - sheet.n_notes
-    if sheet.n_notes:
-        notes = counted(sheet.n_notes, "note")
-        say(f"Kept {notes} below the table with no score, from {sheet.place(n_data)}.")
-    if ends_in_totals(sheet, missing):
-        n_data -= 1
-        say(f"warning: no score for {sheet.place(n_data)}, which holds column totals")
-    return n_data
-
-
-def _stored_numbers(cells: pl.Series, na: Sequence[str]) -> Floats:
-    values = cells.cast(pl.Float64).to_numpy()
-    for word in na:
-        with suppress(ValueError), np.errstate(over="ignore"):
-            gap = np.float32(word) if cells.dtype == pl.Float32 else float(word)
-            values = np.where(values == gap, np.nan, values)
-    return values
-
-
-def _written_numbers(
-    sheet: Sheet, texts: list[TextColumn], decimal: str | None, unreadable: UnreadableCells
-) -> dict[str, Floats]:
-    marks = [Mark(decimal)] * len(texts) if decimal else decimal_marks(texts, sheet.delimiter)
-    marked = list(zip(texts, marks, strict=True))
-    numbers: dict[str, Floats] = {}
-    for each in ".,":
-        numbers |= read_numbers([text for text, mark in marked if mark.decimal == each], each)
-    for text, mark in marked:
-        if mark.doubtful_row is not None:
-            unreadable.doubtful[text.name] = mark.doubtful_row
-        if (stray := np.isnan(numbers[text.name]) & text.has_value).any():
-            unreadable.stray[text.name] = stray
-    if grouped := [text.name for text, mark in marked if mark.takes_commas_for_thousands]:
-        say(f"Reading the commas in {listed(grouped)} as thousands separators; see --decimal.")
-    return numbers
-
-
-def _say_marks(texts: list[TextColumn]) -> None:
-    marks = Counter[str]()
-    for text in texts:
-        if text.is_marked.any():
-            marks.update(text.cells.filter(text.is_marked))
-    if marks:
-        each = listed([f"{mark[:20]!r} ({count:,})" for mark, count in marks.most_common()], 10)
-        say(f"Read {counted(marks.total(), 'cell')} as missing: {each}")
+def _judged(
+    cells: pl.Series, text: TextColumn, sheet: Sheet, missing: list[str], *, strict: bool
+) -> Column:
+    some, most = (
+        cells.alias("cell").drop_nulls(),
+        _CELLS_WITH_NUMBERS if text.n_numbers else _CELLS_OF_WORDS,
+    )
+    census = Census.of(
+        Counter((some if len(some) <= most else some.sample(most, seed=0)).to_list()), missing
+    )
+    kind = kind_of_text(census, text.name, is_typed=not sheet.is_text, strict=strict)
+    remark = ""
+    if kind == Kind.TEXT and text.n_numbers:
+        example = census.examples.get("range")
+        remark = (
+            f"with ranges such as {example}"
+            if example
+            else f"with {counted(text.n_numbers, 'number')}"
+        )
+    return Column(kind, cells, remark)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from ..._input.notation import UNITS, number_pattern
 from ..._types import Bools, Floats
 from ..cellwise import CELL, cellwise, matches
-from ..notation import UNITS, number_pattern
 from .text import TextColumn
 
 
@@ -55,7 +55,8 @@ def decimal_marks(columns: Sequence[TextColumn], delimiter: str | None) -> list[
         points_are_unsure = bool(evident) or delimiter == ";"
         unsure = found.has_comma | (found.has_point & points_are_unsure)
         unsure &= found.fits_point & found.fits_comma
-        marks.append(Mark(".", int(unsure.argmax()) if unsure.any() else None))
+        likelier = "," if delimiter == ";" and (unsure & found.has_comma).any() else "."
+        marks.append(Mark(likelier, int(unsure.argmax()) if unsure.any() else None))
     return marks
 
 
@@ -79,8 +80,8 @@ def _evidence(columns: Sequence[TextColumn]) -> Iterator[_Evidence]:
         yield _Evidence(**{part: found.array(part) & ~column.is_stored for part in patterns})
 
 
-def read_numbers(columns: Sequence[TextColumn], mark: str) -> dict[str, Floats]:
-    """The numbers; NaN for any other cell, and for a unit unlike the column's usual one."""
+def read_numbers(columns: Sequence[TextColumn], mark: str, *, one_unit: bool) -> dict[str, Floats]:
+    """NaN for any other cell; with ``one_unit``, also for a unit unlike the column's usual one."""
 
     def parse(cells: pl.LazyFrame) -> pl.LazyFrame:
         digits = (
@@ -104,5 +105,5 @@ def read_numbers(columns: Sequence[TextColumn], mark: str) -> dict[str, Floats]:
         values, units = found.array("number"), found.array("unit")
         values = np.where(column.is_stored, column.plain, values)
         usual_unit = np.bincount(units[~np.isnan(values)], minlength=1).argmax()
-        numbers[column.name] = np.where(units == usual_unit, values, np.nan)
+        numbers[column.name] = np.where(units == usual_unit, values, np.nan) if one_unit else values
     return numbers

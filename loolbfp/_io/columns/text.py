@@ -1,17 +1,15 @@
 """Sorts the cells of text columns: gaps, numbers as programs write them, and the rest."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
+from ..._input.notation import ANY_NUMBER, ERROR_CELL, GAP_MARK
+from ..._parallel import cached_property
 from ..._types import Bools, Floats
 from ..cellwise import CELL, cellwise, matches
-from ..notation import ANY_NUMBER, BOOLEAN, BOUND, DATE, ERROR_CELL, GAP_MARK, RANGE
-
-_SHAPES = {"number": ANY_NUMBER, "date": DATE, "boolean": BOOLEAN, "range": RANGE, "bound": BOUND}
 
 
 @dataclass(frozen=True)
@@ -22,8 +20,7 @@ class TextColumn:
     is_marked: Bools  # with a spreadsheet error, or with no letter or digit; these have no value
     is_stored: Bools  # as a number in a workbook, and so in `plain` under any decimal mark
     has_leading_zero: bool
-    # How many cells have each of the shapes; left empty if every value is plain.
-    shape_counts: dict[str, int] = field(default_factory=dict)
+    n_others: int = 0  # values that are not numbers, however they are written
 
     @property
     def name(self) -> str:
@@ -39,10 +36,7 @@ class TextColumn:
 
     @property
     def n_numbers(self) -> int:
-        return self.shape_counts.get("number", self.n_values)
-
-    def n_shaped(self, shape: str) -> int:
-        return self.shape_counts.get(shape, 0)
+        return self.n_values - self.n_others
 
     def matching(self, pattern: str) -> Bools:
         return self.cells.alias("cell").str.contains(pattern).fill_null(value=False).to_numpy()
@@ -65,9 +59,11 @@ def text_columns(
             written, cellwise(written, lambda cells: _sorted(cells, missing)), strict=True
         )
     ]
-    others = [column for column in columns if not column.is_plain]
-    for column, shapes in zip(others, matches([c.cells for c in others], _SHAPES), strict=True):
-        column.shape_counts.update({shape: int(shapes.array(shape).sum()) for shape in _SHAPES})
+    unusual = [k for k, column in enumerate(columns) if not column.is_plain]
+    found_numbers = matches([columns[k].cells for k in unusual], {"number": ANY_NUMBER})
+    for k, numbers in zip(unusual, found_numbers, strict=True):
+        n_others = columns[k].n_values - int(numbers.array("number").sum())
+        columns[k] = replace(columns[k], n_others=n_others)
     return columns
 
 

@@ -22,7 +22,9 @@ def ends_in_totals(sheet: Sheet, missing: list[str]) -> bool:
     numbers = [c.cast(pl.Float64).to_numpy() for c in columns if c.dtype.is_numeric()]
     texts = text_columns(written, missing, sheet.stored_numbers)
     for mark in ".,":
-        numbers += read_numbers([text for text in texts if text.n_numbers], mark).values()
+        numbers += read_numbers(
+            [text for text in texts if text.n_numbers], mark, one_unit=True
+        ).values()
     with np.errstate(over="ignore", invalid="ignore"):
         return any(np.isclose(each[-1], np.nansum(each[:-1]), rtol=1e-3) for each in numbers)
 

@@ -18,7 +18,8 @@ class UnreadableCells:
     infinite: dict[str, Bools] = field(default_factory=dict)
     doubtful: dict[str, int] = field(default_factory=dict)
 
-    def raise_any(self) -> None:
+    def raise_any(self, *, n_columns: int, may_exclude: bool) -> None:
+        """Each remedy that is named must be enough to read the table's columns of numbers."""
         parts = []
         if self.doubtful:
             cells = self._some([(name, row, "") for name, row in self.doubtful.items()])
@@ -27,7 +28,7 @@ class UnreadableCells:
                 "give the decimal mark with --decimal . or --decimal ,"
             )
         if self.stray or self.infinite:
-            parts.append(f"{self._unreadable()}; {self._remedies()}")
+            parts.append(f"{self._unreadable()}; {self._remedies(n_columns * may_exclude)}")
         if parts:
             raise ValueError("; also, ".join(parts))
 
@@ -47,21 +48,22 @@ class UnreadableCells:
             shown.append(f"so too in {counted(len(cells) - _MOST_SHOWN, 'more column')}")
         return "; ".join(shown)
 
-    def _remedies(self) -> str:
+    def _remedies(self, n_excludable: int) -> str:
         at_fault = [*self.stray.items(), *self.infinite.items()]
         words: dict[str, None] = {}
         for name, cells in at_fault:
             written = self.sheet.frame[name].head(len(cells)).filter(cells).alias("cell")
             for cell in written.unique(maintain_order=True).head(_MOST_SHOWN + 1):
                 words[str(cell).strip()] = None
-        are_few = len(words) <= _MOST_SHOWN and all(len(word) <= 60 for word in words)
-        na = " ".join(_option("--na", word) for word in words) if are_few else "--na"
+        remedies = ["correct the file"]
+        if len(words) <= _MOST_SHOWN and all(len(w) <= 60 and w.isprintable() for w in words):
+            na = " ".join(_option("--na", word) for word in words)
+            remedies.append(f"use {na} to make such cells missing")
         names = list(dict.fromkeys(name for name, _ in at_fault))
-        groups = names if any("," in name for name in names) else [",".join(names)]
-        exclude = " ".join(_option("--exclude", group) for group in groups)
-        near_the_top = any(cells[:2].any() for cells in self.stray.values())
-        header = ", or set --header-line if the names are on a later line" if near_the_top else ""
-        return f"correct the file, or use {na} to make such cells missing, or {exclude}{header}"
+        if len(names) < n_excludable and all(map(str.isprintable, names)):
+            groups = names if any("," in name for name in names) else [",".join(names)]
+            remedies.append("use " + " ".join(_option("--exclude", group) for group in groups))
+        return ", or ".join(remedies) + "; `loolbfp detect` reads such cells as missing"
 
 
 def _option(flag: str, value: str) -> str:

@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 import pyarrow as pa
 
-from ..notation import value_as_text
-from ..typed_column import Kind
+from ..._input.kinds import Kind
+from ..cell_text import value_as_text
 
 _EXTENSION, _EXTENSION_OPTIONS = b"ARROW:extension:name", b"ARROW:extension:metadata"
 _OFFSET = re.compile(r"([-+])([0-9]{2}):?([0-9]{2})")

@@ -10,13 +10,15 @@ from itertools import chain, islice
 import numpy as np
 import polars as pl
 
+from ..._input.labels import find_labels
+from ..._input.notation import is_number, number_pattern
 from ..limits import check_columns, check_lines, check_shape
-from ..notation import is_number
 from ..options import ReadOptions
 from ..sheet import Sheet
 from ..structure.body import Body, body_of_text, sheet_of
 from ..structure.header import JUDGED_COLUMNS, Header, find_header, first_filled
 from ..structure.records import Record, usual_width
+from .quotes import with_stray_quotes_escaped
 
 _DELIMITERS = ("\t", ";", "|", ",")
 _NO_DELIMITER = "\x1f"  # for a single column: a character that no cell holds
@@ -37,6 +39,7 @@ def read_delimited(data: bytes, options: ReadOptions) -> Sheet:
     if delimiter == " ":
         data = re.sub(rb"(?m)^ +| +(?=\r?$)", b"", data)
 
+    data = with_stray_quotes_escaped(data, delimiter)
     header = find_header(_closed_records(data, delimiter), options, delimiter)
     n_lines = data.count(b"\n", 0, -1) + 1
     check_shape(n_lines, len(header.names), len(data), options, is_text=True)
@@ -141,8 +144,9 @@ def _guess(data: bytes, options: ReadOptions) -> str:
     # A header that splits like the rows settles the doubts below.
     records = _first_records(data, best, options)
     width = usual_width(records)
+    labels = options.model_labels or ()
     tops = [r.cells[:JUDGED_COLUMNS] for r in records[:5] if len(r.cells) == width]
-    if any(not any(map(is_number, cells)) for cells in tops):
+    if any(not any(map(is_number, cells)) or find_labels(labels, cells) for cells in tops):
         return best
     if rivals:
         return rivals[0]
@@ -151,7 +155,12 @@ def _guess(data: bytes, options: ReadOptions) -> str:
         return best
     if options.decimal == ",":
         return _NO_DELIMITER
+    marks = [
+        mark for mark in ",." if all(re.match(number_pattern(mark), e.strip()) for e in examples)
+    ]
+    remedies = [f"use --delimiter ';' --decimal {mark} for one" for mark in marks]
+    remedies += ["use --delimiter , for several"] * (len({line.count(",") for line in lines}) == 1)
     raise ValueError(
         f"a line such as {examples[0]!r} could be one number or several; "
-        "set --delimiter , for several, or --delimiter ';' for one"
+        + ", or ".join(remedies or ["correct the file"])
     )

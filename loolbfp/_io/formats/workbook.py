@@ -8,9 +8,9 @@ from contextlib import contextmanager
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from ..._input.notation import is_number
 from ..limits import TooLargeError, check_bytes, check_shape
 from ..messages import listed, say
-from ..notation import is_number
 from ..options import ReadOptions
 from ..structure.header import first_filled
 from ..structure.records import Record, StoredNumber

@@ -7,16 +7,17 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
+from ..._input.kinds import Kind
+from ..._input.notation import missing_words
 from ..._types import Bools, Ints
 from ..cellwise import matches
 from ..messages import counted, say
-from ..notation import missing_words
 from ..options import ReadOptions
 from ..sheet import Sheet, distinct_names
-from ..typed_column import Kind
 from .footnotes import count_notes
 from .header import Header
 from .records import Record, StoredNumber
+from .subheadings import find_subheadings
 
 _CELLS_PER_BATCH = 1 << 18
 _INDEX_HEADINGS = ("", "Unnamed: 0")  # as pandas and R write an index, and as pandas reads one
@@ -78,7 +79,8 @@ def sheet_of(body: Body, header: list[str], options: ReadOptions) -> Sheet:
     if not is_filled.all():
         frame = frame[np.flatnonzero(is_filled)]
     follows_blank = np.diff(positions, prepend=-1) > 1
-    n_notes = count_notes(frame, follows_blank, missing_words(options.na))
+    missing = missing_words(options.missing)
+    n_notes = count_notes(frame, follows_blank, missing)
     n_data = len(frame) - n_notes
     if (overlong := body.first_overlong) and overlong.line <= body.line_of(positions[n_data - 1]):
         raise ValueError(
@@ -94,13 +96,18 @@ def sheet_of(body: Body, header: list[str], options: ReadOptions) -> Sheet:
         kept = np.concatenate([np.arange(positions[n_data - 1] + 1), positions[n_data:]])
         cells = pl.repeat(None, len(kept), dtype=pl.String, eager=True)
         frame = cells.scatter(np.searchsorted(kept, positions), frame.to_series()).to_frame()
-    frame.columns = names = distinct_names([header[s] for s in used])
+    header, data = [header[s] for s in used], frame.head(len(frame) - n_notes)
+    aside, header = find_subheadings(data, header, missing) if any(header) else ([], header)
+    if aside:
+        line, rows = body.line_of(int(kept[aside[0]])), counted(len(aside), "row")
+        say(f"Kept {rows} of headings or notes with no score, from line {line}.")
+    frame.columns = names = distinct_names(header)
     stored = {}
     if body.stored_numbers is not None:
         is_stored = np.zeros(frame.shape, bool)
         is_stored[np.searchsorted(kept, positions)] = body.stored_numbers[is_filled][:, used]
         stored = dict(zip(names, is_stored.T, strict=True))
-    has_index = _is_index(frame.to_series().head(len(frame) - n_notes), [header[s] for s in used])
+    has_index = _is_index(data.to_series().filter(~np.isin(np.arange(len(data)), aside)), header)
     return Sheet(
         frame,
         is_text=True,
@@ -109,6 +116,7 @@ def sheet_of(body: Body, header: list[str], options: ReadOptions) -> Sheet:
         kinds={names[0]: Kind.INDEX} if has_index else {},
         stored_numbers=stored,
         n_notes=n_notes,
+        set_aside=aside,
     )
 
 

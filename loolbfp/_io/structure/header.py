@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from ..._input.labels import find_labels
+from ..._input.notation import is_gap, is_number, missing_words
 from ..limits import MAX_COLUMNS, check_columns
 from ..messages import counted, say
-from ..notation import is_gap, is_number, missing_words
 from ..options import ReadOptions
 from .records import Record, usual_width
 
@@ -47,7 +48,9 @@ def find_header(
     if options.header_line or options.no_header:
         start, has_header = 0, not options.no_header
     else:
-        start, has_header = _table_start(sample, width, missing_words(options.na))
+        start, has_header = _by_labels(sample, options) or _table_start(
+            sample, width, missing_words(options.missing)
+        )
         if start:
             say(f"Skipped {counted(start, 'title line')} above line {sample[start].line}.")
         if not has_header:
@@ -59,6 +62,15 @@ def find_header(
     if has_header and any(cell.strip() for cell in sample[start + 1].cells[len(header) :]):
         header = _with_row_names(header, width, sample[start].line, delimiter)
     return Header(header + [""] * (width - len(header)), sample[start + has_header].line)
+
+
+def _by_labels(sample: list[Record], options: ReadOptions) -> tuple[int, bool] | None:
+    """A row with the labels of a saved model is the header, though they be numbers."""
+    if labels := options.model_labels:
+        for i, record in enumerate(sample[:_FEWEST_SAMPLE_RECORDS]):
+            if find_labels(labels, record.cells):
+                return i, True
+    return None
 
 
 def _with_row_names(header: list[str], width: int, line: int, delimiter: str | None) -> list[str]:
@@ -91,7 +103,7 @@ def _table_start(sample: list[Record], width: int, missing: list[str]) -> tuple[
         cells = values(sample[i], numeric)
         below = [cell for record in sample[i + 1 : i + 6] for cell in values(record, numeric)]
         fills_row = len(sample[i].cells) > numeric[-1] or sum(map(is_number, cells)) > 1
-        return fills_row and bool(cells) and not _are_names(cells, below)
+        return fills_row and bool(cells) and not _are_names(cells, below, sample[i].line)
 
     first_data = next((i for i in range(len(sample)) if is_data(i)), len(sample))
     # The header is the fullest record above the data. Among equals, a blank line or a comment
@@ -104,6 +116,9 @@ def _table_start(sample: list[Record], width: int, missing: list[str]) -> tuple[
     )
     if fullest is None:
         return first_data, False
+    names = values(sample[fullest], range(width))
+    if len(set(names)) < len(names) and fullest and not breaks[fullest - 1]:
+        fullest -= sample[fullest - 1].n_filled > 1  # the line above tells those names apart
     top, first_row = sample[fullest], sample[min(first_data, len(sample) - 1)]
     if top.n_filled == 1 < first_row.n_filled and values(top, [0]):
         return first_data, False
@@ -114,7 +129,7 @@ def _table_start(sample: list[Record], width: int, missing: list[str]) -> tuple[
     return fullest, has_odd_name or bool(values(top, numeric))
 
 
-def _are_names(cells: list[str], below: list[str]) -> bool:
+def _are_names(cells: list[str], below: list[str], line: int) -> bool:
     """Whether these cells, over numeric columns, are headings. Some are numbers, such as years."""
     numbers = [cell for cell in cells if is_number(cell)]
     if not all(re.fullmatch("[0-9]{1,9}", cell) for cell in numbers):
@@ -133,6 +148,6 @@ def _are_names(cells: list[str], below: list[str]) -> bool:
     if labels[0] == 0:  # as pandas names the columns of an array
         raise ValueError(
             f"the row {', '.join(cells[:3])}... could be column names or data; "
-            "set --header-line or --no-header"
+            f"use --header-line {line}, or use --no-header"
         )
     return False

@@ -1,8 +1,8 @@
 """How people write numbers, dates and missing values. The patterns suit both `re` and Polars."""
 
-import json
 import re
 from collections.abc import Container, Iterable
+from functools import cache
 
 MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none")
 # What a spreadsheet shows where a formula fails.
@@ -17,6 +17,7 @@ UNITS = "%$€£¥"
 _BOM = "\ufeff"
 
 
+@cache
 def number_pattern(decimal: str) -> str:
     """A number with this decimal mark, whose thousands may be set apart by any other mark."""
     point, other = (r"\.", ",") if decimal == "." else (",", r"\.")
@@ -32,7 +33,8 @@ def number_pattern(decimal: str) -> str:
 
 
 ANY_NUMBER = f"{number_pattern('.')}|{number_pattern(',')}"
-_ANY_NUMBER = re.compile(ANY_NUMBER)
+# A measurement beyond what the instrument can tell starts with this, as <0.05 does.
+LIMIT_SIGN = r"^(?:[<>]=?|[≤≥])\s?"
 
 _SIZE = r"-?[0-9]+(?:[.,][0-9]+)*"
 RANGE = rf"^{_SIZE} ?(?:[-\u2013\u2014~]|to|\.\.) ?{_SIZE}$"
@@ -45,11 +47,12 @@ _MONTH_NAME = (
     r"|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\.?"
 )
 _ANY_YEAR, _NTH = f"(?:{_YEAR}|[0-9]{{2}})", f"{_DAY}(?:st|nd|rd|th|\\.)?"
+_SHORT_DAY = f"{_DAY}/{_DAY}/[0-9]{{2}}|[0-3][0-9][-.][0-3][0-9][-.][0-9]{{2}}"
+SHORT_DATE = f"^(?:{_SHORT_DAY})$"  # or a code, such as a blend of 10/20/30
 _CALENDAR_DAYS = (
     f"[0-9]{{4}}[-/.]{_MONTH}[-/.]{_DAY}",
     f"{_DAY}[-/.]{_DAY}[-/.]{_YEAR}",
-    f"{_DAY}/{_DAY}/[0-9]{{2}}",
-    "[0-3][0-9][-.][0-3][0-9][-.][0-9]{2}",
+    _SHORT_DAY,
     f"{_NTH}[- /]?{_MONTH_NAME}[- /,]*{_ANY_YEAR}",
     f"{_MONTH_NAME}[- /]{_NTH}[- /,]+{_ANY_YEAR}",
     f"{_YEAR}[- /]{_MONTH_NAME}[- /]{_DAY}",
@@ -69,31 +72,20 @@ DATE = (
     f"(?:(?:t|,? +){_TIME})?|{_PERIODS}|{_DURATION}|{_TIME}|[0-9]{{8}}t[0-9]{{6}}z?)$"
 )
 # Not every mark, since a column may be headed % or #.
-_USUAL_GAP_MARK = re.compile(f"^[-?.*:/_\u2013\u2014\u2026]+$|{ERROR_CELL}")
+_USUAL_GAP_MARK = f"^[-?.*:/_\u2013\u2014\u2026]+$|{ERROR_CELL}"
+
+# On first use, to keep `import loolbfp` light.
+compiled = cache(re.compile)
 
 
 def is_gap(cell: str, missing: Container[str]) -> bool:
     cell = cell.strip()
-    return cell.lower() in missing or _USUAL_GAP_MARK.match(cell) is not None
+    return cell.lower() in missing or compiled(_USUAL_GAP_MARK).match(cell) is not None
 
 
 def is_number(cell: str) -> bool:
-    return _ANY_NUMBER.match(cell.strip()) is not None
+    return compiled(ANY_NUMBER).match(cell.strip()) is not None
 
 
 def missing_words(extra: Iterable[str]) -> list[str]:
     return [*MISSING, *(word.strip().lower() for word in extra)]
-
-
-def value_as_text(value: object) -> str | None:
-    """Lists and structs as JSON; bytes as the text they hold, or else in hexadecimal."""
-    if isinstance(value, bytes):
-        try:
-            return value.decode()
-        except UnicodeDecodeError:
-            return f"0x{value.hex()}"
-    if isinstance(value, dict):  # a map's keys may be of any type
-        value = {value_as_text(key): each for key, each in value.items()}
-    if isinstance(value, list | tuple | dict):
-        return json.dumps(value, ensure_ascii=False, default=value_as_text)
-    return None if value is None else str(value)

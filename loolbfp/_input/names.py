@@ -1,0 +1,52 @@
+"""What a column's name says of its values."""
+
+from .notation import compiled
+
+_WORD = r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|[0-9]+|#"
+# The last word of a name for things, as in "Provider Id".
+_ID_WORDS = (
+    "#|category|cbsa|cd|class|ean|guid|identifier|isbn|naics|nbr|ndc|npi|nr|num|number|oid|phone|pk"
+    "|plz|postal|sic|sku|ssn|status|tract|type|upc|version|zcta|zip"
+)
+_ID_ENDINGS = "code", "fips", "id", "ids", "key"  # also of a longer word, as in OBJECTID
+_MERELY_END_SO = (
+    "(?:aid|acid|valid|solid|liquid|fluid|humid|rapid|grid|hybrid|covid|lipid|void|[rinlp]oid|"
+    "pyramid|plasmid|aphid|squid|orchid|rigid|morbid|turbid|monkey|turkey|hockey|jockey|whiskey|donkey|"
+    "(?:^|max|min|high|low|best|win|winning)(?:bid|mid|kid|arid))s?$"
+)
+_OF_A_QUANTITY = "average|avg|count|max|mean|median|min|n|of|pct|per|sum|total|votes|yes"
+_NAME_OF_AN_INDEX = (
+    r"(?i)(.*[\W_])?(index|idx|no)\.?|(row|record|case)[\W_]?(names?|num(ber)?)?"
+    r"|number|num|unnamed: \d+|__index_level_\d+__|"
+)
+
+
+def names_an_id(name: object) -> bool:
+    """Whether whole numbers under it label things, whether or not they repeat."""
+    given = compiled(_WORD).findall(name) if isinstance(name, str) else []
+    words = [word.lower() for word in given if not word.isdigit() and word.lower() != "field"]
+    if not words or any(map(compiled(_OF_A_QUANTITY).fullmatch, words)):
+        return False
+    last = words[-1]
+    if last in ("no", "num", "number", "#") and len(words) == 1:
+        return False
+    if last == "no":  # or nitric oxide, as in station_NO and SITE_NO2
+        return not given[-1].isdigit() and (given[-1] != "NO" or str(name).isupper())
+    ends_so = last.endswith(_ID_ENDINGS) and not compiled(_MERELY_END_SO).search(last)
+    return words[0] == "id" or ends_so or compiled(_ID_WORDS).fullmatch(last) is not None
+
+
+def may_name_a_count(name: object) -> bool:
+    """As "comment_num" may, though "section_num" does not."""
+    return compiled(r"(?i)num(ber)?$").search(str(name)) is not None
+
+
+def names_an_index(name: object) -> bool:
+    """Whether whole numbers under it are ids so long as none repeats. NO is a gas."""
+    return (
+        isinstance(name, str) and name != "NO" and bool(compiled(_NAME_OF_AN_INDEX).fullmatch(name))
+    )
+
+
+def names_a_date(name: object) -> bool:
+    return compiled(r"(?i)date|datum|fecha|day|time|when|dob|ymd").search(str(name)) is not None
