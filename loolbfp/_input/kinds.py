@@ -103,8 +103,7 @@ def kind_of_text(census: Census, name: object, *, is_typed: bool, strict: bool =
         return Kind.TEXT if n["mark"] else Kind.EMPTY
     if n["boolean"] == n["value"]:
         return Kind.BOOLEAN
-    are_codes = census.distinct["short date"] <= _FEW_VALUES and not names_a_date(name)
-    if 2 * (n["date"] - are_codes * n["short date"]) > n["value"]:
+    if _are_dates(census, name):
         return Kind.DATES
     if not _are_mostly_numbers(census, strict=strict):
         return Kind.TEXT
@@ -124,6 +123,14 @@ def kind_of_text(census: Census, name: object, *, is_typed: bool, strict: bool =
     if not n["point"] and n["word"] and (names_an_id(name) or _are_coded(census)):
         return Kind.TEXT
     return Kind.NUMBERS
+
+
+def _are_dates(census: Census, name: object) -> bool:
+    n, distinct = census.cells, census.distinct
+    if distinct["date"] > max(distinct["value"] / 2, _FEW_VALUES):
+        return True  # however common a filler such as 0 or "never" is
+    are_codes = distinct["short date"] <= _FEW_VALUES and not names_a_date(name)
+    return 2 * (n["date"] - are_codes * n["short date"]) > n["value"]
 
 
 def _are_mostly_numbers(census: Census, *, strict: bool) -> bool:

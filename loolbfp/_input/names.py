@@ -5,13 +5,15 @@ from .notation import compiled
 _WORD = r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|[0-9]+|#"
 # The last word of a name for things, as in "Provider Id".
 _ID_WORDS = (
-    "#|category|cbsa|cd|class|ean|guid|identifier|isbn|naics|nbr|ndc|npi|nr|num|number|oid|phone|pk"
-    "|plz|postal|sic|sku|ssn|status|tract|type|upc|version|zcta|zip"
+    "#|category|cbsa|cd|class|ean|guid|identifier|isbn|naics|nbr|ndc|npi|nr|num|oid|phone|pk|plz"
+    "|postal|sic|sku|ssn|status|(?:census)?tract|censusblock|type|upc|version|ward|zcta"
 )
-_ID_ENDINGS = "code", "fips", "id", "ids", "key"  # also of a longer word, as in OBJECTID
+# Also the end of a longer word, as in OBJECTID.
+_ID_ENDINGS = "code", "district", "fips", "id", "ids", "key", "number", "precinct", "zip"
 _MERELY_END_SO = (
     "(?:aid|acid|valid|solid|liquid|fluid|humid|rapid|grid|hybrid|covid|lipid|void|[rinlp]oid|"
     "pyramid|plasmid|aphid|squid|orchid|rigid|morbid|turbid|monkey|turkey|hockey|jockey|whiskey|donkey|"
+    "^gzip|(?:wave|total|avg|mean|max|min)number|"
     "(?:^|max|min|high|low|best|win|winning)(?:bid|mid|kid|arid))s?$"
 )
 _OF_A_QUANTITY = "average|avg|count|max|mean|median|min|n|of|pct|per|sum|total|votes|yes"
@@ -28,6 +30,8 @@ def names_an_id(name: object) -> bool:
     if not words or any(map(compiled(_OF_A_QUANTITY).fullmatch, words)):
         return False
     last = words[-1]
+    if words[-2:-1] in (["by"], ["in"]) and last != "id":  # as in sales_by_zip
+        return False
     if last in ("no", "num", "number", "#") and len(words) == 1:
         return False
     if last == "no":  # or nitric oxide, as in station_NO and SITE_NO2

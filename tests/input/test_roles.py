@@ -34,7 +34,8 @@ def cycled(*cells):
     [
         *("OBJECTID", "GEOID10", "Geo_FIPS", "StateFIPS", "RBAS_NO", "Provider Id", "zip", "ZIP5"),
         *("userid", "itemId", "id_client", "ID2", "COMPKEY", "Postal Code", "Order No.", "Order #"),
-        *("SECTION_NUMBER", "zipcode", "ParcelIDs"),
+        *("SECTION_NUMBER", "zipcode", "ParcelIDs", "bldgzip", "accountnumber", "censustract"),
+        *("Council District", "ward", "created_by_id"),
     ],
 )
 def test_whole_numbers_under_a_name_for_things(name):
@@ -47,6 +48,7 @@ def test_whole_numbers_under_a_name_for_things(name):
     "name",
     [
         *("number_of_visits", "NO", "NO2", "station_NO", "valid", "invalid", "amount_paid", "bid"),
+        *("wavenumber", "contract", "reward", "schools_in_district", "sales by zip"),
         *(
             "uric_acid",
             "kids",
@@ -94,6 +96,14 @@ def test_a_number_that_can_be_zero_is_a_count():
 )
 def test_what_the_values_show_under_any_name(cells, role):
     assert role_of(cells) == role
+
+
+@pytest.mark.parametrize("filler", ["0", "never"])
+def test_dates_are_dates_however_common_a_filler_is(filler, run):
+    cells = [filler if k % 4 else f"01-Jan-{1900 + k // 4}" for k in range(N)]
+    assert role_of(cells) == "skipped: dates"
+    pd.DataFrame({"x": X, "c": cells}).to_csv("in.csv", index=False)
+    assert "Skipped: c (dates" in run("detect in.csv").err
 
 
 def test_ids_are_used_if_nothing_else_is_left():
