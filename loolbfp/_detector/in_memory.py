@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._input.choices import Choices, ColumnChoice
 from .._input.notices import warn_of
 from .._input.source import Counts, Source
-from .._parallel import shared_pool, thread_count
+from .._parallel import for_chunks, rows_per_chunk, shared_pool, thread_count
 from .._types import Floats, Ints, Progress
 from .detector import Detection, Detector
 from .ensemble.rows import Rows
@@ -106,7 +106,14 @@ class _Table:
         return self.source if len(positions) == self.source.n else self.source.take(positions)
 
     def count_values(self, most: dict[int, float]) -> dict[int, Counts | None]:
-        return {column: self.source.counts(column, most[column]) for column in most}
+        columns, found = list(most), dict[int, Counts | None]()
+
+        def count(part: slice) -> None:
+            found.update({s: self.source.counts(s, most[s]) for s in columns[part]})
+
+        # The frame libraries release the GIL for this.
+        for_chunks(count, len(columns), rows_per_chunk(self.source.n), self.n_threads)
+        return found
 
     def read(self, schema: Schema, sample: Source) -> tuple[_Block, Rows]:
         rows, notices, _ = schema.read(self.source)

@@ -34,6 +34,8 @@ class Combinations:
 
     def cells(self, codes: Codes, columns: tuple[int, ...]) -> Ints:
         """Each row's cell in the flattened table."""
+        if len(columns) == 1:
+            return np.add(codes[:, columns[0]], 1, dtype=np.int64)
         cells = np.zeros(len(codes), np.int64)
         for c, size in zip(columns, self.shape(columns), strict=True):
             cells = cells * size + np.minimum(codes[:, c] + 1, size - 1)
