@@ -86,3 +86,9 @@ def test_a_category_with_no_value_in_the_sample(rng):
     found = loolbfp.detect(pd.DataFrame({"x": rng.random(len(note)), "note": note}))
     assert found.detector.columns["note"] == "category"
     assert np.isfinite(found.scores).all()
+
+
+def test_levels_counted_on_several_threads_give_the_same_bits(rng):
+    frame = pd.DataFrame({f"kind{k}": zipf(rng, k, 70_000) for k in (3, 30, 300)})
+    one, several = (loolbfp.detect(frame, n_threads=k).scores for k in (1, 3))
+    assert np.array_equal(one, several)

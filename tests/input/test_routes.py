@@ -2,6 +2,8 @@
 
 import dataclasses
 import unicodedata
+from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
 import dask.dataframe as dd
@@ -232,3 +234,20 @@ def test_a_detector_of_the_last_release_keeps_each_exact_spelling():
     expected = np.loadtxt(path.with_suffix(".txt"))
     assert len(set(expected)) == 6
     assert_allclose(loolbfp.load(path).score_new(rows), expected, rtol=1e-12)
+
+
+def test_the_manuals_remedies_for_what_a_reader_loses(tmp_path, rng):
+    levels = {"pain": ("None", "Mild", None), "code": ("007", "012"), "paid": (True, False, None)}
+    table = {"x": decimals(rng, 90)} | {name: pick(rng, 90, *its) for name, its in levels.items()}
+    write_files(table, stem := tmp_path / "table")
+    expected = loolbfp.detect(pl.DataFrame(table)).scores
+    workbook = partial(pd.read_excel, f"{stem}.xlsx", engine="calamine")
+    for read in (partial(pd.read_csv, f"{stem}.csv"), workbook):
+        assert not np.allclose(loolbfp.detect(read()).scores, expected)
+        whole = read(keep_default_na=False, na_values=[""])
+        found = loolbfp.detect(whole, categorical=["code", "paid"])
+        assert_allclose(found.scores, expected, atol=1e-9)
+
+    frame = pd.DataFrame({"x": table["x"], "q": map(Decimal, pick(rng, 90, *range(20)))})
+    found = loolbfp.dask.detect(dd.from_pandas(frame, npartitions=2), numeric=["q"])
+    assert_allclose(found.scores.compute(), loolbfp.detect(frame).scores, atol=1e-9)
