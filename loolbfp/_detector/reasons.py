@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._input.names import names_an_id
 from .._parallel import cached_property
 from .._types import Bools, Ints
 from .ensemble.blame import Blame, in_units
@@ -37,13 +38,20 @@ class Reasons:
     def _present(self) -> Bools:
         return self.rows.present()
 
+    @cached_property
+    def _interest(self) -> list[float]:
+        """A code and the name that it stands for share the blame, and the name says more."""
+        labels, categories = self.schema.labels, self.schema.categories
+        are_codes = (labels is not None and names_an_id(labels[s]) for s in categories)
+        return [1.0] * len(self.schema.numbers) + [0.5 if each else 1.0 for each in are_codes]
+
     def sentence(self, row: int) -> str:
         parts = self.blame.parts[:, row]
         present = self._present[row]
         if not present.any():
             return "the row has no usable cell"
         parts = np.where(present, np.maximum(parts, 0), -1)
-        columns = most_responsible(parts)
+        columns = sorted(most_responsible(parts), key=lambda s: -parts[s] * self._interest[s])
         for column in columns:
             is_number = column < len(self.schema.numbers)
             if said := (self._of_number if is_number else self._of_category)(row, column):

@@ -92,3 +92,12 @@ def test_levels_counted_on_several_threads_give_the_same_bits(rng):
     frame = pd.DataFrame({f"kind{k}": zipf(rng, k, 70_000) for k in (3, 30, 300)})
     one, several = (loolbfp.detect(frame, n_threads=k).scores for k in (1, 3))
     assert np.array_equal(one, several)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_reason_gives_a_name_before_its_code(seed, rng):
+    carrier = np.r_[9, 9, rng.integers(6, size=998)]
+    frame = pd.DataFrame({"airline_id": carrier, "airline": [f"air {k}" for k in carrier]})
+    frame["delay"] = np.r_[0, 0, rng.standard_normal(998)]
+    reasons = loolbfp.detect(frame, seed=seed).detector.explain(frame[:2]).reasons()
+    assert reasons == ["airline is 'air 9'; only 2 of 1,000 rows have it"] * 2
