@@ -47,10 +47,8 @@ def fresh_features(sheet: Sheet, reading: ReadOptions, options: argparse.Namespa
         raise UsageError(f"--categorical names columns that are left out: {listed(left_out)}")
 
     # Of the columns that --columns names, all but the words are numbers: codes and an index too.
-    undecided, numeric = (
-        [name for name in candidates if name in chosen and name not in categorical],
-        [],
-    )
+    undecided = [name for name in candidates if name in chosen and name not in categorical]
+    numeric = []
     with recorded(aloud=False):  # the reading that follows says it all again
         for column in type_columns(sheet, reading, undecided, strict=False) if undecided else ():
             if column.kind in _WORDS or (column.kind == Kind.DATES and sheet.is_text):

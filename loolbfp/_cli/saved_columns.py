@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from .._detector.detector import Detector, fitted_of
-from .._input.labels import find_labels
+from .._input.labels import are_positions, find_labels
 from .._io.columns import type_columns
 from .._io.messages import counted, listed, recorded, say
 from .._io.options import ReadOptions
@@ -20,11 +20,10 @@ def for_model(reading: ReadOptions, saved: LBFP | Detector) -> ReadOptions:
     """With what the model knows of its files."""
     if isinstance(saved, Detector):
         schema = fitted_of(saved).schema
-        labels, used, missing = schema.labels, schema.numbers + schema.categories, schema.missing
+        labels, used, missing = schema.labels, schema.used, schema.missing
     else:
         labels, used, missing = labels_of(saved), list(range(len(saved.grid.origin))), ()
-    # The labels that pandas gives an array say no more than the positions.
-    if labels is None or labels == tuple(range(len(labels))) or len(set(labels)) < len(labels):
+    if labels is None or are_positions(labels) or len(set(labels)) < len(labels):
         return replace(reading, model_labels=(), model_missing=missing)
     return replace(reading, model_labels=[labels[s] for s in used], model_missing=missing)
 
@@ -52,7 +51,7 @@ def matched(sheet: Sheet, reading: ReadOptions, saved: Detector) -> tuple[Featur
     fitted = fitted_of(saved)
     schema = fitted.schema
     if schema.labels and (used := names_in(sheet, reading.model_labels or ())):
-        by_position = dict(zip(schema.numbers + schema.categories, used, strict=True))
+        by_position = dict(zip(schema.used, used, strict=True))
         names = [by_position.get(s, str(label)) for s, label in enumerate(schema.labels)]
     else:
         names = _names_by_position(sheet, reading, len(schema.roles), len(schema.numbers))

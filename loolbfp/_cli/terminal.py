@@ -38,10 +38,8 @@ def show_rows(
     console = Console(highlight=False)
     given = frame.get_columns()
     columns = [pl.Series("row", row_numbers), *given[-n_added:], *given[:-n_added]]
-    table, room = (
-        Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False),
-        console.width + _PADDING,
-    )
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    room = console.width + _PADDING
     shown: list[list[Text]] = []
     for column in columns:
         heading, *cells = (_cell(value) for value in [column.name, *as_flat(column).to_list()])

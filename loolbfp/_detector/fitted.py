@@ -63,7 +63,7 @@ class Fitted:
         def work(part: slice) -> None:
             chunk = rows.part(part)
             found = blame(self.ensemble, chunk)
-            shares[part, schema.numbers + schema.categories] = _shares(found.parts, chunk)
+            shares[part, schema.used] = _shares(found.parts, chunk)
             low[part, schema.numbers] = found.expected_low.T
             high[part, schema.numbers] = found.expected_high.T
             its_levels = [

@@ -57,7 +57,7 @@ def fit_detector(
         sample.labels, *choose_roles(sample, n, table.count_values, choices), choices.missing
     )
     # The columns that are skipped must not decide which rows the rest are fitted on.
-    positions = _sample_positions(n, len(schema.numbers + schema.categories), seed, settings)
+    positions = _sample_positions(n, len(schema.used), seed, settings)
     sample = sample if len(positions) == sample.n else table.take(positions)
     blocks, rows = table.read(schema, sample)
     if rows.has_gaps():

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._input.labels import find_labels, matching_order
+from .._input.labels import are_positions, find_labels, matching_order
 from .._input.notation import missing_words
 from .._input.notices import Notice, Problem, are_mostly_unknown
 from .._input.roles import CATEGORY, NUMBER
@@ -40,6 +40,11 @@ class Schema:
     @cached_property
     def categories(self) -> list[int]:
         return [s for s, role in enumerate(self.roles) if role == CATEGORY]
+
+    @property
+    def used(self) -> list[int]:
+        """In the ensemble's order: the numbers, then the categories."""
+        return self.numbers + self.categories
 
     @property
     def n_codes(self) -> Ints:
@@ -88,9 +93,9 @@ class Schema:
         """Where the numbers and the categories are. By name, no other column need be there."""
         given, d = source.labels, len(self.roles)
         if given is not None and self.labels is not None and given != self.labels:
-            used = [self.labels[s] for s in self.numbers + self.categories]
-            are_positions = any(each == tuple(range(len(each))) for each in (given, self.labels))
-            if not are_positions and (found := find_labels(used, given)):
+            used = [self.labels[s] for s in self.used]
+            by_position = are_positions(given) or are_positions(self.labels)
+            if not by_position and (found := find_labels(used, given)):
                 return found[: len(self.numbers)], found[len(self.numbers) :]
         check_column_count((source.n, source.d), d)
         if (order := matching_order(given, self.labels)) is None:

@@ -27,10 +27,8 @@ def find_non_quantities(
     """Among columns of shape (m, d), a sample in their order from a table of ``n_rows``."""
     # The first rows rule out nearly every column, which spares a wide table a pass over each.
     first, found = np.sort(values[:_FIRST_ROWS], axis=0), {}
-    are_whole, repeat = (
-        ~(first > np.floor(first)).any(axis=0),
-        (first[1:] == first[:-1]).any(axis=0),
-    )
+    are_whole = ~(first > np.floor(first)).any(axis=0)
+    repeat = (first[1:] == first[:-1]).any(axis=0)
     for s in np.flatnonzero(are_whole).tolist():
         if repeat[s] and first[0, s] < _FIRST_DAY and not names_an_id(names[s]):
             continue

@@ -24,14 +24,18 @@ def describe_column(labels: Labels, column: int) -> str:
     return f"column {column}" + (f" ({labels[column]!r})" if labels and is_named else "")
 
 
+def are_positions(labels: Labels) -> bool:
+    """Whether they are 0, 1, 2..., which pandas gives an array and which say nothing more."""
+    return labels is not None and labels == tuple(range(len(labels)))
+
+
 def agree_by_position(given: Labels, fitted: Labels) -> bool:
     """Whether as many given columns as fitted ones are the same, in the same order."""
     if given is None or fitted is None or given == fitted:
         return True
     if order := _order_by_name(given, fitted):
         return order == sorted(order)
-    # The labels that pandas gives an array say no more than the positions.
-    return tuple(range(len(fitted))) in (given, fitted)
+    return are_positions(fitted) or (len(given) == len(fitted) and are_positions(given))
 
 
 def matching_order(given: Labels, fitted: Labels) -> list[int] | None:

@@ -74,15 +74,12 @@ class _Columns:
 
     def count(self, count_values: CountValues) -> None:
         """Count the values of every column that could be a category."""
-        most: dict[int, float] = {
-            s: math.inf
-            if s in self.categorical
-            else MOST_LEVELS
-            if kind in _OF_LEVELS
-            else 2 * _MOST_CODES
-            for s, kind in enumerate(self.kinds)
-            if kind in _OF_LEVELS or (kind == Kind.NUMBERS and names_an_id(self.names[s]))
-        }
+        most: dict[int, float] = {}
+        for s, kind in enumerate(self.kinds):
+            if kind in _OF_LEVELS:
+                most[s] = math.inf if s in self.categorical else MOST_LEVELS
+            elif kind == Kind.NUMBERS and names_an_id(self.names[s]):
+                most[s] = 2 * _MOST_CODES
         if not most:
             return
         glance = self._glance()

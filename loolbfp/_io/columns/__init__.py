@@ -105,10 +105,8 @@ def _as_strings(cells: pl.Series) -> pl.Series:
 def _judged(
     cells: pl.Series, text: TextColumn, sheet: Sheet, missing: list[str], *, strict: bool
 ) -> Column:
-    some, most = (
-        cells.alias("cell").drop_nulls(),
-        _CELLS_WITH_NUMBERS if text.n_numbers else _CELLS_OF_WORDS,
-    )
+    some = cells.alias("cell").drop_nulls()
+    most = _CELLS_WITH_NUMBERS if text.n_numbers else _CELLS_OF_WORDS
     census = Census.of(
         Counter((some if len(some) <= most else some.sample(most, seed=0)).to_list()), missing
     )
