@@ -1,8 +1,7 @@
 """Spoils single cells among the inliers of real tables, and measures how they are found."""
 
 import argparse
-from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,16 +16,17 @@ from studies.report import table
 from .labelled import HALVES, oddbench, quality
 
 SPOILED_ROWS, REPEATS = 5, 3
-TARGETS = {
-    "Average precision": ("≥ 0.87", "≥ 0.44"),
-    "The same, IsolationForest": ("", ""),
-    "The same, kNN": ("", ""),
-    'Flagged by "auto"': ("≥ 0.92", "≥ 0.40"),
-    "Its column is blamed first": ("≥ 0.97", ""),
-    "Its column is among the first two": ("", "≥ 0.85"),
-    "The expected range holds the original value": ("≥ 0.80", "≥ 0.80"),
-    "That range over the column's central 90%, median": ("", "< 0.5"),
-}
+MEASURES = [
+    "Average precision",
+    "The same, IsolationForest",
+    "The same, kNN",
+    'Flagged by "auto"',
+    "Its column is blamed first",
+    "Its column is among the first two",
+    "The expected range holds the original value",
+    "That range over the column's central 90%, median",
+]
+SLIPS = {"Times 100": 100, "Over 100": 0.01, "Sign lost": -1}
 
 
 class Cells(NamedTuple):
@@ -58,8 +58,38 @@ def swapped(X: Floats, columns: Ints, rng: np.random.Generator) -> Cells | None:
     return None
 
 
+def slipped(X: Floats, columns: Ints, rng: np.random.Generator, factor: float) -> Cells | None:
+    """The cell's own value times a factor, in a column that is all positive."""
+    if not len(columns := columns[(X[:, columns] > 0).all(axis=0)]):
+        return None
+    rows, chosen = (
+        rng.choice(len(X), SPOILED_ROWS, replace=False),
+        rng.choice(columns, SPOILED_ROWS),
+    )
+    return Cells(rows, chosen, factor * X[rows, chosen])
+
+
+def spoiled_tables(half: str) -> Iterator[tuple[str, Floats, Cells]]:
+    """The kind of fault, the clean table and the wrong cells."""
+    rng, for_slips = np.random.default_rng(0), np.random.default_rng(1)
+    for _, X, y in oddbench(half):
+        long, short = X[y == 0][:3000], X[y == 0][:2000]
+        if len(long) >= 300 and X.shape[1] <= 60 and len(columns := _of_many_values(long)):
+            for name, spoil in [("Gross", gross), ("Swapped", swapped)] * REPEATS:
+                if cells := spoil(long, columns, rng):
+                    yield name, long, cells
+        columns = _of_many_values(short)
+        for name, factor in [*SLIPS.items()] * REPEATS:
+            if cells := slipped(short, columns, for_slips, factor):
+                yield name, short, cells
+
+
+def _of_many_values(X: Floats) -> Ints:
+    return np.flatnonzero([len(np.unique(column)) >= 30 for column in X.T])
+
+
 def measure(clean: Floats, cells: Cells) -> list[Floats]:
-    """In the order of TARGETS; each for the table or for every cell."""
+    """In the order of MEASURES; each for the table or for every cell."""
     X, y, at = clean.copy(), np.zeros(len(clean), np.int64), (range(SPOILED_ROWS), cells.columns)
     X[cells.rows, cells.columns], y[cells.rows] = cells.values, 1
     found = loolbfp.detect(X)
@@ -82,27 +112,16 @@ def measure(clean: Floats, cells: Cells) -> list[Floats]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("half", choices=HALVES)
-    rng = np.random.default_rng(0)
-    results: dict[Callable[..., object], list[list[Floats]]] = defaultdict(list)
-    for _, X, y in oddbench(parser.parse_args().half):
-        X = X[y == 0][:3000]
-        columns = np.flatnonzero([len(np.unique(column)) >= 30 for column in X.T])
-        if len(X) >= 300 and X.shape[1] <= 60 and len(columns):
-            for spoil in (gross, swapped) * REPEATS:
-                if cells := spoil(X, columns, rng):
-                    results[spoil].append(measure(X, cells))
+    results: dict[str, list[list[Floats]]] = {kind: [] for kind in ("Gross", "Swapped", *SLIPS)}
+    for kind, X, cells in spoiled_tables(parser.parse_args().half):
+        results[kind].append(measure(X, cells))
 
-    rows = []
-    for k, (name, targets) in enumerate(TARGETS.items()):
+    rows = [["Tables", *(str(len(each) // REPEATS) for each in results.values())]]
+    for k, name in enumerate(MEASURES):
         average = np.median if name.endswith("median") else np.mean
-        values = (np.concatenate([each[k] for each in results[s]]) for s in (gross, swapped))
-        pairs = zip(values, targets, strict=True)
-        rows.append(
-            [name, *(cell for v, target in pairs for cell in (f"{average(v):.3f}", target))]
-        )
-    n_gross, n_swapped = (len(results[spoil]) // REPEATS for spoil in (gross, swapped))
-    header = ["", f"Gross, {n_gross} tables", "Target", f"Swapped, {n_swapped} tables", "Target"]
-    print(table(header, rows))
+        values = (np.concatenate([each[k] for each in trials]) for trials in results.values())
+        rows.append([name, *(f"{average(v):.3f}" for v in values)])
+    print(table(["", *results], rows))
 
 
 if __name__ == "__main__":
