@@ -62,7 +62,11 @@ class Frame:
 
         dtype, series = self._schema[column][1], self._series(column)
         if series.implementation.is_pandas_like():
-            codes, distinct = series.to_native().factorize()
+            native = series.to_native()
+            if isinstance(dtype, nw.Categorical) and hasattr(native.dtype, "pyarrow_dtype"):
+                # It would keep the dictionary's order, and ties go by the order of the rows.
+                native = native.astype(type(native.dtype)(native.dtype.pyarrow_dtype.value_type))
+            codes, distinct = native.factorize()
             return None if len(distinct) > most else (distinct.tolist(), codes)
         if isinstance(dtype, nw.Categorical | nw.Enum):
             series = series.cast(nw.String)
