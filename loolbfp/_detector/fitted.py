@@ -1,6 +1,6 @@
 """What a detector holds: its columns, its ensemble and its training scores."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
@@ -12,14 +12,16 @@ from .._input.spelling import spelled
 from .._parallel import for_chunks, thread_count
 from .._store.container import Contents
 from .._types import Floats, Progress
-from .ensemble.blame import blame
 from .ensemble.ensemble import Ensemble
 from .ensemble.rows import Rows
-from .ensemble.saving import arrays_of, ensemble_from
+from .ensemble.saving import arrays_of, ensemble_from, fields_of
 from .ensemble.tally import tally
 from .explanation import Explanation
 from .p_values import TrainingScores
-from .reasons import Reasons
+from .reasons.blame import blame
+from .reasons.ranges import RangesWhenNeeded, expected
+from .reasons.saving import arrays_of_ranges, ranges_from
+from .reasons.sentences import Reasons
 from .schema import Schema
 
 
@@ -45,6 +47,7 @@ class Fitted:
     schema: Schema
     ensemble: Ensemble
     training_scores: TrainingScores
+    ranges: RangesWhenNeeded
 
     def score(
         self, X: object, n_threads: int | None, progress: Progress
@@ -55,7 +58,7 @@ class Fitted:
         return self.ensemble.score(rows, threads, progress, training=False), notices
 
     def explain(self, X: object, threshold: float, n_threads: int) -> Explanation:
-        schema = self.schema
+        schema, ranges = self.schema, self.ranges.get()
         rows, _, categories = schema.read(Source.of(X))
         shares, sentences = np.zeros((rows.n, len(schema.roles))), [""] * rows.n
         low, high = np.full((2, *shares.shape), np.nan)
@@ -63,13 +66,16 @@ class Fitted:
         def work(part: slice) -> None:
             chunk = rows.part(part)
             found = blame(self.ensemble, chunk)
+            usual = expected(self.ensemble.layout, ranges, chunk)
             shares[part, schema.used] = _shares(found.parts, chunk)
-            low[part, schema.numbers] = found.expected_low.T
-            high[part, schema.numbers] = found.expected_high.T
+            low[part, schema.numbers] = usual.low.T
+            high[part, schema.numbers] = usual.high.T
             its_levels = [
                 [spelled(levels[k]) for k in places[part].tolist()] for levels, places in categories
             ]
-            reasons = Reasons(schema, self.ensemble, threshold, chunk, its_levels, found)
+            reasons = Reasons(
+                schema, self.ensemble, threshold, chunk, its_levels, found, ranges, usual
+            )
             sentences[part] = map(reasons.sentence, range(chunk.n))
 
         for_chunks(
@@ -88,14 +94,16 @@ class Fitted:
         return all(map(np.array_equal, again, counts))
 
     def contents(self) -> Contents:
-        fields = self.schema.to_fields() | {"settings": asdict(self.ensemble.settings)}
-        return Contents(fields, arrays_of(self.ensemble) | self.training_scores.to_arrays())
+        fields = self.schema.to_fields() | fields_of(self.ensemble)
+        arrays = arrays_of(self.ensemble) | arrays_of_ranges(self.ranges.get())
+        return Contents(fields, arrays | self.training_scores.to_arrays())
 
     @classmethod
     def from_contents(cls, saved: Contents) -> Self:
         schema = Schema.from_fields(saved)
         ensemble = ensemble_from(saved, len(schema.numbers), schema.n_codes)
-        return cls(schema, ensemble, TrainingScores.from_arrays(saved))
+        ranges = RangesWhenNeeded(ranges_from(saved, ensemble.layout))
+        return cls(schema, ensemble, TrainingScores.from_arrays(saved), ranges)
 
 
 def _shares(parts: Floats, rows: Rows) -> Floats:

@@ -19,6 +19,7 @@ from .ensemble.settings import Settings
 from .ensemble.tally import Tally, tally
 from .fitted import Fitted
 from .p_values import TrainingScores
+from .reasons.ranges import RangesWhenNeeded
 from .schema import Schema
 from .threshold import Contamination, Scores, check_contamination, choose_threshold
 
@@ -71,7 +72,8 @@ def fit_detector(
     ensemble = Ensemble.of(settings, layout, blocks.add_up(partial(tally, layout)), representatives)
     scores = blocks.map(partial(ensemble.score, training=True))
     threshold = choose_threshold(scores, contamination, ensemble)
-    return Fitted(schema, ensemble, TrainingScores.of(scores)), threshold, scores
+    ranges = RangesWhenNeeded((layout, rows._replace(numbers=rows.numbers.copy()), settings))
+    return Fitted(schema, ensemble, TrainingScores.of(scores), ranges), threshold, scores
 
 
 def check_options(contamination: object, seed: object) -> None:

@@ -17,10 +17,10 @@ AUTO_RATE = 1 / 400  # of clean normal rows
 SPREAD_QUANTILE = 0.85
 _LEAST_OFFSET = 0.5
 _DOUBT_IN_AN_OFFSET = 8.0  # over the root of the rows: a handful say little of their own spread
-_LEAST_SPREADS = 3.0
-_AROUND_NO_SUPPORT = -0.1, 1.5
-# A score that this share of the rows have in common is no outlier's, short of a gross one.
-_COMMON_SHARE, _LEAST_COMMON_ROWS, _GROSS = 0.01, 5, 3.0
+# Terms for cells and levels lift ordinary rows a few spreads, even past one with no support.
+_SPREADS_IN_REACH, _AROUND_NO_SUPPORT = 3.0, np.array([-0.1, 2])
+# Where scores come in masses of this share, no more rows are flagged, short of gross ones.
+_MASS_SHARE, _LEAST_ROWS_IN_A_MASS, _GROSS = 0.01, 5, 3.0
 _TIED = 1e-9
 
 
@@ -81,33 +81,33 @@ def threshold_for_share(scores: Scores, share: float) -> float:
     return just_below if with_ties - wanted < wanted - without_ties else cut
 
 
-def offset_above_median(spread: float, no_support: float, normal: NormalScores) -> float:
+def offset_above_median(
+    spread: float, no_support: float, normal: NormalScores, least_factor: float = 0
+) -> float:
     """Normal data's, in proportion to the spread; but a row with no support stays in reach."""
-    # Terms for cells and levels can lift ordinary rows a little beyond the members' reach.
-    least, most = (no_support + step for step in _AROUND_NO_SUPPORT)
-    ceiling = max(least, min(_LEAST_SPREADS * spread, most), normal.offset + 1 / normal.offset)
+    reach = np.clip(_SPREADS_IN_REACH * spread, *(no_support + _AROUND_NO_SUPPORT))
+    ceiling = max(float(reach), normal.offset + 1 / normal.offset)
     if spread < _TIED:
         return ceiling  # most rows are duplicates, which say nothing of the tail
-    return max(min(normal.offset * spread / normal.spread, ceiling), _LEAST_OFFSET)
+    return min(spread * max(normal.factor, least_factor), ceiling)
 
 
 def _fence(scores: Scores, ensemble: Ensemble) -> float:
     n, layout = len(scores), ensemble.layout
-    n_common = max(math.ceil(_COMMON_SHARE * n), _LEAST_COMMON_ROWS)
-    middle, upper = (n - 1) // 2, math.ceil(SPREAD_QUANTILE * (n - 1))
-    ends = np.arange(n - 1, max(middle, n_common - 2), -max(n_common // 4, 1))
-    marks = [2 * (n - 1) // 5, middle, upper, max(n - n_common, 0)]
-    at_marks, last, first = np.split(
-        scores.at_ranks(np.concatenate([marks, ends, ends - (n_common - 1)])), [4, 4 + len(ends)]
-    )
-    below_median, median, at_upper, near_top = at_marks
+    mass = max(math.ceil(_MASS_SHARE * n), _LEAST_ROWS_IN_A_MASS)
+    ranks = [(n - 1) // 2, math.ceil(SPREAD_QUANTILE * (n - 1)), *range(n - mass, n // 3, -mass)]
+    median, upper, *a_mass_apart = scores.at_ranks(np.array(ranks)).tolist()
 
     numbers, categories = int(layout.axes.varies.sum()), np.count_nonzero(ensemble.category_shares)
-    normal = normal_scores(n, max(numbers, (numbers + categories) / 2))
-    offset = offset_above_median(at_upper - median, -ensemble.usual_rarity - median, normal)
-    fence = median + max(offset, _DOUBT_IN_AN_OFFSET / math.sqrt(n))
-    common = last[(last - first < _TIED) & (last < fence + _GROSS)]
-    if median - below_median < _TIED or len(common):
+    # Columns that move together make the core long, and its rows thin out as if they were fewer.
+    independent = min(numbers, (numbers / layout.core_edge[1]) ** 2)
+    normal, as_fewer = (
+        normal_scores(n, max(d, (d + categories) / 2)) for d in (numbers, independent)
+    )
+    no_support = -ensemble.usual_rarity - median
+    offset = offset_above_median(upper - median, no_support, normal, as_fewer.factor)
+    fence = median + max(offset, _LEAST_OFFSET, _DOUBT_IN_AN_OFFSET / math.sqrt(n))
+    if (np.diff(a_mass_apart) > -_TIED).any():
         # Beside masses of duplicates every other row looks isolated, and most are ordinary.
-        fence = np.clip(near_top, fence, fence + _GROSS)
-    return float(max(fence, common.max(initial=-np.inf) + _TIED))
+        fence = np.clip(a_mass_apart[0] + _TIED, fence, fence + _GROSS)
+    return float(fence)

@@ -13,7 +13,7 @@ from .layout import Layout, Placed
 from .levels import LevelTerms, level_terms
 from .members import KINDS
 from .rows import Rows
-from .settings import Settings
+from .settings import Scoring
 from .tally import Tally
 
 
@@ -26,7 +26,7 @@ class ForGaps(NamedTuple):
 
 @dataclass
 class Ensemble:
-    settings: Settings
+    settings: Scoring
     layout: Layout
     counts: Tally
     usual_rarity: float  # the members' mean for a typical row
@@ -34,7 +34,7 @@ class Ensemble:
     find_corrections: Callable[[Floats], Floats]
 
     @classmethod
-    def of(cls, settings: Settings, layout: Layout, tally: Tally, representatives: Rows) -> Self:
+    def of(cls, settings: Scoring, layout: Layout, tally: Tally, representatives: Rows) -> Self:
         """From the tally of all the training rows, and a few that stand for them."""
         placed = layout.place(representatives)
         in_core = placed.in_core
@@ -66,7 +66,7 @@ class Ensemble:
             total = (
                 self.rarities(chunk, placed, counted)
                 + settings.distance_weight * np.log1p(beyond)
-                + settings.value_weight * layout.value_tails.largest(placed.standard)
+                + settings.value_weight * layout.value_surprises(chunk, placed)
             )
             if len(layout.residual_tails.modes):
                 residual_surprises = layout.residual_tails.largest(placed.residuals)

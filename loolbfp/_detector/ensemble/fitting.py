@@ -7,14 +7,16 @@ import numpy as np
 from ..._types import Floats, Ints
 from .association import are_associated
 from .axes import Axes, compress, fit_axes
+from .floors import fit_floors
 from .layout import Layout, are_ranked, distances, new_places
-from .levels import choose_pairs
+from .levels import Combinations, choose_pairs
 from .members import PLAIN, RANKED, RESIDUAL, lay_grids, plain_where_alone, plan_members
 from .partners import fit_partners
 from .rows import Rows
 from .scales import Scales, fit_scales
 from .segments import Segments
 from .settings import Settings
+from .skew import are_skewed, fit_log_scales
 from .tails import fit_residual_tails, fit_value_tails
 
 EXPECTED_SHARE = 0.9  # of the sample's values lie in their expected ranges
@@ -30,17 +32,23 @@ def fit_layout(
 
     Every row and column of the sample has a value. ``n_codes`` counts "any other level" too.
     """
-    scales, segments = fit_scales(sample, n_codes, settings)
+    segments = Segments.of_columns(sample.numbers.T)
+    floors = fit_floors(segments, settings)
+    scales, segments = fit_scales(sample, segments, n_codes, settings)
+    skewed = are_skewed(segments, settings)
+    value_tails = fit_value_tails(segments, skewed, scales.sizes_of_centres(), settings)
+    log_scales = fit_log_scales(segments, skewed)
     axes = fit_axes(segments)
-    value_tails = fit_value_tails(segments, scales.sizes_of_centres(), settings)
     varying, d = np.flatnonzero(axes.varies), len(axes.knots)
-    places, by_kind = new_places(sample)
+
+    levels_on_axes = np.minimum(n_codes, settings.levels_with_own_cells + 1)
+    singles = Combinations.without_pairs(n_codes, settings.most_levels_in_a_pair)
+    places, by_kind = new_places(sample, levels_on_axes)
     plain = by_kind[PLAIN]
-    categories = _categories_for_members(sample, n_codes, scales, axes, settings)
+    log_scales.apply(scales.standardise(sample, out=plain), plain)
+    categories = _categories_for_members(sample, plain, singles, scales, axes, settings)
     plan = plan_members(varying, categories, (n, d), seed, settings)
-    axes.place(
-        scales.standardise(sample, out=plain), are_ranked(plan.axes, d), plain, by_kind[RANKED]
-    )
+    axes.place(plain, are_ranked(plan.axes, d), plain, by_kind[RANKED])
 
     # Fresh memory is slow to touch, so the residuals' room is borrowed.
     usual_size = _means(np.abs(plain, out=by_kind[RESIDUAL]))
@@ -48,7 +56,8 @@ def fit_layout(
     # Discrete data ties at that quantile up to rounding; the margin keeps such rows together.
     ranks = [math.ceil(settings.core_share * (sample.n - 1)), sample.n // 2]
     edge, median = np.sort(distance)[ranks]
-    core_edge, core = np.array([edge + 1e-9, edge - median]), distance <= edge + 1e-9
+    core_edge = np.array([edge + 1e-9, max(edge - median, settings.least_core_length)])
+    core = distance <= core_edge[0]
 
     partners = fit_partners(plain, core, varying, settings)
     has_partners = partners.exist
@@ -61,15 +70,18 @@ def fit_layout(
     expected[:, has_partners] = residuals.quantiles(*ends)
 
     plan = plan._replace(axes=plain_where_alone(plan.axes, has_partners))
-    members = lay_grids(plan, places, core, n_codes, settings)
+    members = lay_grids(plan, places, core, levels_on_axes, settings)
     layout = Layout(
         scales,
+        log_scales,
         axes,
         partners,
         value_tails,
+        floors,
         residual_tails,
         members,
-        choose_pairs(sample.codes, n_codes),
+        levels_on_axes,
+        choose_pairs(sample.codes, singles),
         usual_size,
         core_edge,
         expected,
@@ -78,15 +90,22 @@ def fit_layout(
 
 
 def _categories_for_members(
-    sample: Rows, n_codes: Ints, scales: Scales, axes: Axes, settings: Settings
+    sample: Rows,
+    unskewed: Floats,
+    singles: Combinations,
+    scales: Scales,
+    axes: Axes,
+    settings: Settings,
 ) -> Ints:
     """Any other would add only noise to them, by which a rarer level could score lower."""
-    if not (n_codes > 2).any():
+    if not (singles.n_codes > 2).any():
         return np.zeros(0, np.int64)
-    plain = scales.standardise(sample)
-    axes.place(plain, np.zeros(len(plain), bool), plain, plain)
-    is_a_group = np.isin(np.arange(len(n_codes)), scales.group)  # which standardising has hidden
-    return np.flatnonzero(is_a_group | are_associated(plain, sample.codes, n_codes, settings))
+    plain = np.empty_like(unskewed)
+    axes.place(unskewed, np.zeros(len(plain), bool), plain, plain)
+    is_a_group = np.isin(
+        np.arange(sample.codes.shape[1]), scales.group
+    )  # which standardising has hidden
+    return np.flatnonzero(is_a_group | are_associated(plain, sample.codes, singles, settings))
 
 
 def _representatives(sample: Rows, plain: Floats, distance: Floats) -> Rows:

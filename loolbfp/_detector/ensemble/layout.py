@@ -10,14 +10,14 @@ from ..._kernel.dispatch import ensemble_loops
 from ..._parallel import cached_property
 from ..._types import Bools, Floats, Ints
 from .axes import Axes
+from .floors import Floors
 from .levels import Combinations
-from .members import KINDS, MOST_LEVELS_ON_AN_AXIS, PLAIN, RANKED, RESIDUAL, Members
+from .members import KINDS, PLAIN, RANKED, RESIDUAL, Members
 from .partners import Partners
 from .rows import GAP, Rows
 from .scales import Scales
+from .skew import LogScales
 from .tails import Tails
-
-_LEAST_CORE_LENGTH = 1.0
 
 
 class Placed(NamedTuple):
@@ -41,11 +41,14 @@ class Placed(NamedTuple):
 @dataclass(frozen=True)
 class Layout:
     scales: Scales
+    log_scales: LogScales
     axes: Axes
     partners: Partners
     value_tails: Tails
+    floors: Floors
     residual_tails: Tails
     members: Members
+    levels_on_axes: Ints  # for each category; its rarer levels share the last
     combinations: Combinations
     usual_size: Floats  # each column's mean of |plain|, which stands in for a gap
     # A row's distance is the sum of |plain| - usual_size. Members count those up to the edge.
@@ -61,14 +64,24 @@ class Layout:
     def _are_ranked(self) -> Bools:
         return are_ranked(self.members.axes, len(self.usual_size))
 
+    def value_surprises(self, rows: Rows, placed: Placed) -> Floats:
+        """Each row's largest, by its columns' tails and floors."""
+        largest = self.value_tails.largest(placed.standard)
+        if self.floors.exist:
+            at, _, surprises = self.floors.surprises(rows.numbers)
+            if len(at):
+                np.maximum.at(largest, at, surprises)
+        return largest
+
     def place(self, rows: Rows, *, new: bool = False) -> Placed:
         standard = self.scales.standardise(rows, new=new)
-        places, by_kind = new_places(rows)
-        self.axes.place(standard, self._are_ranked, by_kind[PLAIN], by_kind[RANKED])
+        places, by_kind = new_places(rows, self.levels_on_axes)
+        unskewed = self.log_scales.apply(standard, by_kind[PLAIN])
+        self.axes.place(unskewed, self._are_ranked, by_kind[PLAIN], by_kind[RANKED])
         residuals = self.partners.residuals(by_kind[PLAIN], by_kind[RESIDUAL])
         edge, length = self.core_edge.tolist()
         beyond = distances(by_kind[PLAIN], self.usual_size) - edge
-        return Placed(standard, residuals, places, beyond / max(length, _LEAST_CORE_LENGTH))
+        return Placed(standard, residuals, places, beyond / length)
 
 
 def are_ranked(used_axes: Ints, d: int) -> Bools:
@@ -76,13 +89,13 @@ def are_ranked(used_axes: Ints, d: int) -> Bools:
     return np.bincount(used_axes.ravel(), minlength=len(KINDS) * d)[RANKED * d :][:d] > 0
 
 
-def new_places(rows: Rows) -> tuple[Floats, Floats]:
+def new_places(rows: Rows, levels_on_axes: Ints) -> tuple[Floats, Floats]:
     """The places with the categories filled in, and a view of the rest by kind of axis."""
     (n, d), c = rows.numbers.shape, rows.codes.shape[1]
     places = np.empty((len(KINDS) * d + c, n))
     if c:
         places[-c:] = np.where(
-            rows.codes == GAP, np.nan, np.minimum(rows.codes, MOST_LEVELS_ON_AN_AXIS - 1)
+            rows.codes == GAP, np.nan, np.minimum(rows.codes, levels_on_axes - 1)
         ).T
     return places, places[: len(KINDS) * d].reshape(len(KINDS), d, n)
 

@@ -1,18 +1,16 @@
 """How rare a row's levels are, alone and in pairs."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..._types import Codes, Floats, Ints
-from .settings import Settings
+from .settings import Scoring
 
-_MOST_LEVELS_IN_A_PAIR = 128  # the rarer ones share the last place
 _NEIGHBOURS = 40  # a category is paired only this far along, so that time is linear in the width
 # Independent categories leave a cell empty with a chance of exp(-expected rows).
 _LEAST_SHORTFALL = 8.0
-_SURPRISE_OFFSET = 2.0
 
 
 @dataclass(frozen=True)
@@ -23,14 +21,19 @@ class Combinations:
     """
 
     n_codes: Ints
+    n_codes_in_pairs: Ints  # the rarer levels share the last
     pairs: Ints  # shape (p, 2)
+
+    @classmethod
+    def without_pairs(cls, n_codes: Ints, most_levels_in_a_pair: int) -> Self:
+        return cls(n_codes, np.minimum(n_codes, most_levels_in_a_pair), np.zeros((0, 2), np.int64))
 
     def columns(self) -> list[tuple[int, ...]]:
         return [(c,) for c in range(len(self.n_codes))] + list(map(tuple, self.pairs.tolist()))
 
     def shape(self, columns: tuple[int, ...]) -> tuple[int, ...]:
-        most = _MOST_LEVELS_IN_A_PAIR if len(columns) > 1 else np.inf
-        return tuple(1 + int(min(self.n_codes[c], most)) for c in columns)
+        n_codes = self.n_codes_in_pairs if len(columns) > 1 else self.n_codes
+        return tuple(1 + int(n_codes[c]) for c in columns)
 
     def cells(self, codes: Codes, columns: tuple[int, ...]) -> Ints:
         """Each row's cell in the flattened table."""
@@ -69,23 +72,23 @@ def neighbouring_pairs(c: int) -> list[tuple[int, int]]:
     return [(a, b) for a in range(c) for b in range(a + 1, min(a + 1 + _NEIGHBOURS, c))]
 
 
-def choose_pairs(codes: Codes, n_codes: Ints) -> Combinations:
+def choose_pairs(codes: Codes, singles: Combinations) -> Combinations:
     """The pairs in which some cell falls furthest short of independence, two a category."""
-    singles, shortfalls = Combinations(n_codes, np.zeros((0, 2), np.int64)), {}
+    n_codes, shortfalls = singles.n_codes, {}
     for pair in neighbouring_pairs(len(n_codes)):
         table = singles.table(codes, pair)[1:, 1:]
         shortfall = (_expected(table) / (1 + table) ** 2).max()
         if shortfall >= _LEAST_SHORTFALL / 4:
             shortfalls[pair] = shortfall
     chosen = sorted(shortfalls, key=lambda pair: -shortfalls[pair])[: 2 * len(n_codes)]
-    return Combinations(n_codes, np.array(sorted(chosen), np.int64).reshape(-1, 2))
+    return replace(singles, pairs=np.array(sorted(chosen), np.int64).reshape(-1, 2))
 
 
 def level_terms(
     tables: list[Ints],
     shares: Floats,
     usual_log_support: float,
-    settings: Settings,
+    settings: Scoring,
     *,
     leave_out: bool,
 ) -> LevelTerms:
@@ -114,7 +117,7 @@ def level_terms(
 
 
 def _rarities(
-    table: Ints, sizes: Ints, share: float, weight: float, log_support: float, settings: Settings
+    table: Ints, sizes: Ints, share: float, weight: float, log_support: float, settings: Scoring
 ) -> Floats:
     """What the members have charged for a level of each size is replaced by a bounded amount."""
     n_gaps, counts = table[0], table[1:]
@@ -138,13 +141,16 @@ def _expected(counts: Ints) -> Floats:
     return np.outer(counts.sum(axis=1) / total, counts.sum(axis=0))
 
 
-def _surprises(counts: Ints, with_the_row: Ints, settings: Settings) -> Floats:
+def _surprises(counts: Ints, with_the_row: Ints, settings: Scoring) -> Floats:
     """How much further a cell falls short than the tail's edge does, less its own rows."""
     expected = _expected(counts)
     shortfalls = (expected / np.maximum(counts, 1)).ravel()
     order = np.argsort(-shortfalls)
-    in_tail = max(settings.tail_share * counts.sum(), min(settings.tail_rows, counts.sum() / 12))
+    in_tail = max(
+        settings.tail_share * counts.sum(),
+        min(settings.tail_rows, counts.sum() / settings.rows_per_tail_row),
+    )
     at_edge = np.searchsorted(counts.ravel()[order].cumsum(), in_tail, side="right")
     edge = max(shortfalls[order[min(at_edge, len(order) - 1)]], 1)
     ratio = np.maximum(expected / edge / np.square(with_the_row, dtype=np.float64), 1)
-    return np.maximum(np.log(ratio) - _SURPRISE_OFFSET, 0)
+    return np.maximum(np.log(ratio) - settings.combination_offset, 0)

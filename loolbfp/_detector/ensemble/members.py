@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 # A row is placed on these axes for each number, in this order, and then on one a category.
 PLAIN, RANKED, RESIDUAL = KINDS = range(3)
 _QUARTERS = PLAIN, RANKED, RANKED, RESIDUAL  # of the members
-MOST_LEVELS_ON_AN_AXIS = 64  # the rarer ones share its last cell
 MOST_AXES = 5  # the kernel's limit
 _LOGS_AT_A_TIME = 1 << 15
 # Beyond the core's span, an axis may need a cell at each end, and has one for gaps.
@@ -157,11 +156,11 @@ def plan_members(
 
 
 def lay_grids(
-    plan: Plan, places: Floats, core: Bools, n_codes: Ints, settings: Settings
+    plan: Plan, places: Floats, core: Bools, levels_on_axes: Ints, settings: Settings
 ) -> Members:
     """Span the places of the sample's core rows, with wider cells where a table would overflow."""
-    levels_on = np.append(np.zeros(len(places) - len(n_codes), np.int64), n_codes)
-    n_levels = np.minimum(levels_on[plan.axes], MOST_LEVELS_ON_AN_AXIS)
+    none = np.zeros(len(places) - len(levels_on_axes), np.int64)
+    n_levels = np.append(none, levels_on_axes)[plan.axes]
     is_number = n_levels == 0
 
     # Each member takes its columns for as long as its table has room.

@@ -63,13 +63,14 @@ def fit_partners(plain: Floats, core: Bools, varying: Ints, settings: Settings) 
         np.full((d, MOST_PARTNERS), NO_PARTNER), np.zeros((d, N_PATTERNS, 2 + MOST_PARTNERS))
     )
     partners.weights[..., 1] = 1
-    for block in np.array_split(varying, -(-len(varying) // _BLOCK)) if len(varying) > 1 else ():
+    for block in blocks_of(varying):
         values = plain[block]
         values[:, outside] = 0  # quicker than taking those rows out
         moments = None if np.isnan(values.max()) else _moments(values, len(core) - len(outside))
         values[:, outside] = np.nan
-        correlations = _correlations(moments) if moments else _pairwise_correlations(values)
-        chosen = _choose(*correlations, settings)
+        correlations = _correlations(moments) if moments else pairwise_correlations(values)
+        least, ridge = settings.least_explained_by_partner, settings.ridge
+        chosen, _ = choose_inputs(*correlations, MOST_PARTNERS, least, ridge)
         if len(own := np.flatnonzero(chosen[:, 0] != NO_PARTNER)):
             teams = np.column_stack([own, chosen[own]])
             of_teams = _among(moments, teams) if moments else _over_complete_rows(values, teams)
@@ -77,6 +78,11 @@ def fit_partners(plain: Floats, core: Bools, varying: Ints, settings: Settings) 
             partners.columns[block[own]] = np.where(chosen == NO_PARTNER, NO_PARTNER, block[chosen])
             partners.weights[block[own]] = _weights(of_teams, chosen != NO_PARTNER, settings)
     return partners
+
+
+def blocks_of(columns: Ints) -> list[Ints]:
+    """Of neighbours, within which related columns are sought."""
+    return np.array_split(columns, -(-len(columns) // _BLOCK)) if len(columns) > 1 else []
 
 
 class _Moments(NamedTuple):
@@ -126,7 +132,7 @@ def _correlations(moments: _Moments) -> tuple[Floats, Floats]:
     return _normalised(covariance, np.diag(covariance)[:, None]), np.full((1, 1), n)
 
 
-def _pairwise_correlations(values: Floats) -> tuple[Floats, Floats]:
+def pairwise_correlations(values: Floats) -> tuple[Floats, Floats]:
     """Each pair's correlation over the rows that have both, and the number of those rows."""
     gaps = np.isnan(values)
     values, present = np.where(gaps, 0, values), 1.0 - gaps
@@ -141,13 +147,18 @@ def _normalised(covariance: Floats, variance: Floats) -> Floats:
     return np.asarray(np.clip(covariance / spread / spread.T, -1, 1))
 
 
-def _choose(correlation: Floats, n_rows: Floats, settings: Settings) -> Ints:
-    """Forward selection, for every column at once. Row s of each array serves column s."""
+def choose_inputs(
+    correlation: Floats, n_rows: Floats, most: int, least_gain: float, ridge: float
+) -> tuple[Ints, Floats]:
+    """Forward selection, for every column at once. Also the share of its variance that is left.
+
+    Row s of each array serves column s.
+    """
     d = len(correlation)
     # Among d unrelated columns the best would explain about 2 log(d) / n by chance.
-    least = np.maximum(settings.least_explained_by_partner, (2 * np.log(d) + 10) / n_rows)
+    least = np.maximum(least_gain, (2 * np.log(d) + 10) / n_rows)
     least = np.where(n_rows < _LEAST_COMPLETE_ROWS, np.inf, least)
-    chosen = np.full((d, MOST_PARTNERS), NO_PARTNER)
+    chosen, unexplained = np.full((d, most), NO_PARTNER), np.ones(d)
     # The columns that are related to any but themselves.
     own = np.flatnonzero(np.count_nonzero(np.square(correlation) > least, axis=1) > 1)
     least = np.broadcast_to(least, (d, d))[own]
@@ -155,9 +166,9 @@ def _choose(correlation: Floats, n_rows: Floats, settings: Settings) -> Ints:
     # Given the partners so far: the covariance with each candidate, and the variances.
     shared, left, own_left = correlation[own], np.ones((1, 1)), np.ones((len(own), 1))
     directions: list[Floats] = []
-    for step in range(MOST_PARTNERS if len(own) else 0):
-        gain = np.square(shared) / (np.maximum(left, 0) + settings.ridge)
-        gain /= np.maximum(own_left, 0) + settings.ridge
+    for step in range(most if len(own) else 0):
+        gain = np.square(shared) / (np.maximum(left, 0) + ridge)
+        gain /= np.maximum(own_left, 0) + ridge
         # Rounded, so that equal candidates go by position.
         gain = np.where(gain > least, gain.round(9), 0)
         going = gain.any(axis=1)
@@ -169,7 +180,7 @@ def _choose(correlation: Floats, n_rows: Floats, settings: Settings) -> Ints:
         direction, directions = correlation[best], [each[going] for each in directions]
         for earlier in directions:
             direction -= earlier * earlier[row, best, None]
-        direction /= np.sqrt(np.maximum(left[row, best, None], 0) + settings.ridge)
+        direction /= np.sqrt(np.maximum(left[row, best, None], 0) + ridge)
         along = direction[row, own, None]
         shared, left, own_left = (
             shared - along * direction,
@@ -177,7 +188,8 @@ def _choose(correlation: Floats, n_rows: Floats, settings: Settings) -> Ints:
             own_left - along**2,
         )
         directions.append(direction)
-    return chosen
+        unexplained[own] = own_left[:, 0]
+    return chosen, unexplained
 
 
 def _weights(teams: _Moments, has_partner: Bools, settings: Settings) -> Floats:

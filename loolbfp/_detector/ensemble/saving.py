@@ -10,25 +10,29 @@ from ..._kernel.ensemble.portable import KNOTS_PER_COLUMN
 from ..._lbfp.polygon import MAX_ROWS
 from ..._store.container import Arrays, Contents, require
 from ..._types import Ints
+from .association import NO_GROUP
 from .axes import FARTHEST_KNOT, Axes
 from .ensemble import Ensemble
+from .floors import Floors
 from .layout import Layout
 from .levels import Combinations
 from .members import KINDS, MOST_AXES, Members, plain_where_alone
 from .partners import MOST_PARTNERS, N_PATTERNS, NO_PARTNER, Partners
-from .scales import LEAST_SCALE, NO_GROUP, Scales, lay_out_entries
-from .settings import Settings
+from .scales import LEAST_SCALE, Scales, lay_out_entries
+from .settings import Scoring
+from .skew import LogScales
 from .tails import SLOPE, UNIT, Tails
 from .tally import Tally
 
 _MOST_CELLS, _MOST_MEMBERS = 1 << 23, 1 << 10
 _MODERATE = -1e30, 1e30
-# The settings that older files lack, with the values that give their scores.
-_BEFORE_VERSION_3 = {
-    "least_association": 0,
+# What version 2 scored with, and did not save.
+_SCORING_OF_VERSION_2 = {
     "lone_level_weight": 1,
     "least_level_weight": 0,
     "levels_with_own_cells": 10**9,
+    "combination_offset": 2,
+    "rows_per_tail_row": 12,
 }
 
 
@@ -50,22 +54,41 @@ def arrays_of(ensemble: Ensemble) -> Arrays:
 
 
 def ensemble_from(saved: Contents, d: int, n_codes: Ints) -> Ensemble:
-    layout = _layout(saved, d, n_codes)
+    layout = _layout(_with_later_parts(saved, d, n_codes), d, n_codes)
     count, k = layout.members.axes.shape
     usual = saved.floats("usual_rarity", 1, within=(-100, 100)).item()
     corrections = saved.floats("allowances", count, 1 << k, 2, within=(-100, MAX_ROWS * 64))
     require((corrections[..., 1] >= 0).all(), "a correction for gaps is negative")
-    return Ensemble(_settings(saved), layout, _tally(saved, layout), usual, lambda _: corrections)
+    return Ensemble(_scoring(saved), layout, _tally(saved, layout), usual, lambda _: corrections)
 
 
-def _settings(saved: Contents) -> Settings:
+def fields_of(ensemble: Ensemble) -> dict[str, Any]:
+    return {"settings": {f.name: getattr(ensemble.settings, f.name) for f in fields(Scoring)}}
+
+
+def _scoring(saved: Contents) -> Scoring:
     given = saved.fields.get("settings")
-    given = _BEFORE_VERSION_3 | given if isinstance(given, dict) else {}
-    for field in fields(Settings):
+    given = _SCORING_OF_VERSION_2 | given if isinstance(given, dict) else {}
+    for field in fields(Scoring):
         value: Any = given.get(field.name)
         is_number = isinstance(value, type(field.default) | int)
         require(is_number and 0 <= value <= 1e9, f"its setting {field.name} is out of range")
-    return Settings(**{field.name: given[field.name] for field in fields(Settings)})
+    require(given["rows_per_tail_row"] > 0, "its setting rows_per_tail_row is out of range")
+    return Scoring(**{field.name: given[field.name] for field in fields(Scoring)})
+
+
+def _with_later_parts(saved: Contents, d: int, n_codes: Ints) -> Contents:
+    """Adds those that version 2 lacks, as it would have had them."""
+    if "levels_on_axes" in saved.arrays:
+        return saved
+    parts = {
+        "log_scales/constants": np.zeros((d, 4)),
+        "floors/constants": np.zeros((d, 4)),
+        "levels_on_axes": np.minimum(n_codes, 64),
+        "combinations/n_codes_in_pairs": np.minimum(n_codes, 128),
+        "core_edge": np.maximum(saved.floats("core_edge", 2), [-np.inf, 1]),
+    }
+    return Contents(saved.fields, saved.arrays | parts, saved.version)
 
 
 def _tally(saved: Contents, layout: Layout) -> Tally:
@@ -88,16 +111,25 @@ def _layout(saved: Contents, d: int, n_codes: Ints) -> Layout:
     members = _members(saved, len(KINDS) * d + len(n_codes))
     pairs = saved.integers("combinations/pairs", None, 2, within=(0, len(n_codes) - 1))
     require(np.array_equal(saved.integers("combinations/n_codes", None), n_codes), "its levels")
+    on_axes, in_pairs = (
+        saved.integers(name, len(n_codes), within=(1, _MOST_CELLS))
+        for name in ("levels_on_axes", "combinations/n_codes_in_pairs")
+    )
+    core_edge = saved.floats("core_edge", 2, within=_MODERATE)
+    require(core_edge[1] > 1e-30, "its core has no length")
     return Layout(
         _scales(saved, d, n_codes),
+        _log_scales(saved, d),
         _axes(saved, d),
         partners,
         _tails(saved, "value_tails", d),
+        _floors(saved, d),
         residual_tails,
         replace(members, axes=plain_where_alone(members.axes, partners.exist)),
-        Combinations(n_codes, pairs),
+        on_axes,
+        Combinations(n_codes, in_pairs, pairs),
         saved.floats("usual_size", d, within=_MODERATE),
-        saved.floats("core_edge", 2, within=_MODERATE),
+        core_edge,
         saved.floats("expected_residuals", 2, d, within=_MODERATE),
     )
 
@@ -111,6 +143,23 @@ def _scales(saved: Contents, d: int, n_codes: Ints) -> Scales:
         for name in ("scale", "scale_for_new_rows")
     )
     return Scales(group, first_entry, saved.floats("scales/centre", n_entries), *scales)
+
+
+def _log_scales(saved: Contents, d: int) -> LogScales:
+    constants = saved.floats("log_scales/constants", d, 4, within=(-1e301, 1e301))
+    _, unit, _, scale = constants.T
+    require(((unit == 0) | (np.minimum(unit, scale) >= 1e-9)).all(), "a log scale is out of range")
+    return LogScales(constants)
+
+
+def _floors(saved: Contents, d: int) -> Floors:
+    constants = saved.floats("floors/constants", d, 4)
+    floor, start, slope, most = constants[constants.any(axis=1)].T
+    has_span = (
+        (floor <= 0) & (floor < start) & (start <= np.finfo(np.float64).max + np.minimum(floor, 0))
+    )
+    require((has_span & (np.maximum(abs(slope), abs(most)) < 1e9)).all(), "a floor is out of range")
+    return Floors(constants)
 
 
 def _axes(saved: Contents, d: int) -> Axes:

@@ -5,19 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._kernel.dispatch import ensemble_loops
-from ..._types import Codes, Floats, Ints
+from ..._types import Bools, Codes, Floats, Ints
+from .association import NO_GROUP, choose_groups
 from .axes import compress
 from .rows import GAP, Rows
 from .segments import Segments
 from .settings import Settings
 
-NO_GROUP = -1
 LEAST_SCALE = float(np.finfo(np.float64).smallest_normal)
 # For groups that are each constant, as a share of the column's scale.
 _SCALE_OF_CONSTANT_GROUPS = 1e-3
-_SD_BOUND = 1.5  # times the robust scale
-_SMALL_LEVEL = 0.1  # of the rows
-_LEAST_SHIFT = 1.0  # of a small level's mean on a plain axis, for that number to be grouped
 # A far row among m pulls their median 1.25 / m scales towards itself, which is this share over m
 # of a distance of 2.5 scales. It also widens their interquartile range by the second over m.
 _PULL_ON_CENTRE, _PULL_ON_SCALE = 0.5, 1.17
@@ -47,6 +44,11 @@ class Scales:
         sizes = np.abs(self.centre[self.first_entry]) / self.scale[self.first_entry]
         return np.where(self.group == NO_GROUP, sizes, 0)
 
+    @property
+    def are_of_a_level(self) -> Bools:
+        """Which entries a level's own rows set. The others repeat their column's."""
+        return self.scale_for_new_rows != self.scale
+
     def entries(self, codes: Codes) -> Ints:
         """The entry that each cell is measured by; shape (d, n)."""
         entries = np.repeat(self.first_entry[:, None], len(codes), axis=1)
@@ -55,9 +57,10 @@ class Scales:
         return entries
 
 
-def fit_scales(sample: Rows, n_codes: Ints, settings: Settings) -> tuple[Scales, Segments]:
-    """Also the sample's columns, standardised and sorted."""
-    segments = Segments.of_columns(sample.numbers.T)
+def fit_scales(
+    sample: Rows, segments: Segments, n_codes: Ints, settings: Settings
+) -> tuple[Scales, Segments]:
+    """Also the sample's sorted columns standardised, for which their memory is reused."""
     centre, scale = segments.centres_and_scales()
     # A flat column has only its own size to measure a departure by.
     size = np.where(centre != 0, np.abs(centre), np.abs(segments.quantiles(0, 1)).max(axis=0))
@@ -70,7 +73,9 @@ def fit_scales(sample: Rows, n_codes: Ints, settings: Settings) -> tuple[Scales,
     if not len(n_codes) or is_flat.all():
         return whole, segments
 
-    group = np.where(is_flat, NO_GROUP, _choose_groups(whole, sample, segments, settings))
+    low, high = segments.at(segments.inner_ranks()).T[..., None]
+    plain = compress(np.clip(whole.standardise(sample), low, high))
+    group = np.where(is_flat, NO_GROUP, choose_groups(plain, sample.codes, settings))
     if (group == NO_GROUP).all():
         return whole, segments
     first_entry, n_entries = lay_out_entries(group, n_codes)
@@ -78,13 +83,11 @@ def fit_scales(sample: Rows, n_codes: Ints, settings: Settings) -> tuple[Scales,
     centres, scales = np.repeat(centre, repeats), np.repeat(scale, repeats)
     pulls = np.zeros(n_entries)
     for s in np.flatnonzero(group != NO_GROUP):
-        levels, segments = _segments_by_level(
+        levels, segments = segments_by_level(
             sample.numbers[:, s], sample.codes[:, group[s]], settings
         )
         entries = first_entry[s] + 1 + levels
         centres[entries], own_scales = segments.centres_and_scales()
-        # The quartiles of a few rows are noisy, so they only bound the sd.
-        own_scales = np.minimum(segments.deviations() / _SD_BOUND, own_scales) * _SD_BOUND
         if_constant = _SCALE_OF_CONSTANT_GROUPS * scale[s]
         scales[entries], own_share = _pooled(own_scales, segments.sizes, if_constant)
         pulls[entries] = (_PULL_ON_CENTRE + _PULL_ON_SCALE * own_share) / segments.sizes
@@ -99,41 +102,7 @@ def lay_out_entries(group: Ints, n_codes: Ints) -> tuple[Ints, int]:
     return sizes.cumsum() - sizes, int(sizes.sum())
 
 
-def _choose_groups(whole: Scales, sample: Rows, segments: Segments, settings: Settings) -> Ints:
-    """For each number, the category whose levels explain the most of its variance, if enough."""
-    standard = whole.standardise(sample)
-    low, high = segments.at(segments.inner_ranks()).T
-    values = compress(np.clip(standard.T, low, high))
-    present = ~np.isnan(values)
-    values = np.where(present, values - np.nanmean(values, axis=0), 0)
-    total, n = np.maximum(np.square(values).sum(axis=0), LEAST_SCALE), segments.sizes
-
-    best, most = np.full(len(n), NO_GROUP), np.zeros(len(n))
-    for category, codes in enumerate(sample.codes.T):
-        order = np.argsort(codes, kind="stable")
-        starts = np.flatnonzero(np.diff(codes[order], prepend=GAP))  # the gaps come first
-        if len(starts) < 2:
-            continue
-        counts = np.add.reduceat(present[order], starts, dtype=np.int64)
-        usable = counts >= settings.least_group_rows
-        sums = np.add.reduceat(values[order], starts) * usable
-        explained = (np.square(sums) / np.maximum(counts, 1)).sum(axis=0) / total
-        # Less what that many levels would explain by chance, and three of its standard errors.
-        n_levels = usable.sum(axis=0)
-        explained -= (1 - explained) * (n_levels + 3 * np.sqrt(2 * n_levels)) / n
-        # A small level far from the rest would be left out of the core, and so be flagged whole.
-        means = sums / np.maximum(counts, 1) * (counts < _SMALL_LEVEL * n)
-        means *= np.abs(means) > np.maximum(_LEAST_SHIFT, 4 / np.sqrt(np.maximum(counts, 1)))
-        furthest = (np.linalg.norm(means, axis=1, keepdims=True) * (means != 0)).max(axis=0)
-        matters = (explained > settings.least_explained_by_group) | (
-            furthest > settings.distant_group
-        )
-        better = matters & (explained > most + 1e-9)
-        best[better], most[better] = category, explained[better]
-    return best
-
-
-def _segments_by_level(values: Floats, codes: Codes, settings: Settings) -> tuple[Ints, Segments]:
+def segments_by_level(values: Floats, codes: Codes, settings: Settings) -> tuple[Ints, Segments]:
     """The levels that have enough values, and those values."""
     present = ~np.isnan(values) & (codes != GAP)
     values, codes = values[present], codes[present]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._kernel.ensemble import common as kernel
 from ..._lbfp.spread import IQR_OF_STANDARD_NORMAL
-from ..._types import Floats, Ints
+from ..._types import Bools, Floats, Ints
 
 # Standardised values that differ by less than this share of their size differ only by rounding.
 _ROUNDING = 1e-9
@@ -38,6 +38,15 @@ class Segments:
     def sizes(self) -> Ints:
         return self.stop - self.start
 
+    def part(self, which: Bools) -> "Segments":
+        return Segments(self.values, self.start[which], self.stop[which])
+
+    def count_distinct(self) -> Ints:
+        """Of standardised values."""
+        bounds = zip(self.start.tolist(), self.stop.tolist(), strict=True)
+        parts = (self.values[start:stop] for start, stop in bounds)
+        return np.array([1 + np.count_nonzero(np.diff(x) > _ROUNDING) for x in parts], np.int64)
+
     def at(self, ranks: Ints) -> Floats:
         """The values at these ranks, shape (segments, k), which count from 0 and are clipped."""
         first, last = self.start[:, None], self.stop[:, None] - 1
@@ -53,11 +62,16 @@ class Segments:
         skipped = (self.sizes >= _LEAST_VALUES_TO_CLIP).astype(np.int64)
         return np.column_stack([skipped, self.sizes - 1 - skipped])
 
-    def below_and_above(self, targets: Floats) -> tuple[Ints, Ints]:
-        """How many standardised values are below, and above, targets of shape (segments, k)."""
-        rounding = _ROUNDING * (1 + np.abs(targets))
+    def below_and_above(self, targets: Floats, unit: float = 1) -> tuple[Ints, Ints]:
+        """How many values are below, and above, targets of shape (segments, k), beyond rounding.
+
+        Values that are not standardised have no ``unit``: pass 0.
+        """
+        rounding = np.maximum(_ROUNDING * (unit + np.abs(targets)), 5e-324)
         below, up_to = np.empty((2, *targets.shape), np.int64)
-        for bound, out in ((targets - rounding, below), (targets + rounding, up_to)):
+        with np.errstate(over="ignore"):
+            bounds = targets - rounding, targets + rounding
+        for bound, out in zip(bounds, (below, up_to), strict=True):
             kernel.count_below(self.values, self.start, self.stop, np.ascontiguousarray(bound), out)
         return below, self.sizes[:, None] - up_to
 

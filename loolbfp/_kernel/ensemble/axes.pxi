@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from .columns cimport (
-    N_KNOTS, clip, compress, interpolate, standardise_alike, standardise_one, widen
+    N_KNOTS, clip, compress, interpolate, on_log_scale, standardise_alike, standardise_one, widen
 )
 
 KNOTS_PER_COLUMN = N_KNOTS
@@ -42,6 +42,17 @@ def standardise(
                 standardise_alike(
                     &rows[start, s], stride, soon, count, centre[entry], scale[entry],
                     &out[s, start],
+                )
+
+
+def unskew(const double[:, ::1] standard, const double[:, ::1] logs, double[:, ::1] out):
+    """Write the columns that have a log scale: an origin, a unit above 0, a centre and a scale."""
+    cdef Py_ssize_t s, n = standard.shape[1]
+    with nogil:
+        for s in range(standard.shape[0] if n else 0):
+            if logs[s, 1] > 0:
+                on_log_scale(
+                    &standard[s, 0], n, logs[s, 0], logs[s, 1], logs[s, 2], logs[s, 3], &out[s, 0]
                 )
 
 

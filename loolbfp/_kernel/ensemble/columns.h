@@ -48,6 +48,17 @@ static inline void compress(const double *z, int64_t n, double *out) {
     }
 }
 
+/* (log(1 + |z - origin| / unit), with the sign of z - origin, less centre) / scale. */
+static inline void on_log_scale(const double *z, int64_t n, double origin, double unit,
+                                double centre, double scale, double *out) {
+    for (int64_t i = 0; i < n; i += N_LANES) {
+        Lanes x = (load(z + i, n - i) - origin) * (1 / unit);
+        Lanes size = log_of(1 + at_most(all(1e300), size_of(x)));
+        Mask sign_or_gap = ((Mask)x & (Mask)all(-0.0)) | ~are_equal(x, x);
+        store(out + i, n - i, ((Lanes)((Mask)size | sign_or_gap) - centre) * (1 / scale));
+    }
+}
+
 static inline void clip(const double *z, int64_t n, double low, double high, double *out) {
     for (int64_t i = 0; i < n; i += N_LANES)
         store(out + i, n - i, clipped(load(z + i, n - i), all(low), all(high)));

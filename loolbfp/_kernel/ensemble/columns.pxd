@@ -11,6 +11,10 @@ cdef extern from "columns.h" nogil:
     )
     double standardise_one(double x, double centre, double scale)
     void compress(const double* z, int64_t n, double* out)
+    void on_log_scale(
+        const double* z, int64_t n, double origin, double unit, double centre, double scale,
+        double* out,
+    )
     void clip(const double* z, int64_t n, double low, double high, double* out)
     void interpolate(
         double* z, int64_t n, const double* knots, const double* heights, const double* slopes

@@ -11,6 +11,7 @@ def standardise(
     scale: Floats,
     out: Floats,
 ) -> None: ...
+def unskew(standard: Floats, logs: Floats, out: Floats) -> None: ...
 def place(
     standard: Floats,
     knots: Floats,

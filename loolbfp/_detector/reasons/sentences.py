@@ -1,26 +1,29 @@
 """Puts the blame for a row into one sentence."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._input.names import names_an_id
-from .._parallel import cached_property
-from .._types import Bools, Ints
-from .ensemble.blame import Blame, in_units
-from .ensemble.ensemble import Ensemble
-from .ensemble.partners import NO_PARTNER
-from .ensemble.rows import GAP, Rows
-from .ensemble.scales import NO_GROUP
-from .ensemble.tails import EDGE
-from .explanation import most_responsible
-from .schema import Schema
+from ..._input.names import names_an_id
+from ..._parallel import cached_property
+from ..._types import Bools, Ints
+from ..ensemble.association import NO_GROUP
+from ..ensemble.ensemble import Ensemble
+from ..ensemble.rows import Rows
+from ..ensemble.tails import EDGE
+from ..explanation import most_responsible
+from ..schema import Schema
+from .blame import Blame
+from .ranges import Expected, Ranges
+from .units import in_units
+from .wording import joined, span, written
 
 # A rare level has at most this share of the rows, and of those that the mean level has.
 _RARE_SHARE, _RARE_BESIDE_USUAL = 0.02, 0.25
 _CLEAR_SURPRISE = 0.5
 _MOST_CHARACTERS = 40
+# A value is clearly outside a range by this share of its width, or if this many times too small.
+_CLEARLY_OUTSIDE, _FAR_TOO_SMALL = 1 / 3, 3
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Reasons:
     rows: Rows
     levels: list[list[str | None]]  # for each category, each row's
     blame: Blame
+    ranges: Ranges | None
+    expected: Expected
 
     @cached_property
     def _present(self) -> Bools:
@@ -58,10 +63,13 @@ class Reasons:
                 return said
         if parts[present].sum() < self.threshold / 2:
             return "nothing stands out"
+        for column in columns:
+            if column < len(self.schema.numbers) and (said := self._of_size(row, column)):
+                return said
         if len(columns) == 1:
             second = [s for s in np.argsort(-parts, kind="stable")[1:2].tolist() if parts[s] > 0]
             columns += second
-        cells = _joined([self._cell(row, column) for column in columns])
+        cells = joined([self._cell(row, column) for column in columns])
         return (
             f"{cells}; few rows have these together"
             if columns[1:]
@@ -69,36 +77,65 @@ class Reasons:
         )
 
     def _of_number(self, row: int, column: int) -> str | None:
-        value, layout = self.rows.numbers[row, column], self.ensemble.layout
-        low, high = self.blame.expected_low[column, row], self.blame.expected_high[column, row]
-        if value < low or value > high:
-            if abs(value / 2 - np.clip(value, low, high) / 2) < 1e-12 * abs(value):
-                return None
-            return (
-                f"{self._cell(row, column)}; rows like it have {_span(low, high, value)}"
-                + self._context(row, column)
-            )
+        value, cell = float(self.rows.numbers[row, column]), self._cell(row, column)
+        low, high = float(self.expected.low[column, row]), float(self.expected.high[column, row])
+        outside = max(low / 2 - value / 2, value / 2 - high / 2)
+        if outside <= 1e-12 * abs(value):
+            return self._of_valley(row, column)
+
+        others = self._going_by(row, column)
+        has_group = self.ensemble.layout.scales.group[column] != NO_GROUP
+        # Without its group's centre, a row is compared with rows that are not like it.
+        who = "most rows" if has_group and not others else "rows like it"
+        context = f" (going by {others})" if others else ""
+        if outside > _CLEARLY_OUTSIDE * (high / 2 - low / 2):
+            return f"{cell}; {who} have {span(low, high, value)}{context}"
+        # A range may be wide beside its low end, so that nothing below is far outside by width.
+        step = int(self.ranges is not None and self.ranges.are_whole[column])
+        if low >= 0 and (value < 0 or _FAR_TOO_SMALL * (value + step) < low + step):
+            return f"{cell}; {who} have at least {span(low, high, value).split()[0]}{context}"
+        return None
+
+    def _of_valley(self, row: int, column: int) -> str | None:
         if self.blame.value_surprises[column, row] < _CLEAR_SURPRISE:
             return None
+        layout, value = self.ensemble.layout, self.rows.numbers[row, column]
         first, stop = layout.value_tails.first_mode[column : column + 2]
         standard = layout.value_tails.modes[first:stop, :, EDGE].ravel()
-        one_row = self.rows.part(slice(row, row + 1))
-        edges = in_units(layout, one_row, standard[None, :])[column]
-        if not 0 < (above := np.searchsorted(edges, value)) < len(edges):
+        edges = in_units(layout, standard[None, :], self.rows.codes[row : row + 1])[column]
+        above = np.searchsorted(edges, value)
+        if not 0 < above < len(edges) or above % 2:
             return None
-        valley = _span(edges[above - 1], edges[above], value)
-        return f"{self._cell(row, column)}; hardly any rows have {valley}"
+        valley = span(edges[above - 1], edges[above], value)
+        if self.expected.has_own_centre[column, row]:
+            group = self._name(len(self.schema.numbers) + layout.scales.group[column])
+            return f"{self._cell(row, column)}; hardly any rows with its {group} have {valley}"
+        is_whole_column = layout.scales.group[column] == NO_GROUP
+        return (
+            f"{self._cell(row, column)}; hardly any rows have {valley}" if is_whole_column else None
+        )
 
-    def _context(self, row: int, column: int) -> str:
-        """The other cells that the expected range comes from."""
-        layout, numbers = self.ensemble.layout, self.rows.numbers[row]
-        partners = layout.partners.columns[column].tolist()
-        others = [s for s in partners if s != NO_PARTNER and not np.isnan(numbers[s])]
-        if (group := layout.scales.group[column]) != NO_GROUP and self.rows.codes[
-            row, group
-        ] != GAP:
-            others.insert(0, len(numbers) + group)
-        return f" (going by {_joined([self._name(s) for s in others])})" if others else ""
+    def _of_size(self, row: int, column: int) -> str | None:
+        """For a value that is far out, but no further than the rest of its row."""
+        if self.ranges is None:
+            return None
+        scales, value = self.ensemble.layout.scales, self.rows.numbers[row, column]
+        own = scales.first_entry[column]
+        (least, most), median = self.ranges.central[:, own], scales.centre[own]
+        low, high = self.expected.low[column, row], self.expected.high[column, row]
+        # The other cells must foretell it, and not merely leave room for anything.
+        if most < value <= high and median < low <= value:
+            size = "large"
+        elif low <= value < least and value <= high < median:
+            size = "small"
+        else:
+            return None
+        cell, others = self._cell(row, column), self._going_by(row, column)
+        return f"{cell}, which is unusually {size} but in line with {others}" if others else None
+
+    def _going_by(self, row: int, column: int) -> str:
+        others = self.expected.going_by(self.ensemble.layout, self.rows, row, column)
+        return joined([self._name(s) for s in others]) if others else ""
 
     def _of_category(self, row: int, column: int) -> str | None:
         combinations, d = self.ensemble.layout.combinations, len(self.schema.numbers)
@@ -110,7 +147,7 @@ class Reasons:
         count, n = int(table.ravel()[combinations.cells(codes, columns)[0]]), int(table.sum())
         if not (surprises[chosen] or _is_rare(count, table)):
             return None
-        cells = _joined([self._cell(row, d + c) for c in columns])
+        cells = joined([self._cell(row, d + c) for c in columns])
         what = "it" if len(columns) == 1 else "both"
         if count == 0:
             return f"{cells}; no row seen before has {what}"
@@ -130,7 +167,7 @@ class Reasons:
 
     def _cell(self, row: int, column: int) -> str:
         if column < (d := len(self.schema.numbers)):
-            return f"{self._name(column)} is {_written(self.rows.numbers[row, column])}"
+            return f"{self._name(column)} is {written(self.rows.numbers[row, column])}"
         level = self.levels[column - d][row] or ""
         short = level if len(level) <= _MOST_CHARACTERS else level[: _MOST_CHARACTERS - 3] + "..."
         return f"{self._name(column)} is {short!r}"
@@ -142,29 +179,3 @@ def _is_rare(count: int, table: Ints) -> bool:
     sizes = levels[levels > 0]
     most = min(_RARE_SHARE * table.sum(), _RARE_BESIDE_USUAL * sizes.mean()) if len(sizes) else 0
     return bool(count == 0 or (count <= most and count < np.median(sizes)))
-
-
-def _joined(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
-def _written(value: float) -> str:
-    """As a person typed it, or to 6 digits if it has a long fraction."""
-    typed = f"{value + 0.0:.15g}"
-    return f"{value:.6g}" if len(typed) > 12 and abs(value) < 1e6 else typed
-
-
-def _span(low: float, high: float, beside: float) -> str:
-    """The ends, with digits enough to tell them from each other and from a value beside them."""
-    if high / 2 - low / 2 <= 1e-10 * abs(high):
-        return _written(float(f"{low / 2 + high / 2:.10g}"))
-    nearest = min(abs(beside / 2 - low / 2), abs(beside / 2 - high / 2))
-    ends = []
-    for end in (low, high):
-        step = max(
-            min((high / 2 - low / 2) / 2.5, nearest, abs(end) / 10 or math.inf),
-            1e-9 * (high / 2 - low / 2),
-        )
-        rounded = round(float(end), -math.floor(math.log10(step))) if 1e-300 < step < 1e300 else end
-        ends.append(f"{rounded + 0.0:.12g}")
-    return " to ".join(ends)

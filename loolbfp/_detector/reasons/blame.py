@@ -1,4 +1,4 @@
-"""Splits a score among the columns, and finds the values that a row leads one to expect."""
+"""Splits a score among the columns."""
 
 import math
 from functools import cache
@@ -7,19 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Floats
-from .axes import expand
-from .ensemble import Ensemble
-from .layout import Layout, Placed
-from .members import KINDS
-from .rows import Rows
+from ..ensemble.ensemble import Ensemble
+from ..ensemble.layout import Placed
+from ..ensemble.members import KINDS
+from ..ensemble.rows import Rows
 
 
 class Blame(NamedTuple):
     """Each array has a column for each row."""
 
     parts: Floats  # of the score: for each number, then each category; some may be negative
-    expected_low: Floats  # for each number, in its units
-    expected_high: Floats
     value_surprises: Floats  # for each number
     combination_surprises: Floats  # for each table of `Combinations`
 
@@ -30,6 +27,8 @@ def blame(ensemble: Ensemble, rows: Rows) -> Blame:
     placed, d = layout.place(rows), rows.numbers.shape[1]
     by_axis = _members_parts(ensemble, placed)
     values = layout.value_tails.each(placed.standard)
+    at, columns, near_zero = layout.floors.surprises(rows.numbers)
+    values[columns, at] = np.maximum(values[columns, at], near_zero)
     parts = by_axis[(len(KINDS) - 1) * d :]
     for kind in KINDS[:-1]:
         parts[:d] += by_axis[kind * d : (kind + 1) * d]
@@ -45,25 +44,7 @@ def blame(ensemble: Ensemble, rows: Rows) -> Blame:
         for columns, surprises in zip(layout.combinations.columns(), combinations, strict=True):
             largest[list(columns)] = np.maximum(largest[list(columns)], surprises / len(columns))
         parts[d:] += rarities + settings.combination_weight * largest
-    return Blame(parts, *_expected_range(layout, rows, placed), values, combinations)
-
-
-def in_units(layout: Layout, rows: Rows, standard: Floats) -> Floats:
-    """Undo the standardising of values of shape (d, n)."""
-    entries, largest = layout.scales.entries(rows.codes), np.finfo(np.float64).max
-    with np.errstate(over="ignore"):
-        values = layout.scales.centre[entries] + layout.scales.scale[entries] * standard
-    return np.clip(values, -largest, largest)
-
-
-def _expected_range(layout: Layout, rows: Rows, placed: Placed) -> tuple[Floats, Floats]:
-    ends, knots = [], layout.axes.knots
-    for side, residuals in zip((-1, 1), layout.expected_residuals, strict=True):
-        plain = np.clip(layout.partners.values_with(residuals, placed.plain), -500, 500)
-        standard = np.clip(expand(plain), knots[:, :1], knots[:, -1:])
-        # An end is often a value of the column, which must not fall outside by rounding.
-        ends.append(in_units(layout, rows, standard + side * 1e-11 * np.abs(standard)))
-    return ends[0], ends[1]
+    return Blame(parts, values, combinations)
 
 
 def _members_parts(ensemble: Ensemble, placed: Placed) -> Floats:

@@ -1,0 +1,73 @@
+"""The surprise of a value near zero or below it, in a column that is otherwise clear of that."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._parallel import cached_property
+from ..._types import Floats, Ints
+from .segments import Segments
+from .settings import Settings
+from .skew import are_longer_above
+from .tails import DEPTH, rows_in_tail
+
+FLOOR, START, SLOPE, MOST = range(4)
+
+
+@dataclass(frozen=True)
+class Floors:
+    """Below START the surprise is SLOPE * log((START - FLOOR) / (x - FLOOR)), up to MOST.
+
+    It is bounded, so that the zeros which many a column has do not outrank a gross value.
+    """
+
+    constants: Floats  # shape (d, 4), in the columns' units; zeros for a column with no floor
+
+    @cached_property
+    def exist(self) -> bool:
+        return bool(self.constants.any())
+
+    @cached_property
+    def _starts(self) -> Floats:
+        return np.where(self.constants[:, MOST] > 0, self.constants[:, START], -np.inf)
+
+    def surprises(self, numbers: Floats) -> tuple[Ints, Ints, Floats]:
+        """For values of shape (n, d): the rows and columns of those that have one, and it."""
+        rows, columns = np.nonzero(numbers < self._starts)
+        if not len(rows):
+            return rows, columns, np.zeros(0)
+        floor, start, slope, most = self.constants[columns].T
+        left = np.maximum(numbers[rows, columns] - floor, 0) / (start - floor)
+        return rows, columns, np.minimum(-slope * np.log(np.maximum(left, 1e-300)), most)
+
+
+def fit_floors(columns: Segments, settings: Settings) -> Floors:
+    """From the sorted columns of the sample, in their own units."""
+    constants, tenth = np.zeros((len(columns.start), 4)), columns.quantiles(0.1)[0]
+    if not (tenth >= 0).any():
+        return Floors(constants)
+    # A mass at the median says nothing of how near to zero the other values come.
+    n = np.add(*columns.below_and_above(columns.quantiles(0.5).T, unit=0))[:, 0]
+    in_tail = rows_in_tail(n, settings)
+    edge, inside = columns.at(np.outer(in_tail, [1, DEPTH]) - 1).T
+    _, n_above = columns.below_and_above(edge[:, None], unit=0)
+    next_up = columns.at(columns.sizes[:, None] - n_above)[:, 0]
+
+    with np.errstate(all="ignore"):  # in the columns that turn out to have no floor
+        # Half a step below zero, so that a count of 0 is no further from 1 than it should be.
+        below_zero = next_up / 2 - edge / 2
+        # A symmetric column may well cross zero, but seldom by as much as an ordinary value.
+        is_symmetric = ~are_longer_above(columns, settings).any(axis=0)
+        floor = -np.maximum(below_zero, is_symmetric * tenth)
+        index = np.log((inside - floor) / (edge - floor)) / np.log(DEPTH)
+        index = np.maximum(index, settings.least_tail_index + settings.doubt_in_tail_index / n**0.5)
+        start = floor + (edge - floor) * np.minimum(in_tail, settings.most_tail_rows) ** -index
+        most = settings.floor_weight * np.log(n / in_tail)
+        has_one = (
+            (np.minimum(edge, tenth) >= 0)
+            & (start > floor)
+            & np.isfinite(start - floor)
+            & (most > 0)
+        )
+    constants[has_one] = np.column_stack([floor, start, 1 / index, most])[has_one]
+    return Floors(constants)

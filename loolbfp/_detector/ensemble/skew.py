@@ -1,0 +1,82 @@
+"""Finds the skewed columns, and puts each on a log scale of its own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._kernel.dispatch import ensemble_loops
+from ..._parallel import cached_property
+from ..._types import Bools, Floats, Ints
+from .segments import Segments
+from .settings import Settings
+
+ORIGIN, UNIT, CENTRE, SCALE = range(4)
+_BELOW, _ABOVE = (0.25, 0.1, 0.02), (0.75, 0.9, 0.98)
+_BELOW_ORIGIN, _WITHIN_LEAST_UNIT = 0.002, 0.01  # shares of the values
+
+
+@dataclass(frozen=True)
+class LogScales:
+    """z becomes log(1 + (z - ORIGIN) / UNIT), mirrored below the origin, and standardised again."""
+
+    constants: Floats  # shape (d, 4); a column whose unit is 0 stays as it is
+
+    @cached_property
+    def _any_exist(self) -> bool:
+        return bool(self.constants[:, UNIT].any())
+
+    def apply(self, standard: Floats, out: Floats) -> Floats:
+        """To values of shape (d, n). The result is in ``out``, unless nothing changes."""
+        if not self._any_exist:
+            return standard
+        out[...] = standard
+        ensemble_loops.unskew(standard, self.constants, out)
+        return out
+
+    def undo(self, values: Floats) -> Floats:
+        origin, unit, centre, scale = self.constants.T[..., None]
+        with np.errstate(over="ignore", invalid="ignore"):
+            logs = centre + scale * values
+            return np.where(unit > 0, origin + unit * np.sign(logs) * np.expm1(abs(logs)), values)
+
+
+def are_longer_above(columns: Segments, settings: Settings) -> Bools:
+    """Whether each of two steps outwards is longer above the median than below; shape (2, d)."""
+    quantiles = columns.quantiles(*_BELOW, *_ABOVE).reshape(2, 3, -1) / 4  # no sum can overflow
+    down, up = np.abs(quantiles[:, 1:] - quantiles[:, :-1])
+    least = settings.least_skewness + settings.doubt_in_skewness / np.sqrt(columns.sizes)
+    return np.asarray(up - down > least * (up + down) + 1e-13 * np.abs(quantiles[1, 1:]))
+
+
+def are_skewed(columns: Segments, settings: Settings) -> Bools:
+    """Longer above at both steps, which two unequal modes are not, and with enough values."""
+    skewed: Bools = are_longer_above(columns, settings).all(axis=0)
+    skewed[skewed] = columns.part(skewed).count_distinct() >= settings.least_distinct_values
+    return skewed
+
+
+def fit_log_scales(columns: Segments, chosen: Bools) -> LogScales:
+    """From the sorted, standardised columns of the sample, which it puts on those scales."""
+    constants = np.zeros((len(chosen), 4))
+    if chosen.any():
+        skewed, values = columns.part(chosen), columns.values.reshape(len(chosen), -1)
+        sizes = skewed.sizes[:, None]
+        origin = skewed.at(_rounded_up(_BELOW_ORIGIN * sizes))
+        lower, low, upper, high = skewed.quantiles(*_BELOW[:2], *_ABOVE[:2]) - origin.T
+        # With this unit the first step is as long below as above. It may be 0 or less.
+        excess = (high - upper) - (lower - low)
+        even = lower * (upper / excess) - low * (high / excess)
+        _, n_above = skewed.below_and_above(origin)
+        least = skewed.at(sizes - _rounded_up((1 - _WITHIN_LEAST_UNIT) * n_above)) - origin
+        constants[chosen, ORIGIN], constants[chosen, SCALE] = origin[:, 0], 1
+        constants[chosen, UNIT] = np.maximum(np.maximum(even, least[:, 0]), 1e-9)
+        ensemble_loops.unskew(values, constants, values)
+
+        centre, scale = skewed.centres_and_scales()
+        constants[chosen, CENTRE], constants[chosen, SCALE] = centre, np.maximum(scale, 1e-9)
+        values[chosen] = (values[chosen] - centre[:, None]) * (1 / constants[chosen, SCALE, None])
+    return LogScales(constants)
+
+
+def _rounded_up(counts: Floats) -> Ints:
+    return np.ceil(counts).astype(np.int64)

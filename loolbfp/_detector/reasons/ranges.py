@@ -1,0 +1,146 @@
+"""The range of each number that the rest of its row leads one to expect."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._types import Bools, Floats
+from ..ensemble.association import NO_GROUP
+from ..ensemble.layout import Layout
+from ..ensemble.partners import NO_PARTNER
+from ..ensemble.rows import Rows
+from ..ensemble.scales import segments_by_level
+from ..ensemble.segments import Segments
+from ..ensemble.settings import Settings
+from ..ensemble.tails import rows_in_tail
+from .relations import SHARE_OUTSIDE, Form, Relations, Views, fit_relations
+from .units import in_units, off_axis
+
+_ROUNDING = 1e-11
+_SHARE_WHOLE = 0.99
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """All in the columns' units."""
+
+    central: Floats  # shape (2, entries of `Scales`): the 5% and 95% of a column, or of a level
+    limits: Floats  # shape (2, d): how far the column goes, leaving out strays
+    are_whole: Bools
+    relations: list[Relations]  # for each form
+
+
+class RangesWhenNeeded:
+    """Holds a copy of the sample until first asked, as most callers never explain a row."""
+
+    def __init__(self, state: tuple[Layout, Rows, Settings] | Ranges | None) -> None:
+        self._state = state
+
+    def get(self) -> Ranges | None:
+        """None for a detector in format version 2."""
+        if isinstance(state := self._state, tuple):
+            self._state = state = fit_ranges(*state)
+        return state
+
+
+class Expected(NamedTuple):
+    """Each array has the shape (d, n)."""
+
+    low: Floats
+    high: Floats
+    has_own_centre: Bools  # from the row's level of the number's group
+    by_form: list[tuple[Relations, Bools]]  # the cells that each gave a range
+
+    def going_by(self, layout: Layout, rows: Rows, row: int, column: int) -> list[int]:
+        """The cells that this range comes from: numbered as numbers, and after them categories."""
+        forms = [form for form, (_, cells) in enumerate(self.by_form) if cells[column, row]]
+        lines = [self.by_form[form][0] for form in forms]
+        inputs = [each.inputs[each.columns == column][0] for each in lines]
+        named = np.concatenate(inputs or [layout.partners.columns[column]]).tolist()
+        numbers = [s for s in named if s != NO_PARTNER and not np.isnan(rows.numbers[row, s])]
+        centred = [column, *numbers] if not forms or Form.AXIS in forms else []
+        groups = [layout.scales.group[s] for s in centred if self.has_own_centre[s, row]]
+        return list(dict.fromkeys([*(len(self.low) + int(c) for c in groups), *numbers]))
+
+
+def fit_ranges(layout: Layout, sample: Rows, settings: Settings) -> Ranges:
+    columns, scales = Segments.of_columns(sample.numbers.T), layout.scales
+    central = np.repeat(
+        _central(columns), np.diff(scales.first_entry, append=len(scales.centre)), 1
+    )
+    for s in np.flatnonzero(scales.group != NO_GROUP):
+        codes = sample.codes[:, scales.group[s]]
+        levels, segments = segments_by_level(sample.numbers[:, s], codes, settings)
+        central[:, scales.first_entry[s] + 1 + levels] = _central(segments)
+
+    limits = np.array(columns.at(columns.inner_ranks()).T)
+    edge = columns.at(rows_in_tail(columns.sizes, settings)[:, None] - 1)[:, 0]
+    limits[0, (limits[0] < 0) & (edge >= 0) & (central[0, scales.first_entry] >= 0)] = 0
+    n_whole = np.count_nonzero(sample.numbers == np.rint(sample.numbers), axis=0)
+    are_whole = n_whole >= _SHARE_WHOLE * columns.sizes
+    return Ranges(central, limits, are_whole, fit_relations(layout, sample))
+
+
+def expected(layout: Layout, ranges: Ranges | None, rows: Rows) -> Expected:
+    entries = layout.scales.entries(rows.codes)
+    has_own_centre = layout.scales.are_of_a_level[entries]
+    if ranges is None:
+        standard = off_axis(layout, _by_partners(layout, layout.place(rows).plain))
+        knots = layout.axes.knots
+        low, high = _to_units(layout, np.clip(standard, knots[:, :1], knots[:, -1:]), rows)
+        return Expected(low, high, has_own_centre, [])
+
+    views, ends, by_form = Views.of(layout, rows), np.full((2, *entries.shape), np.nan), []
+    for form, lines in zip(Form, ranges.relations, strict=True):
+        its_ends = lines.ends(form, views)
+        ends = np.stack([np.fmin(ends[0], its_ends[0]), np.fmax(ends[1], its_ends[1])])
+        by_form.append((lines, ~np.isnan(its_ends[0])))
+    # Where a gap leaves no line, the score's prediction uses the partners that there are.
+    has_no_line, plain = np.isnan(ends[0]), views.by_form[Form.AXIS]
+    ends = np.where(has_no_line, _by_partners(layout, plain), ends)
+    low, high = _to_units(layout, off_axis(layout, ends), rows)
+
+    # With no partner either, the range is that of the rows themselves. A level may have few.
+    partners = layout.partners.columns
+    is_alone = has_no_line & (np.isnan(plain[partners]) | (partners == NO_PARTNER)[..., None]).all(
+        1
+    )
+    least, most = ranges.central[:, entries]
+    low = np.where(is_alone, np.where(has_own_centre, np.minimum(low, least), least), low)
+    high = np.where(is_alone, np.where(has_own_centre, np.maximum(high, most), most), high)
+    return Expected(*_possible(low, high, rows.numbers.T, ranges), has_own_centre, by_form)
+
+
+def _central(segments: Segments) -> Floats:
+    low, high = segments.at(segments.inner_ranks()).T
+    return np.clip(segments.quantiles(SHARE_OUTSIDE, 1 - SHARE_OUTSIDE), low, high)
+
+
+def _by_partners(layout: Layout, plain: Floats) -> Floats:
+    return np.stack([layout.partners.values_with(end, plain) for end in layout.expected_residuals])
+
+
+def _to_units(layout: Layout, standard: Floats, rows: Rows) -> Floats:
+    # An end is often a value of the column, which must not fall outside by rounding.
+    widened = standard * (1 + np.sign(standard) * [[[-_ROUNDING]], [[_ROUNDING]]])
+    return in_units(layout, widened, rows.codes)
+
+
+def _possible(low: Floats, high: Floats, values: Floats, ranges: Ranges) -> tuple[Floats, Floats]:
+    """Cut to what the column holds, unless a line leads wholly beyond that, or to the value."""
+    (least, most), are_whole = ranges.limits[..., None], ranges.are_whole[:, None]
+    margin = _ROUNDING * 100 * (np.abs(values) + np.abs(ranges.limits).min(axis=0)[:, None]) / 2
+    own = np.where((low - margin <= values) & (values <= high + margin), values, np.nan)
+    low, high = (
+        np.where(high > least, np.maximum(low, least), low),
+        np.where(low < most, np.minimum(high, most), high),
+    )
+    low = np.where(least >= 0, np.maximum(low, 0), low)
+    high = np.where((least >= 0) & (high <= 0), least, high)
+    low, high = np.fmin(low, own), np.fmax(high, own)
+    slack = np.minimum(1e-6 + 1e-9 * np.abs(high), 0.25)
+    return (
+        np.where(are_whole, np.floor(low + slack) + 0.0, low),
+        np.where(are_whole, np.ceil(high - slack) + 0.0, high),
+    )

@@ -1,0 +1,203 @@
+"""Lines that predict a number from others, out to the largest rows, and how far they miss.
+
+The score's own predictions are clipped and bent, which suits ranking. A range that a person will
+check needs the form that the relation really has, so several are tried.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..._types import Bools, Codes, Floats, Ints
+from ..ensemble.axes import FARTHEST_KNOT
+from ..ensemble.layout import Layout
+from ..ensemble.partners import NO_PARTNER, blocks_of, choose_inputs, pairwise_correlations
+from ..ensemble.rows import Rows
+from .units import on_axis
+
+MOST_INPUTS = 12
+_MOST_ROWS, _LEAST_ROWS, _REWEIGHTINGS = 2048, 20, 6
+# A band is fitted on the rows around each of these shares, in order of their predictions.
+BAND_SHARES = np.array([0.01, 0.04, 0.15, 0.32, 0.5, 0.68, 0.85, 0.96, 0.99])
+SHARE_OUTSIDE = 0.05  # of a band, on each side
+_RIVAL, _OUTCLASSED = 2.0, 10.0  # how many times as wide as another line's its bands may be
+
+
+class Form(IntEnum):
+    """Where a line is straight."""
+
+    AXIS = 0  # as the score has it, so with groups
+    UNITS = 1
+    LOGS = 2  # products and powers
+    TOTAL = 3  # in units, with inputs of its own, as a total has many parts
+
+
+class Views(NamedTuple):
+    """Some rows, as each form sees them: shape (d, n), with NaN where it cannot."""
+
+    layout: Layout
+    codes: Codes
+    by_form: tuple[Floats, ...]
+
+    @classmethod
+    def of(cls, layout: Layout, rows: Rows) -> Self:
+        values, (centre, scale) = rows.numbers.T, _of_whole_columns(layout)
+        with np.errstate(over="ignore"):
+            standard = np.clip((values / 2 - centre / 2) / scale * 2, -FARTHEST_KNOT, FARTHEST_KNOT)
+        logs = np.log(np.where(values > 0, values, np.nan))
+        return cls(
+            layout, rows.codes, (on_axis(layout, values, rows.codes), standard, logs, standard)
+        )
+
+    def to_axis(self, form: Form, values: Floats) -> Floats:
+        if form == Form.AXIS:
+            return values
+        centre, scale = _of_whole_columns(self.layout)
+        with np.errstate(over="ignore"):
+            in_units = np.exp(values) if form == Form.LOGS else centre + scale * values
+        return on_axis(self.layout, in_units, self.codes)
+
+
+@dataclass(frozen=True)
+class Relations:
+    """The lines of one form, with a row for each column that has one."""
+
+    columns: Ints
+    inputs: Ints  # shape (lines, MOST_INPUTS), with NO_PARTNER for none
+    slopes: Floats  # shape (lines, 1 + MOST_INPUTS): a constant first
+    # Shape (lines, 3, BAND_SHARES): predictions on the axis, and the misses below and above there.
+    bands: Floats
+
+    def predictions(self, form: Form, views: Views) -> Floats:
+        """On the axis; shape (d, n), with NaN for a row that lacks an input."""
+        values = views.by_form[form]
+        total = np.repeat(self.slopes[:, :1], values.shape[1], axis=1)
+        for inputs, slopes in zip(self.inputs.T, self.slopes.T[1:], strict=True):
+            used = inputs != NO_PARTNER
+            total[used] += slopes[used, None] * values[inputs[used]]
+        predicted = np.full(values.shape, np.nan)
+        predicted[self.columns] = total
+        return views.to_axis(form, predicted)
+
+    def ends(self, form: Form, views: Views) -> Floats:
+        """Of each cell's range on the axis; shape (2, d, n)."""
+        ends = np.stack([self.predictions(form, views)] * 2)
+        for column, (knots, below, above) in zip(self.columns, self.bands, strict=True):
+            at = ends[0, column]
+            low, high = np.interp(at, knots, below), np.interp(at, knots, above)
+            # Beyond the rows that it was fitted on, a line that is not exact is ever less sure.
+            doubt = (high - low) * np.abs(at - np.clip(at, knots[0], knots[-1])) / 2
+            ends[:, column] = at + low - doubt, at + high + doubt
+        return ends
+
+
+def fit_relations(layout: Layout, sample: Rows) -> list[Relations]:
+    """For each form, the lines that miss by little more than a column's best one does."""
+    views = Views.of(layout, sample.part(slice(None, None, -(-sample.n // _MOST_ROWS))))
+    d = len(layout.usual_size)
+    partners = np.full((d, MOST_INPUTS), NO_PARTNER)
+    partners[:, : layout.partners.columns.shape[1]] = layout.partners.columns
+    parts = _parts_of_totals(views.by_form[Form.TOTAL], np.flatnonzero(layout.axes.varies))
+    parts[(parts[..., None] == partners[:, None]).any(axis=2).all(axis=1)] = NO_PARTNER
+
+    fits = [_fit(form, views, parts if form == Form.TOTAL else partners) for form in Form]
+    widths = np.full((len(Form), d), np.inf)
+    for form, lines in zip(Form, fits, strict=True):
+        widths[form, lines.columns] = (lines.bands[:, 2] - lines.bands[:, 1]).mean(axis=1) + 1e-9
+    # Naming many columns is worth it only where they settle the matter.
+    otherwise = np.minimum(
+        widths[: Form.TOTAL].min(axis=0), np.diff(layout.expected_residuals, axis=0)[0]
+    )
+    widths[Form.TOTAL, _OUTCLASSED * widths[Form.TOTAL] > otherwise] = np.inf
+    kept = np.isfinite(widths) & (widths <= _RIVAL * widths.min(axis=0))
+    return [_only(lines, keep[lines.columns]) for lines, keep in zip(fits, kept, strict=True)]
+
+
+def _of_whole_columns(layout: Layout) -> tuple[Floats, Floats]:
+    own = layout.scales.first_entry[:, None]
+    return layout.scales.centre[own], layout.scales.scale[own]
+
+
+def _only(lines: Relations, which: Bools) -> Relations:
+    return Relations(
+        lines.columns[which], lines.inputs[which], lines.slopes[which], lines.bands[which]
+    )
+
+
+def _parts_of_totals(standard: Floats, varying: Ints) -> Ints:
+    """For each column, the inputs that together explain nearly all of it, if there are such."""
+    parts = np.full((len(standard), MOST_INPUTS), NO_PARTNER)
+    for block in blocks_of(varying):
+        # Large rows are scaled down, so that none decides alone. Their scale is the constant.
+        constant = 1 / np.sqrt(1 + np.nansum(np.square(standard[block]), axis=0))
+        scaled = np.vstack([standard[block] * constant, constant])
+        chosen, left = choose_inputs(*pairwise_correlations(scaled), MOST_INPUTS, 0.02, 1e-6)
+        columns = np.append(block, NO_PARTNER)[chosen[:-1]]
+        parts[block] = np.where(left[:-1, None] < 0.1, columns, NO_PARTNER)
+    return parts
+
+
+def _fit(form: Form, views: Views, inputs: Ints) -> Relations:
+    values, actual = views.by_form[form], views.by_form[Form.AXIS]
+    inputs, slopes, rows_of = inputs.copy(), np.zeros((len(inputs), 1 + MOST_INPUTS)), {}
+    for column in np.flatnonzero((inputs != NO_PARTNER).any(axis=1)).tolist():
+        team = np.append(column, inputs[column, inputs[column] != NO_PARTNER])
+        rows = np.flatnonzero(~np.isnan(values[team]).any(axis=0))
+        # Logs are no use where many rows have a zero.
+        if len(rows) >= max(_LEAST_ROWS, 0.9 * (~np.isnan(actual[team]).any(axis=0)).sum()):
+            rows_of[column] = rows = rows[_without_masses(values[team[1:]][:, rows])]
+            line, matter = _robust_line(values[team][:, rows])
+            if matter.any() and not matter.all():
+                team = team[np.append(True, matter)]
+                line, _ = _robust_line(values[team][:, rows])
+            inputs[column], slopes[column, : len(team)] = NO_PARTNER, line
+            inputs[column, : len(team) - 1] = team[1:]
+    columns = np.array(list(rows_of), np.int64)
+    bands = np.zeros((len(columns), 3, len(BAND_SHARES)))
+    lines = Relations(columns, inputs[columns], slopes[columns], bands)
+    predicted = lines.predictions(form, views)
+    for k, (column, rows) in enumerate(rows_of.items()):
+        bands[k] = _bands(predicted[column, rows], actual[column, rows])
+    return _only(lines, np.abs(lines.slopes).max(axis=1, initial=0) < FARTHEST_KNOT)
+
+
+def _without_masses(inputs: Floats) -> Ints:
+    """Few enough of the rows with equal inputs that they cannot speak for the other rows."""
+    order = np.lexsort(inputs)
+    most = max(_LEAST_ROWS, len(order) // 50)
+    is_excess = (inputs[:, order[most:]] == inputs[:, order[:-most]]).all(axis=0)
+    return np.sort(np.append(order[:most], order[most:][~is_excess]))
+
+
+def _robust_line(team: Floats) -> tuple[Floats, Bools]:
+    """The constant and slopes that give the first row from the rest, by Cauchy's loss.
+
+    Also which inputs move the prediction by enough to matter beside its misses.
+    """
+    centres = np.sort(team, axis=1)[:, team.shape[1] // 2]
+    target, *inputs = team - centres[:, None]
+    design = np.column_stack([np.ones_like(target), *inputs])
+    size = np.linalg.norm(design, axis=1)  # misses grow with it
+    design, target = design / size[:, None], target / size
+    misses, usual = np.abs(target), 1.0
+    for _ in range(_REWEIGHTINGS):
+        weights = 1 / np.hypot(1, misses / usual)
+        slopes = np.linalg.lstsq(design * weights[:, None], target * weights, rcond=1e-10)[0]
+        misses = np.abs(target - design @ slopes)
+        usual = 3 * np.partition(misses, len(misses) // 2)[len(misses) // 2] + 1e-9
+    matter = np.abs(design * slopes).mean(axis=0)[1:] > usual / 10
+    return np.append(centres[0] + slopes[0] - slopes[1:] @ centres[1:], slopes[1:]), matter
+
+
+def _bands(predicted: Floats, actual: Floats) -> Floats:
+    order, n = np.argsort(predicted, kind="stable"), len(predicted)
+    bands = []
+    for share in BAND_SHARES:
+        size = min(max(round(n * min(share, 1 - share, 0.2)), 2 * _LEAST_ROWS), n)
+        first = min(max(round(share * n) - size // 2, 0), n - size)
+        rows, outside = order[first : first + size], max(int(SHARE_OUTSIDE * (size + 1)) - 1, 1)
+        misses = np.sort(actual[rows] - predicted[rows])
+        bands.append((predicted[rows[size // 2]], misses[outside], misses[-1 - outside]))
+    return np.transpose(sorted(bands))
