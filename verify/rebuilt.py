@@ -5,8 +5,6 @@ Members are sums over pairs of rows: there is no table of cells, and no compiled
 
 import numpy as np
 
-from loolbfp._detector.ensemble import levels
-from loolbfp._detector.ensemble.members import MOST_LEVELS_ON_AN_AXIS
 from loolbfp._detector.ensemble.saving import arrays_of
 
 # A counted row that is off a member's table is clipped to just inside its outermost cell.
@@ -16,7 +14,8 @@ REACH = 0.4999999999
 class Rebuilt:
     def __init__(self, ensemble, training):
         self.saved, self.settings = arrays_of(ensemble), ensemble.settings
-        self.d, self.training = training.numbers.shape[1], training
+        self.ensemble = ensemble
+        self.d = training.numbers.shape[1]
         self.n_members = len(self.saved["members/n_axes"])
         _, _, self.places = self.place(training, new=False)
         self.core = self.beyond_core(self.places) <= 0
@@ -29,9 +28,12 @@ class Rebuilt:
         for s, group in enumerate(saved["scales/group"]):
             entry = saved["scales/first_entry"][s] + (1 + rows.codes[:, group] if group >= 0 else 0)
             standard.append((rows.numbers[:, s] - saved["scales/centre"][entry]) / scales[entry])
-            knots = saved["axes/knots"][s]
-            plain.append(2 * np.arcsinh(np.clip(standard[s], knots[0], knots[-1]) / 2))
-            ranked.append(np.interp(standard[s], knots, saved["axes/heights"][s]))
+            z, knots = standard[s], saved["axes/knots"][s]
+            origin, unit, centre, scale = saved["log_scales/constants"][s]
+            if unit:
+                z = (np.sign(z - origin) * np.log1p(np.abs(z - origin) / unit) - centre) / scale
+            plain.append(2 * np.arcsinh(np.clip(z, knots[0], knots[-1]) / 2))
+            ranked.append(np.interp(z, knots, saved["axes/heights"][s]))
 
         residuals, compressed = list(plain), list(plain)
         for s, partners in enumerate(saved["partners/columns"]):
@@ -41,7 +43,9 @@ class Rebuilt:
                 terms = [1, plain[s], *np.nan_to_num(theirs)]
                 residuals[s] = sum(w * term for w, term in zip(weights, terms, strict=False))
                 compressed[s] = 2 * np.arcsinh(residuals[s] / 2)
-        codes = np.where(rows.codes < 0, np.nan, np.minimum(rows.codes, MOST_LEVELS_ON_AN_AXIS - 1))
+        codes = np.where(
+            rows.codes < 0, np.nan, np.minimum(rows.codes, saved["levels_on_axes"] - 1)
+        )
         parts = standard, residuals, [*plain, *ranked, *compressed, *codes.T]
         return [np.reshape(part, (len(part), rows.n)) for part in parts]
 
@@ -98,12 +102,14 @@ class Rebuilt:
         standard, residuals, places = self.place(rows, new=new)
         beyond = np.maximum(self.beyond_core(places), 0)
         total = self.rarity(places, own) + settings.distance_weight * np.log1p(beyond)
-        total += self._level_terms(rows.codes, new)
+        total += self._level_terms(rows, new)
         total[np.isnan(places).all(axis=0)] = np.nan
         residual_weight = settings.residual_weight / (1 + settings.extrapolation * beyond)
+        near_zero = self._near_zero(rows.numbers)
         return [
             total
-            + settings.value_weight * self._surprise("value_tails", standard, margin)
+            + settings.value_weight
+            * np.maximum(self._surprise("value_tails", standard, margin), near_zero)
             + residual_weight * self._surprise("residual_tails", residuals, margin)
             for margin in (1e-13, -1e-13)
         ]
@@ -129,26 +135,15 @@ class Rebuilt:
             largest = np.maximum(largest, np.where(is_past.any(axis=1).all(axis=0), least, 0))
         return largest
 
-    def _level_terms(self, codes, new):
-        """Levels are counted and looked up here. Their terms have no compiled code to check."""
-        if not codes.size:
+    def _near_zero(self, numbers):
+        has_floor = self.saved["floors/constants"].any(axis=1)
+        floor, start, slope, most = self.saved["floors/constants"][has_floor].T
+        left = np.maximum((numbers[:, has_floor] - floor) / (start - floor), 1e-300)
+        return np.nan_to_num(np.minimum(-slope * np.log(left), most)).max(axis=1, initial=0)
+
+    def _level_terms(self, rows, new):
+        """These have no compiled code, and test_fitting.py holds them to the twin."""
+        if not rows.codes.size:
             return 0
-        n_codes, pairs = self.saved["combinations/n_codes"], self.saved["combinations/pairs"]
-        teams, tables = [[c] for c in range(len(n_codes))] + pairs.tolist(), []
-        for team in teams:
-            tables.append(np.zeros(n_codes[team] + 1, np.int64))
-            np.add.at(tables[-1], tuple(self.training.codes[:, team].T + 1), 1)
-        axes = self.saved["members/axes"]
-        used = axes[np.arange(axes.shape[1]) < self.saved["members/n_axes"][:, None]]
-        uses = np.array([np.sum(used == 3 * self.d + c) for c in range(len(n_codes))])
-        usual = -self.saved["usual_rarity"].item()
-        rarities, surprises = (
-            [
-                term.reshape(table.shape)[tuple(codes[:, team].T + 1)]
-                for term, table, team in zip(terms, tables, teams, strict=False)
-            ]
-            for terms in levels.level_terms(
-                tables, uses / max(self.n_members, 1), usual, self.settings, leave_out=not new
-            )
-        )
-        return sum(rarities) + self.settings.combination_weight * np.max(surprises, axis=0)
+        rarities, surprises = self.ensemble.level_parts(rows, training=not new)
+        return sum(rarities) + self.settings.combination_weight * surprises.max(axis=0)

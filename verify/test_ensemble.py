@@ -27,10 +27,11 @@ KINDS += [(0, (3,), 0), (0, (2, 4), 0.15), (1, (2,), 0), (3, (2, 5), 0.15), (5, 
 
 
 def draw(rng, n, d, n_levels, gaps):
-    """Related, heavy-tailed numbers, with two modes in the second and ties in the third."""
+    """Related, heavy-tailed numbers, with two modes in the second, ties in the third, and skew."""
     numbers = rng.standard_t(4, (n, d)) + 2 * rng.standard_normal((n, 1))
     numbers[:, 1:2] += 200 * (rng.random((n, 1)) < 0.4)
     numbers[:, 2:3] = np.rint(numbers[:, 2:3])
+    numbers[:, 3:5] = np.exp(numbers[:, 3:5] / 2)
     codes = [rng.integers(size, size=n) for size in n_levels]
     if codes:
         numbers[:, :1] += 30 * codes[0][:, None]

@@ -21,11 +21,12 @@ from .ledger import SEED, record
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*training rows are too few")]
 
 LEVELS = np.array([0.01, 0.02, 0.05, 0.1])
-ALLOWED_RATIO = 1.25
+# A simulation must not show a level over the first times its own, and must rule out the second.
+ALLOWED_RATIO, EXCLUDED_RATIO = 1.25, 1.4
 RATES = np.array([0.05, 0.1, 0.2])
 CONFIDENCE = 0.999  # of each one-sided bound
-TRAINING_SETS = {200: 40, 2000: 10, 20_000: 6}
-NEW_INLIERS = {200: 500, 2000: 2000, 20_000: 8000}
+TRAINING_SETS = {200: 320, 2000: 40, 20_000: 14}
+NEW_INLIERS = {200: 1000, 2000: 4000, 20_000: 16_000}
 LATTICES = {
     "1 column": ([(k / 4,) for k in range(7)], 5),
     "2 columns": (list(itertools.product([0, 0.5, 1.25], repeat=2)), 4),
@@ -94,6 +95,26 @@ def test_the_summary_is_exact_in_the_tail_and_errs_upwards(n, decimals):
     record("p-values: the summary errs only upwards", (p / exact).max(), unit="ratio")
 
 
+def benjamini_hochberg(p, fdr):
+    """The k smallest, for the largest k whose k-th is at most fdr k / m. A NaN is no test."""
+    tested = sorted(x for x in p if not math.isnan(x))
+    passing = [x for k, x in enumerate(tested, 1) if x * len(tested) <= fdr * k]
+    return [bool(passing) and x <= passing[-1] for x in p]
+
+
+@pytest.mark.parametrize("n_outliers", [0, 1, 12, 150])
+@pytest.mark.parametrize("fdr", [0.013, 0.07, 0.31])
+def test_select_is_benjamini_hochberg(fdr, n_outliers):
+    rng = np.random.default_rng([SEED, n_outliers])
+    detector, Q = loolbfp.detect(rng.standard_normal((3000, 2))).detector, rng.normal(size=(400, 2))
+    Q[:n_outliers, 0] += rng.uniform(2, 7, n_outliers)
+    Q[200:250], Q[300:] = Q[:50], np.nan  # ties, and rows with no p-value
+    expected = benjamini_hochberg(detector.p_values(Q).tolist(), fdr)
+    assert detector.select(Q, fdr=fdr).tolist() == expected
+    assert n_outliers < 100 or 0 < sum(expected) < 300
+    record("p-values: select is Benjamini-Hochberg")
+
+
 def own_scores(detector, X, Q):
     return fitted_of(detector).training_scores, detector.score_new(Q, n_threads=1)
 
@@ -115,6 +136,7 @@ def with_the_scales_of_training_rows(detector, X, Q):
     return fitted.training_scores, ensemble.score(rows, 1, training=False)
 
 
+@functools.cache
 def simulate(law, n, n_sets, m, scorer=own_scores):
     """A row for each training set: P(p <= a) / a, and the false share selected over its rate."""
     rng, ratios, false_shares, n_found = np.random.default_rng([SEED, n]), [], [], 0
@@ -140,7 +162,12 @@ def lower_bound(by_training_set):
     return by_training_set.mean(axis=0) - margin
 
 
+def upper_bound(by_training_set):
+    return -lower_bound(-by_training_set)
+
+
 def certify_levels(ratios, false_shares):
+    assert (upper_bound(ratios) < EXCLUDED_RATIO).all(), ratios.mean(axis=0)
     assert (lower_bound(ratios) <= ALLOWED_RATIO).all(), ratios.mean(axis=0)
     assert (lower_bound(false_shares) <= 1).all(), false_shares.mean(axis=0)
     for claim, values in (("P(p <= a) over a", ratios), ("FDR over its level", false_shares)):
@@ -151,6 +178,14 @@ def certify_levels(ratios, false_shares):
 @pytest.mark.parametrize("law", LAWS)
 def test_the_ensemble_keeps_its_levels(law, n):
     certify_levels(*simulate(LAWS[law], n, TRAINING_SETS[n], NEW_INLIERS[n]))
+
+
+@pytest.mark.parametrize("n", TRAINING_SETS)
+def test_control_a_level_of_that_excluded_ratio_fails(n):
+    ratios, false_shares = simulate(LAWS["gaussian"], n, TRAINING_SETS[n], NEW_INLIERS[n])
+    with pytest.raises(AssertionError):
+        certify_levels(EXCLUDED_RATIO * ratios, false_shares)
+    record("p-values: controls that must fail")
 
 
 # Among many rows one's own count hardly matters, so long tables need the other control.
@@ -166,7 +201,7 @@ def test_control_wrong_scores_lose_the_levels(scorer, n):
 
 def test_small_groups_keep_their_levels_only_with_wider_scales_for_new_rows():
     """Twenty rows a level: enough to be given a scale of its own, and few enough to sway it."""
-    design = products(50, d=6), 1000, 40, 1000
+    design = products(50, d=6), 1000, 60, 2000
     certify_levels(*simulate(*design))
     ratios, _ = simulate(*design, with_the_scales_of_training_rows)
     assert (lower_bound(ratios) > ALLOWED_RATIO).any()

@@ -13,6 +13,8 @@ class Mutant(NamedTuple):
 
 KERNEL, DETECT = "loolbfp/_kernel/lbfp/", "loolbfp/_kernel/ensemble/"
 LBFP, COUNTS = "loolbfp/_lbfp/", "loolbfp/_lbfp/counts/"
+DETECTOR, ENSEMBLE = "loolbfp/_detector/", "loolbfp/_detector/ensemble/"
+FITTING, SENTENCES = "test_fitting.py", "test_sentences.py"
 RANKS = "loolbfp/_detector/p_values.py"
 
 MUTANTS = [
@@ -274,5 +276,124 @@ MUTANTS = [
         "np.append(self.ranks, self.n)[first_lower]",
         "np.append(0, self.ranks + 1)[first_lower]",
         "test_p_values.py::test_the_summary_is_exact_in_the_tail_and_errs_upwards",
+    ),
+    Mutant(
+        "partners-not-mapped-through-block",
+        ENSEMBLE + "partners.py",
+        "NO_PARTNER, block[chosen])",
+        "NO_PARTNER, chosen)",
+        FITTING,
+    ),
+    Mutant(
+        "going-by-names-first-category",
+        DETECTOR + "reasons/ranges.py",
+        "len(self.low) + int(c) for",
+        "len(self.low) for",
+        SENTENCES,
+    ),
+    Mutant(
+        "only-for-at-most",
+        DETECTOR + "reasons/sentences.py",
+        "'at most' if shared else 'only'",
+        "'only'",
+        SENTENCES,
+    ),
+    Mutant(
+        "threshold-ignores-categories",
+        DETECTOR + "threshold.py",
+        "max(d, (d + categories) / 2)",
+        "d",
+        FITTING,
+    ),
+    Mutant(
+        "members-sized-for-the-sample",
+        DETECTOR + "recipe.py",
+        "n * rows.n // sample.n",
+        "rows.n",
+        FITTING,
+    ),
+    Mutant(
+        "groups-chosen-without-allowing-for-chance",
+        ENSEMBLE + "association.py",
+        "(n_levels + 3 * np.sqrt(2 * n_levels)) / n",
+        "(n_levels + 3 * np.sqrt(2 * n_levels)) / n**2",
+        FITTING,
+    ),
+    Mutant(
+        "group-scales-pooled-without-weights",
+        ENSEMBLE + "scales.py",
+        "weights=sizes * varies",
+        "weights=1.0 * varies",
+        FITTING,
+    ),
+    Mutant(
+        "skewed-at-either-step",
+        ENSEMBLE + "skew.py",
+        ".all(axis=0)",
+        ".any(axis=0)",
+        FITTING,
+    ),
+    Mutant(
+        "floor-at-zero-for-symmetric-columns",
+        ENSEMBLE + "floors.py",
+        "is_symmetric * tenth",
+        "0 * tenth",
+        FITTING,
+    ),
+    Mutant(
+        "ranks-of-ties-from-below",
+        ENSEMBLE + "axes.py",
+        "(below + n - above) / (2 * n)",
+        "(2 * below + 1) / (2 * n)",
+        FITTING,
+    ),
+    Mutant(
+        "partners-fitted-outside-core",
+        ENSEMBLE + "fitting.py",
+        "fit_partners(plain, core,",
+        "fit_partners(plain, core | True,",
+        FITTING,
+    ),
+    Mutant(
+        "tails-ignore-far-values",
+        ENSEMBLE + "tails.py",
+        "np.maximum(inwards - doubt, outwards)",
+        "(inwards - doubt)",
+        FITTING,
+    ),
+    Mutant(
+        "residual-edge-not-stretched",
+        ENSEMBLE + "fitting.py",
+        "partners.weights[has_partners, 0, 1]",
+        "partners.weights[has_partners, 7, 1]",
+        FITTING,
+    ),
+    Mutant(
+        "typical-rows-from-the-centre",
+        ENSEMBLE + "fitting.py",
+        "(2 * np.arange(count) + 1) * sample.n // (2 * count)",
+        "np.arange(count)",
+        FITTING,
+    ),
+    Mutant(
+        "rare-levels-charged-as-if-apart",
+        ENSEMBLE + "levels.py",
+        "if len(sizes) > own + 1:",
+        "if len(sizes) > 10 * own:",
+        FITTING,
+    ),
+    Mutant(
+        "gaps-reach-as-complete-rows",
+        ENSEMBLE + "members.py",
+        "np.bincount(its_gaps).argmax()",
+        "np.bincount(its_gaps).argmax() * 0",
+        FITTING,
+    ),
+    Mutant(
+        "select-counts-rows-with-no-p-value",
+        DETECTOR + "p_values.py",
+        "false_discovery_control(p[scored])",
+        "false_discovery_control(np.fmin(p, 1))[scored]",
+        "test_p_values.py::test_select_is_benjamini_hochberg",
     ),
 ]

@@ -141,8 +141,7 @@ def plan_members(
     if len(numbers) <= 2:
         kinds[kinds == RANKED] = PLAIN  # ranks would close the hollows that so few columns show
 
-    rng = np.random.default_rng(seed)
-    columns = _deal(n_used, k, len(kinds), rng)
+    columns, phases = draw_members(n_used, k, len(kinds), seed)
     axes = np.append(numbers, len(KINDS) * d + categories)[columns]
     axes += (columns < len(numbers)) * d * kinds
     steps = np.arange(len(kinds))[:, None] % max(each, 1) / max(each - 1, 1)
@@ -150,9 +149,16 @@ def plan_members(
     # Fewer columns can afford finer cells.
     widths *= settings.least_width * (k / settings.columns_per_member) ** 0.25
     widths *= max(settings.rows_for_those_widths / n, 1) ** (1 / (k + 4))  # as the paper's do
+    return Plan(axes, widths, phases)
+
+
+def draw_members(n_columns: int, k: int, n_members: int, seed: int) -> tuple[Ints, Floats]:
+    """All that is left to chance: each member's columns, and its grid's phases."""
+    rng = np.random.default_rng(seed)
+    columns = _deal(n_columns, k, n_members, rng)
     # Irrational steps spread the grids' phases more evenly than independent draws would.
-    phases = rng.random(k) + np.arange(len(kinds))[:, None] * np.sqrt([2, 3, 5, 7, 11][:k])
-    return Plan(axes, widths, phases % 1)
+    phases = rng.random(k) + np.arange(n_members)[:, None] * np.sqrt([2, 3, 5, 7, 11][:k])
+    return columns, phases % 1
 
 
 def lay_grids(

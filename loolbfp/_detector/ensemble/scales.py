@@ -15,9 +15,6 @@ from .settings import Settings
 LEAST_SCALE = float(np.finfo(np.float64).smallest_normal)
 # For groups that are each constant, as a share of the column's scale.
 _SCALE_OF_CONSTANT_GROUPS = 1e-3
-# A far row among m pulls their median 1.25 / m scales towards itself, which is this share over m
-# of a distance of 2.5 scales. It also widens their interquartile range by the second over m.
-_PULL_ON_CENTRE, _PULL_ON_SCALE = 0.5, 1.17
 
 
 @dataclass(frozen=True)
@@ -90,7 +87,8 @@ def fit_scales(
         centres[entries], own_scales = segments.centres_and_scales()
         if_constant = _SCALE_OF_CONSTANT_GROUPS * scale[s]
         scales[entries], own_share = _pooled(own_scales, segments.sizes, if_constant)
-        pulls[entries] = (_PULL_ON_CENTRE + _PULL_ON_SCALE * own_share) / segments.sizes
+        # A far row among m pulls on their median, and on their scale as far as that is their own.
+        pulls[entries] = (1 + own_share) / segments.sizes
     scales = np.maximum(scales, LEAST_SCALE)
     widened = scales + np.minimum(scales * pulls, np.finfo(np.float64).max - scales)
     grouped = Scales(group, first_entry, centres, scales, widened)

@@ -53,8 +53,11 @@ def fit_value_tails(
     column, modes = _split_at_valleys(segments)
     centre = modes.quantiles(0.5).T
     n_beyond = np.hstack(modes.below_and_above(centre))
-    # A side with only a handful of values has its edge at least one scale out.
-    tails = _pareto_tails(modes, n_beyond, np.where(n_beyond < _A_HANDFUL, 1, 1e-9), settings)
+    # A side with only a handful of values has its edge at least one of its mode's scales out.
+    least_unit, are_few = np.full(n_beyond.shape, 1e-9), n_beyond < _A_HANDFUL
+    if are_few.any():
+        least_unit = np.maximum(least_unit, are_few * modes.centres_and_scales()[1][:, None])
+    tails = _pareto_tails(modes, n_beyond, least_unit, settings)
 
     # A few departures from one value may all be wrong, so the edge is within that value's size.
     size = size_of_centre[column, None]

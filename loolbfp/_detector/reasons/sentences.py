@@ -1,12 +1,13 @@
 """Puts the blame for a row into one sentence."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..._input.names import names_an_id
 from ..._parallel import cached_property
-from ..._types import Bools, Ints
+from ..._types import Bools, Floats, Ints
 from ..ensemble.association import NO_GROUP
 from ..ensemble.ensemble import Ensemble
 from ..ensemble.rows import Rows
@@ -88,25 +89,24 @@ class Reasons:
         # Without its group's centre, a row is compared with rows that are not like it.
         who = "most rows" if has_group and not others else "rows like it"
         context = f" (going by {others})" if others else ""
+        usual = span(low, high, value, self._narrowest_mode(row, column))
         if outside > _CLEARLY_OUTSIDE * (high / 2 - low / 2):
-            return f"{cell}; {who} have {span(low, high, value)}{context}"
+            return f"{cell}; {who} have {usual}{context}"
         # A range may be wide beside its low end, so that nothing below is far outside by width.
         step = int(self.ranges is not None and self.ranges.are_whole[column])
         if low >= 0 and (value < 0 or _FAR_TOO_SMALL * (value + step) < low + step):
-            return f"{cell}; {who} have at least {span(low, high, value).split()[0]}{context}"
+            return f"{cell}; {who} have at least {usual.split()[0]}{context}"
         return None
 
     def _of_valley(self, row: int, column: int) -> str | None:
         if self.blame.value_surprises[column, row] < _CLEAR_SURPRISE:
             return None
         layout, value = self.ensemble.layout, self.rows.numbers[row, column]
-        first, stop = layout.value_tails.first_mode[column : column + 2]
-        standard = layout.value_tails.modes[first:stop, :, EDGE].ravel()
-        edges = in_units(layout, standard[None, :], self.rows.codes[row : row + 1])[column]
+        edges = self._edges(row, column)
         above = np.searchsorted(edges, value)
         if not 0 < above < len(edges) or above % 2:
             return None
-        valley = span(edges[above - 1], edges[above], value)
+        valley = span(edges[above - 1], edges[above], value, self._narrowest_mode(row, column))
         if self.expected.has_own_centre[column, row]:
             group = self._name(len(self.schema.numbers) + layout.scales.group[column])
             return f"{self._cell(row, column)}; hardly any rows with its {group} have {valley}"
@@ -114,6 +114,20 @@ class Reasons:
         return (
             f"{self._cell(row, column)}; hardly any rows have {valley}" if is_whole_column else None
         )
+
+    def _edges(self, row: int, column: int) -> Floats:
+        """The lower and the upper one of each of the column's modes, in its units."""
+        layout = self.ensemble.layout
+        first, stop = layout.value_tails.first_mode[column : column + 2]
+        standard = layout.value_tails.modes[first:stop, :, EDGE].reshape(1, -1)
+        return np.asarray(in_units(layout, standard, self.rows.codes[row : row + 1])[column])
+
+    def _narrowest_mode(self, row: int, column: int) -> float:
+        """Half its width, if there are several: rounding an end by more could pass it by."""
+        first, stop = self.ensemble.layout.value_tails.first_mode[column : column + 2]
+        if stop - first < 2:
+            return math.inf
+        return float(np.diff(self._edges(row, column) / 2)[::2].min())
 
     def _of_size(self, row: int, column: int) -> str | None:
         """For a value that is far out, but no further than the rest of its row."""

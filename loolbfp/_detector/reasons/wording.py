@@ -15,17 +15,21 @@ def written(value: float) -> str:
     return f"{value:.6g}" if abs(value) < 1e6 else f"{value:.0f}"
 
 
-def span(low: float, high: float, beside: float) -> str:
-    """The ends, with digits enough to tell them from each other and from a value beside them."""
-    if high / 2 - low / 2 <= 1e-10 * abs(high):
+def span(low: float, high: float, beside: float, finest: float = math.inf) -> str:
+    """The ends, with digits enough to tell them from each other and from a value beside them.
+
+    They are true to within ``finest`` too, and an end with few digits keeps them.
+    """
+    half_width = high / 2 - low / 2
+    if half_width <= 1e-8 * abs(high):
         return written(float(f"{low / 2 + high / 2:.10g}"))
     nearest = min(abs(beside / 2 - low / 2), abs(beside / 2 - high / 2))
     ends = []
-    for end in (low, high):
+    for end in map(float, (low, high)):
         step = max(
-            min((high / 2 - low / 2) / 2.5, nearest, abs(end) / 10 or math.inf),
-            1e-9 * (high / 2 - low / 2),
+            min(half_width / 2.5, nearest, finest, abs(end) / 10 or math.inf), 1e-9 * half_width
         )
-        rounded = round(float(end), -math.floor(math.log10(step))) if 1e-300 < step < 1e300 else end
+        is_exact = not 1e-300 < step < 1e300 or end == float(f"{end:.3g}")
+        rounded = end if is_exact else round(end, -math.floor(math.log10(step)))
         ends.append(f"{rounded + 0.0:.12g}")
     return " to ".join(ends)

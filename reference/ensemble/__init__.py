@@ -1,0 +1,10 @@
+"""`detect` as docs/detect.md states it, a function a step. Slow on purpose.
+
+A column is a NumPy vector with NaN for a gap. A category's values are its levels' places, from the
+commonest. Most steps are fitted on the sample's columns and return the function that applies them.
+"""
+
+from .detector import Detector
+from .threshold import threshold
+
+__all__ = ["Detector", "threshold"]

@@ -1,0 +1,145 @@
+"""Every fitted stage of `detect`, its terms, score and threshold equal the naive twin's."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy.interpolate import RegularGridInterpolator
+
+from loolbfp._detector import calibration
+from loolbfp._detector.detector import fitted_of
+from loolbfp._detector.ensemble.members import draw_members
+from loolbfp._detector.ensemble.settings import Settings
+from loolbfp._detector.in_memory import detect_with
+from loolbfp._detector.recipe import _sample_positions
+from loolbfp._input.choices import Choices
+from loolbfp._input.source import Source
+from reference import ensemble as twin
+
+from .ledger import SEED, record
+from .tables import NUMBERS, Design
+
+# The two sides solve and sum in other orders, and a partner's slope magnifies that.
+TOLERANCE = 1e-9
+MIXED = "flat", "price", "count", "by level", "heavy", "modes", "zeros"
+DESIGNS = {
+    **{kind: Design(200, (kind, "normal"), (5,) * ("level" in kind)) for kind in NUMBERS},
+    "three rows": Design(3, ("normal", "price")),
+    "a handful": Design(11, ("normal", "heavy", "few"), (2,)),
+    "a long tail": Design(2300, ("area", "heavy")),
+    "skewed": Design(400, ("price", "area", "count", "price", "zeros")),
+    "discrete": Design(600, ("few", "few", "flat")),
+    "categories": Design(500, (), (6, 3, 4)),
+    "categories with gaps": Design(300, ("hint of level",), (4, 4, 3, 9), 0.1),
+    "mostly gaps": Design(150, ("normal", "price", "normal"), (3,), 0.6),
+    "small level": Design(600, ("level apart", "level apart", "alone"), (12,)),
+    "many levels": Design(1200, ("by level", "alone"), (300, 200, 70)),
+    "mixed": Design(300, MIXED, (8, 3)),
+    "mixed with gaps": Design(200, MIXED, (8, 3), 0.1),
+    "wide": Design(60, ("normal", "alone", "flat", "price") * 46),
+}
+SAMPLED = {
+    "numbers": Design(900, ("price", "normal", "heavy")),
+    "mixed with gaps": Design(700, ("by level", "price"), (5, 3), 0.3),
+}
+
+
+def normal_scores(n, d):
+    sizes = calibration.COLUMNS, calibration.ROWS
+    at = [np.log(np.clip(x, size[0], size[-1])) for x, size in zip((d, n), sizes, strict=True)]
+    tables = calibration._SPREADS, calibration._OFFSETS
+    return tuple(
+        RegularGridInterpolator([*map(np.log, sizes)], table)(at).item() for table in tables
+    )
+
+
+def columns_of(rows):
+    return rows.numbers.T, np.where(rows.codes < 0, np.nan, rows.codes).T
+
+
+def same(stage, actual, expected):
+    actual, expected = np.asarray(actual, float), np.asarray(expected, float)
+    assert np.array_equal(np.isnan(actual), np.isnan(expected)), stage
+    error = np.nanmax(np.abs(actual - expected) / np.fmax(np.abs(expected), 1), initial=0)
+    assert error <= TOLERANCE, stage
+    record(f"detect's twin: {stage}", error)
+
+
+class Pair:
+    """A detector and its twin, fitted on one table with the same random choices."""
+
+    def __init__(self, name, design, settings):
+        rng, d = np.random.default_rng([SEED, *name.encode()]), len(design.numbers)
+        X, self.Q = design.draw(rng, design.n), design.spoiled(rng, 40)
+        X[: design.n // 100] = design.spoiled(rng, 40)[: design.n // 100]
+        seed, choices = int(rng.integers(1 << 30)), Choices(range(d, X.shape[1]), range(d))
+        self.found = detect_with(X, "auto", seed, choices, 1, settings=settings)
+        fitted = fitted_of(self.found.detector)
+        self.ensemble, self.layout = fitted.ensemble, fitted.ensemble.layout
+        self.rows, self.new_rows = (fitted.schema.read(Source.of(A)).rows for A in (X, self.Q))
+        self.sample = _sample_positions(*X.shape, seed, settings)
+        self.twin = twin.Detector(
+            *columns_of(self.rows), self.sample, partial(draw_members, seed=seed)
+        )
+
+    def check_choices(self):
+        layout, naive = self.layout, self.twin
+        assert [None if c < 0 else c for c in layout.scales.group] == naive.groups
+        assert (layout.log_scales.constants[:, 1] > 0).tolist() == naive.skewed
+        partners = [[p for p in team if p >= 0] for team in layout.partners.columns.tolist()]
+        assert partners == [naive.partners.get(s, []) for s in range(naive.d)]
+        assert list(map(tuple, layout.combinations.pairs.tolist())) == naive.pairs
+        assert len(layout.members) == len(naive.members)
+        same(
+            "groups, skew, partners, pairs and members", self.ensemble.category_shares, naive.shares
+        )
+
+    def check_stages(self, rows, scores, *, new):
+        layout, naive, (X, C) = self.layout, self.twin, columns_of(rows)
+        placed, (places, in_core) = layout.place(rows, new=new), naive.places(X, C, new)
+        same("standardised values", placed.standard, naive.standard(X, C, new))
+        axes = np.vstack([*(each[: naive.d] for each in places.values()), np.minimum(C, 63)])
+        used = np.union1d(layout.members.axes, np.arange(naive.d))
+        same("places on the axes", placed.places[used], axes[used])
+        assert np.array_equal(placed.in_core, in_core)
+
+        terms, outside = naive.terms(X, C, new), np.maximum(placed.beyond_core, 0)
+        counted = placed.in_core & (not new)
+        same("members", self.ensemble.rarities(rows, placed, counted), terms["members"])
+        same("tails and floors", 1.5 * layout.value_surprises(rows, placed), terms["value"])
+        misses = layout.residual_tails.largest(placed.residuals)
+        same(
+            "tails and floors", self.ensemble.residual_weights(outside) * misses, terms["residual"]
+        )
+        if len(C):
+            rarities, surprises = self.ensemble.level_parts(rows, training=not new)
+            same("levels and their pairs", rarities.sum(axis=0), terms["levels"])
+            same("levels and their pairs", surprises.max(axis=0), terms["combination"])
+        same("the score", scores, sum(terms.values()))
+        return sum(terms.values())
+
+    def check(self):
+        self.check_choices()
+        scores = self.check_stages(self.rows, self.found.scores, new=False)
+        self.check_stages(self.new_rows, self.found.detector.score_new(self.Q), new=True)
+        same(
+            "the threshold", self.found.threshold, twin.threshold(self.twin, scores, normal_scores)
+        )
+
+
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*does not know")]
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_fitted_on_every_row(name):
+    Pair(name, DESIGNS[name], Settings()).check()
+
+
+@pytest.mark.parametrize("name", SAMPLED)
+def test_fitted_on_a_sample(name):
+    pair = Pair(
+        name, SAMPLED[name], replace(Settings(), least_sample_rows=150, most_sample_rows=150)
+    )
+    assert len(pair.sample) == 150
+    pair.check()
