@@ -82,6 +82,18 @@ def mixed_tables() -> Iterator[Result]:
         yield Result(what, against(ours, plain), ours / plain, most=2)
 
 
+def mixed_widths() -> Iterator[Result]:
+    def table(d: int) -> Floats:
+        return np.hstack(
+            [normal(500, d // 2), np.random.default_rng(0).integers(4, size=(500, d // 2))]
+        )
+
+    calls = (partial(detect, table(d), categorical=range(d // 2, d)) for d in (2000, 200))
+    wide, narrow = best_times(*calls, rounds=3)
+    what = "Time for 2,000 columns over that for 200: 500 rows, half categories"
+    yield Result(what, against(wide, narrow), wide / narrow, most=12)
+
+
 def distinct_text() -> Iterator[Result]:
     numbers = pl.DataFrame(normal(10**6, 1))
     text = numbers.select(note=pl.format("customer note number {}", pl.row_index()))
@@ -94,5 +106,5 @@ def distinct_text() -> Iterator[Result]:
 
 
 if __name__ == "__main__":
-    groups = [speedups(), one_row(), memory(), mixed_tables(), distinct_text()]
+    groups = [speedups(), one_row(), memory(), mixed_tables(), mixed_widths(), distinct_text()]
     sys.exit(0 if report(result for group in tqdm(groups) for result in group) else 1)

@@ -38,6 +38,7 @@ NUMBERS = {
     "skewed by level": lambda rng, n, shared, levels: 50 * levels + np.exp(shared),
     "fixed by level": lambda rng, n, shared, levels: 7.5 * levels,
     "level apart": _small_level_apart,
+    "partly by level": lambda rng, n, shared, levels: rng.normal(levels, rng.uniform(0.7, 1.3)),
     "hint of level": lambda rng, n, shared, levels: rng.normal(levels % 2),
 }
 
@@ -49,11 +50,11 @@ class Design(NamedTuple):
     gaps: float = 0
 
     def draw(self, rng, n):
-        """The second category mostly follows the first, and any others stand alone."""
+        """Every second category mostly follows the one before it."""
         shares = [1 / (1 + np.arange(size)) ** 1.2 for size in self.n_levels]
         codes = [rng.choice(len(p), n, p=p / p.sum()) for p in shares]
-        if len(codes) > 1:
-            codes[1] = np.where(rng.random(n) < 0.99, codes[0] % self.n_levels[1], codes[1])
+        for c in range(1, len(codes), 2):
+            codes[c] = np.where(rng.random(n) < 0.99, codes[c - 1] % self.n_levels[c], codes[c])
         given = rng.standard_normal(n), codes[0] if codes else np.zeros(n)
         X = np.column_stack([*(NUMBERS[kind](rng, n, *given) for kind in self.numbers), *codes])
         X = X.astype(float)

@@ -32,11 +32,14 @@ DESIGNS = {
     "discrete": Design(600, ("few", "few", "flat")),
     "categories": Design(500, (), (6, 3, 4)),
     "categories with gaps": Design(300, ("hint of level",), (4, 4, 3, 9), 0.1),
+    "more categories than numbers": Design(1000, ("alone",), (2,) * 6),
+    "borderline groups": Design(90, ("partly by level",) * 12, (5,)),
     "mostly gaps": Design(150, ("normal", "price", "normal"), (3,), 0.6),
     "small level": Design(600, ("level apart", "level apart", "alone"), (12,)),
     "many levels": Design(1200, ("by level", "alone"), (300, 200, 70)),
     "mixed": Design(300, MIXED, (8, 3)),
     "mixed with gaps": Design(200, MIXED, (8, 3), 0.1),
+    "wide with categories": Design(40, ("by level", "alone") * 68, (2,) * 131),
     "wide": Design(60, ("normal", "alone", "flat", "price") * 46),
 }
 SAMPLED = {

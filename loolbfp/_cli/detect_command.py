@@ -10,6 +10,7 @@ import polars as pl
 from .._compat.detector_v1 import is_version_1
 from .._detector.detector import Detector
 from .._detector.explanation import most_responsible
+from .._input.fillers import fillers_in
 from .._input.roles import CATEGORY, NUMBER
 from .._io.messages import counted, listed, say
 from .._io.options import ReadOptions
@@ -50,6 +51,7 @@ def run_detect(
     roles = features.roles(sheet, decided)
     say_roles(roles, features)
     _say_gaps(sheet, findings, roles, positions)
+    _say_fillers(findings, roles)
     if isinstance(options.contamination, float):
         warn_of_ties_at_threshold(findings, options.contamination)
 
@@ -82,6 +84,19 @@ def _say_gaps(sheet: Sheet, findings: Findings, roles: Mapping[str, str], positi
         say(
             f"warning: no score for {counted(len(empty), 'row')} with no usable cell, "
             f"first at {sheet.place(int(empty[0]))}"
+        )
+
+
+def _say_fillers(findings: Findings, roles: Mapping[str, str]) -> None:
+    places: dict[float, list[str]] = {}
+    for column in findings.rows:
+        if roles.get(column.name) == NUMBER:
+            for value, count in fillers_in(column.to_numpy()):
+                places.setdefault(value, []).append(f"{column.name} ({count:,})")
+    for value, columns in places.items():
+        say(
+            f"warning: {value:.15g} stands apart from the other values in {listed(columns, 10)}; "
+            f"if it means missing, give --na={value:.15g}"
         )
 
 

@@ -47,10 +47,6 @@ class NormalScores(NamedTuple):
     spread: float
     offset: float  # from the median score to the threshold that flags the stated share
 
-    @property
-    def factor(self) -> float:
-        return self.offset / self.spread
-
 
 def normal_scores(n: int, d: float) -> NormalScores:
     """Interpolated in the logarithms of n and d, and constant beyond the tables."""

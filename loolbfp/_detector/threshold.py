@@ -19,6 +19,9 @@ _LEAST_OFFSET = 0.5
 _DOUBT_IN_AN_OFFSET = 8.0  # over the root of the rows: a handful say little of their own spread
 # Terms for cells and levels lift ordinary rows a few spreads, even past one with no support.
 _SPREADS_IN_REACH, _AROUND_NO_SUPPORT = 3.0, np.array([-0.1, 2])
+# Columns move together if they act as this share of their number. Their offset is then at least
+# this share of that of so few columns, as simulation shows.
+_TOGETHER, _OF_FEWER_COLUMNS = 2 / 3, 0.8
 # Where scores come in masses of this share, no more rows are flagged, short of gross ones.
 _MASS_SHARE, _LEAST_ROWS_IN_A_MASS, _GROSS = 0.01, 5, 3.0
 _TIED = 1e-9
@@ -81,15 +84,13 @@ def threshold_for_share(scores: Scores, share: float) -> float:
     return just_below if with_ties - wanted < wanted - without_ties else cut
 
 
-def offset_above_median(
-    spread: float, no_support: float, normal: NormalScores, least_factor: float = 0
-) -> float:
+def offset_above_median(spread: float, no_support: float, normal: NormalScores) -> float:
     """Normal data's, in proportion to the spread; but a row with no support stays in reach."""
     reach = np.clip(_SPREADS_IN_REACH * spread, *(no_support + _AROUND_NO_SUPPORT))
     ceiling = max(float(reach), normal.offset + 1 / normal.offset)
     if spread < _TIED:
         return ceiling  # most rows are duplicates, which say nothing of the tail
-    return min(spread * max(normal.factor, least_factor), ceiling)
+    return min(normal.offset * spread / normal.spread, ceiling)
 
 
 def _fence(scores: Scores, ensemble: Ensemble) -> float:
@@ -99,13 +100,12 @@ def _fence(scores: Scores, ensemble: Ensemble) -> float:
     median, upper, *a_mass_apart = scores.at_ranks(np.array(ranks)).tolist()
 
     numbers, categories = int(layout.axes.varies.sum()), np.count_nonzero(ensemble.category_shares)
-    # Columns that move together make the core long, and its rows thin out as if they were fewer.
-    independent = min(numbers, (numbers / layout.core_edge[1]) ** 2)
-    normal, as_fewer = (
-        normal_scores(n, max(d, (d + categories) / 2)) for d in (numbers, independent)
-    )
+    normal = normal_scores(n, max(numbers, (numbers + categories) / 2))
     no_support = -ensemble.usual_rarity - median
-    offset = offset_above_median(upper - median, no_support, normal, as_fewer.factor)
+    offset = offset_above_median(upper - median, no_support, normal)
+    # So many independent columns would give a core as long. Its ends thin out as theirs do.
+    if (as_if := (numbers / layout.core_edge[1]) ** 2) < _TOGETHER * numbers:
+        offset = max(offset, _OF_FEWER_COLUMNS * min(normal_scores(n, as_if).offset, no_support))
     fence = median + max(offset, _LEAST_OFFSET, _DOUBT_IN_AN_OFFSET / math.sqrt(n))
     if (np.diff(a_mass_apart) > -_TIED).any():
         # Beside masses of duplicates every other row looks isolated, and most are ordinary.

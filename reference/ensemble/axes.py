@@ -22,6 +22,12 @@ def by_level(x: Array, levels: Array) -> dict[float, Array]:
     return {k: ordered(x[levels == k]) for k in np.unique(ordered(levels))}
 
 
+def is_near(c: int, s: int, n_categories: int, d: int) -> bool:
+    """A number is tried with some 128 categories: those at a like place among theirs."""
+    width = min(math.ceil(128 * max(d / n_categories, 1)), d)
+    return 0 <= s - min(max(c * d // n_categories - width // 2, 0), d - width) < width
+
+
 def choose_groups(numbers: list[Array], categories: list[Array]) -> list[int | None]:
     """The category that explains 60% of a number, or has a small level far from the rest."""
     plain = [np.subtract(x, c) / s for x in numbers for c, s in [centre_and_scale(x)]]
@@ -29,6 +35,9 @@ def choose_groups(numbers: list[Array], categories: list[Array]) -> list[int | N
     best: list[tuple[float, int | None]] = [(0, None)] * len(numbers)
     for c, levels in enumerate(categories):
         parts = [{k: v for k, v in by_level(z, levels).items() if len(v) >= 8} for z in plain]
+        parts = [
+            own if is_near(c, s, len(categories), len(plain)) else {} for s, own in enumerate(parts)
+        ]
         shifts = [small_shifts(own, len(ordered(z))) for own, z in zip(parts, plain, strict=True)]
         for s, z in enumerate(map(ordered, plain)):
             share = sum(len(v) * v.mean() ** 2 for v in parts[s].values()) / (z @ z or 1)
@@ -79,7 +88,7 @@ def longer_above(x: Array) -> list[bool]:
 
 
 def is_skewed(z: Array) -> bool:
-    return all(longer_above(z)) and 1 + np.sum(np.diff(ordered(z)) > 1e-9) >= 30
+    return all(longer_above(z)) and 1 + int(np.sum(np.diff(ordered(z)) > 1e-9)) >= 30
 
 
 def log_scale(z: Array) -> Step:

@@ -41,7 +41,7 @@ class Detector:
         distances, n = self.distance(plain), plain.shape[1]
         self.edge = kth(distances, 1 + math.ceil(0.93 * (n - 1))) + 1e-9
         self.length = max(self.edge - 1e-9 - kth(distances, 1 + n // 2), 1)
-        core, self.partners = plain[:, distances <= self.edge], {}
+        core, self.partners = plain[:, distances <= self.edge], dict[int, list[int]]()
         for block in np.array_split(self.varying, math.ceil(len(self.varying) / 128) or 1):
             self.partners |= partners.choose_partners({s: core[s] for s in block.tolist()})
         self.teams = {s: [s, *team] for s, team in self.partners.items() if team}
@@ -69,7 +69,10 @@ class Detector:
             self.on_axes(self.plain_axes, X, C),
         )
         related = {c for pair in near if levels.are_dependent(tables[pair]) for c in pair}
-        related |= {c for c in range(len(C)) for x in plain if levels.explains(C[c], x)}
+        tried = [
+            (c, s) for c, s in np.ndindex(len(C), self.d) if axes.is_near(c, s, len(C), self.d)
+        ]
+        related |= {c for c, s in tried if levels.explains(C[c], plain[s])}
         self.in_members = sorted(related | {c for c in self.groups if c is not None})
 
     def fit_members(self, X: Array, C: Array, numbers: Array, n: int, draw: members.Draw) -> None:
@@ -116,8 +119,8 @@ class Detector:
         return {
             "members": np.where(is_empty, np.nan, self.rarity(X, C, new) - self.usual),
             "distance": 0.5 * np.log1p(outside),
-            "value": 1.5 * np.max([none, *values, *self.by_column(self.floors, X)], axis=0),
-            "residual": 1.5 / (1 + 4 * outside) * np.max([none, *misses], axis=0),
+            "value": 1.5 * np.vstack([none, *values, self.by_column(self.floors, X)]).max(axis=0),
+            "residual": 1.5 / (1 + 4 * outside) * np.vstack([none, *misses]).max(axis=0),
             "combination": np.max([none, *(self.combination(C, t, new) for t in teams)], axis=0),
             "levels": sum((self.level(C, c, new) for c in range(len(C))), none),
         }

@@ -27,7 +27,7 @@ def look_up(table: Array, columns: Array) -> Array:
 def expected(table: Array) -> Array:
     """If the levels were equally common, or for a pair, independent."""
     if table.ndim == 1:
-        return np.full(len(table), max(table.sum(), 1) / max(np.count_nonzero(table), 1))
+        return np.full(len(table), max(table.sum(), 1) / (int(np.count_nonzero(table)) or 1))
     return np.asarray(np.outer(table.sum(axis=1) / max(table.sum(), 1), table.sum(axis=0)))
 
 
@@ -44,11 +44,11 @@ def explains(levels: Array, plain: Array) -> bool:
 
 def are_dependent(table: Array) -> bool:
     """By the likelihood ratio."""
-    rows, columns = (np.count_nonzero(table.sum(axis=axis)) for axis in (1, 0))
+    rows, columns = (int(np.count_nonzero(table.sum(axis=axis))) for axis in (1, 0))
     seen = table > 0
     statistic = 2 * table[seen] @ np.log(table[seen] / expected(table)[seen])
     freedom = (rows - 1) * (columns - 1)
-    return min(rows, columns) > 1 and is_beyond_chance(statistic, int(freedom), table.sum())
+    return min(rows, columns) > 1 and is_beyond_chance(statistic, freedom, table.sum())
 
 
 def choose_pairs(tables: dict[tuple[int, int], Array], most: int) -> list[tuple[int, int]]:

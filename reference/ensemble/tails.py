@@ -88,7 +88,7 @@ def near_zero(x: Array) -> Step:
     k, tenth = rows_in_tail(n), quantile(x, 0.1)
     edge, inside = kth(x, k), kth(x, 4 * k)
     step = min(x[x > edge], default=edge) - edge
-    floor = -max(step / 2, 0 if any(longer_above(x)) else tenth)
+    floor = -max(step, 0 if any(longer_above(x)) else tenth)
     if min(edge, tenth) < 0 or n <= k:
         return np.zeros_like
     index = max(math.log((inside - floor) / (edge - floor), 4), 0.15 + 3.3 / math.sqrt(n))

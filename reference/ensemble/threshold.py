@@ -16,16 +16,13 @@ def threshold(detector: Detector, scores: Array, normal: Normal) -> float:
     n, d = len(ordered(scores)), len(detector.varying)
     median = kth(scores, 1 + (n - 1) // 2)
     spread = kth(scores, 1 + math.ceil(0.85 * (n - 1))) - median
-    counts = (
-        max(k, (k + np.count_nonzero(detector.shares)) / 2)
-        for k in (d, min(d, (d / detector.length) ** 2))
-    )
-    (usual, offset), (of_fewer, its_offset) = (normal(n, count) for count in counts)
-
+    usual, offset = normal(n, max(d, (d + np.count_nonzero(detector.shares)) / 2))
     no_support = -detector.usual - median
     ceiling = max(np.clip(3 * spread, no_support - 0.1, no_support + 2), offset + 1 / offset)
-    wanted = spread * max(offset / usual, its_offset / of_fewer) if spread > 1e-9 else math.inf
-    fence = median + max(min(wanted, ceiling), 0.5, 8 / math.sqrt(n))
+    above = min(offset * spread / usual, ceiling) if spread > 1e-9 else ceiling
+    if (as_if := (d / detector.length) ** 2) < 2 / 3 * d:
+        above = max(above, 0.8 * min(normal(n, as_if)[1], no_support))
+    fence = median + max(above, 0.5, 8 / math.sqrt(n))
 
     mass = max(math.ceil(0.01 * n), 5)
     marks = [kth(scores, -k) for k in range(mass, n - n // 3, mass)]

@@ -84,3 +84,24 @@ def test_measurements_with_a_unit_are_not_silently_a_category(run):
     said = run("detect in.csv", "weight,seat\n" + "2.5 kg,12A\n3.1 kg,14C\n" * 10).err
     assert "weight is taken as a category, but holds measurements such as '2.5 kg'" in said
     assert "seat is taken" not in said
+
+
+@pytest.mark.parametrize(
+    ("filler", "low", "high", "is_noted"),
+    [
+        (-999, -20, 30, True),
+        (-999, 1, 90_000, True),
+        (9999, 0, 500, True),
+        (-99.9, 10, 30, True),
+        (-1, 18, 90, True),
+        (-1, 0, 30, False),
+        (99, 0, 99, False),
+        (-500, 0, 30, False),
+    ],
+)
+def test_a_number_that_may_stand_for_a_gap(filler, low, high, is_noted, run, rng):
+    temp = np.append(np.full(30, filler), rng.integers(low, high, 270)).astype(float)
+    pl.DataFrame({"temp": rng.permutation(temp), "rh": rng.random(300)}).write_csv("in.csv")
+    note = f"{filler} stands apart from the other values in temp (30); if it means missing, give "
+    assert (f"{note}--na={filler}\n" in run("detect in.csv").err) == is_noted
+    assert "stands apart" not in run(f"detect in.csv --na={filler}").err

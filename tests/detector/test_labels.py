@@ -43,6 +43,17 @@ def test_auto_flags_the_stated_share_of_normal_data(d, n, rng):
     assert 1 / 3 < 400 * share_flagged(rng.standard_normal, n, d) < 3
 
 
+@pytest.mark.parametrize("d", [2, 6, 30])
+@pytest.mark.parametrize("n", [500, 5000])
+@pytest.mark.parametrize("correlation", [0.5, 0.9, 0.99])
+def test_auto_flags_about_as_many_where_columns_move_together(correlation, n, d, rng):
+    def draw(shape):
+        shared = rng.normal(0, np.sqrt(correlation), (n, 1))
+        return shared + rng.normal(0, np.sqrt(1 - correlation), shape)
+
+    assert 1 / 3 < 400 * share_flagged(draw, n, d) < 3
+
+
 @pytest.mark.parametrize("kind", ["standard_normal", "random"])
 @pytest.mark.parametrize("d", [1, 2, 3, 5, 20])
 @pytest.mark.parametrize(("n", "repeats"), [(100, 10), (2000, 8), (100_000, 2)])
@@ -74,11 +85,17 @@ def test_auto_leaves_ordinary_categories_alone(rng):
 
 
 @pytest.mark.parametrize(
-    "generate", [datasets.mixture, datasets.heavy_tail, datasets.markov_switching]
+    ("generate", "least"),
+    [
+        (datasets.mixture, 0.75),
+        (datasets.ring, 0.05),  # about 0.1: its outliers support each other, and most pass
+        (datasets.heavy_tail, 0.75),
+        (datasets.markov_switching, 0.75),
+    ],
 )
-def test_auto_finds_the_papers_outliers(generate):
+def test_auto_finds_the_papers_outliers(generate, least):
     samples = (generate(seed=seed) for seed in range(40))
-    assert np.mean([f1_score(y, loolbfp.detect(X).is_outlier) for X, y in samples]) >= 0.75
+    assert np.mean([f1_score(y, loolbfp.detect(X).is_outlier) for X, y in samples]) >= least
 
 
 @pytest.mark.parametrize("contamination", [0, 0.6, -0.1, np.nan, "some", None])

@@ -93,9 +93,18 @@ def test_the_seed_decides_the_bits_and_the_threads_do_not(d, rng):
 @pytest.mark.parametrize("discrete", [False, True])
 def test_units_do_not_matter(discrete, rng):
     X = rng.poisson(0.4, (1000, 4)) if discrete else rng.lognormal(size=(1000, 4))
-    found, converted = loolbfp.detect(X), loolbfp.detect((X + 32) * [1e-150, 1e150, 1.8, 1])
+    found, converted = loolbfp.detect(X), loolbfp.detect(X * [1e-150, 1e150, 1.8, 1])
     assert_allclose(converted.scores, found.scores, atol=1e-9)
     assert_array_equal(converted.is_outlier, found.is_outlier)
+
+
+@pytest.mark.parametrize("law", ["poisson", "lognormal", "normal"])
+def test_offsets_matter_only_near_zero(law, rng):
+    X = getattr(rng, law)(size=(1000, 4))
+    plain, shifted = (loolbfp.detect(X + offset).scores for offset in (0, 32))
+    assert_allclose(loolbfp.detect(X - 1000).scores, shifted, atol=1e-9)
+    near_zero = (np.quantile(X, 0.01, axis=0) > X).any(axis=1) & (law == "lognormal")
+    assert_allclose(plain[~near_zero], shifted[~near_zero], atol=1e-9)
 
 
 @pytest.mark.parametrize("discrete", [False, True])

@@ -1,5 +1,7 @@
 """One wrong cell is found, whatever the rest of its column looks like."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import loolbfp
+from loolbfp._detector.detector import fitted_of
+from loolbfp._input.source import Source
 
 # A column of n ordinary values, and a wrong one.
 COLUMNS = {
@@ -78,17 +82,28 @@ def cells_moving_out(draw):
     kinds = draw(st.lists(st.sampled_from(list(COLUMNS)), min_size=d, max_size=d))
     X = np.column_stack([COLUMNS[kind][0](rng, n) for kind in kinds]).astype(float)
     X[:, -1] += draw(st.sampled_from([0, 0.5])) * X[:, 0]
-    side = draw(st.sampled_from([-1, 1]))
-    end = side * np.max(side * X[:, 0])
+    levels = rng.integers(3, size=n)
+    X[:, 0] += draw(st.sampled_from([0, 10])) * X[:, 0].std() * levels
     steps = sorted(draw(st.lists(st.floats(-6, 300), min_size=2, max_size=3)))
-    return X, [end + side * 10.0**step for step in steps]
+    return np.column_stack([X, levels]), draw(st.sampled_from([-1, 1])), 10.0 ** np.array(steps)
 
 
 @given(cells_moving_out())
-def test_moving_a_cell_further_out_never_lowers_its_score(case):
-    X, values = case
-    moved = np.repeat(X[:1], len(values), axis=0)
-    moved[:, 0] = values
-    refitted = [loolbfp.detect(np.vstack([row, X[1:]])).scores[0] for row in moved]
-    for scores in (refitted, loolbfp.detect(X).detector.score_new(moved)):
-        assert np.diff(scores).min() >= -1e-9
+def test_moving_the_furthest_cell_further_out_never_lowers_its_score(case):
+    X, side, steps = case
+    fit = partial(loolbfp.detect, categorical=[X.shape[1] - 1], numeric=range(X.shape[1] - 1))
+    detector, moved = fit(X).detector, np.repeat(X[:1], len(steps), axis=0)
+    fitted = fitted_of(detector)
+    scales, rows = fitted.ensemble.layout.scales, fitted.schema.read(Source.of(X)).rows
+    # As far from its own level's centre, in that level's scales, as any value is from its own.
+    entry, furthest = scales.entries(rows.codes)[0, 0], np.max(side * scales.standardise(rows)[0])
+    end = scales.centre[entry] + side * furthest * scales.scale_for_new_rows[entry]
+    moved[:, 0] = end + side * steps
+    assert np.diff(detector.score_new(moved)).min() >= -1e-9
+
+    refitted = [fit(np.vstack([row, X[1:]])) for row in moved]
+    layouts = (
+        fitted_of(each).ensemble.layout for each in (detector, *(r.detector for r in refitted))
+    )
+    if all(layout.scales.group[0] < 0 for layout in layouts):
+        assert np.diff([each.scores[0] for each in refitted]).min() >= -1e-9

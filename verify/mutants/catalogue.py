@@ -301,8 +301,8 @@ MUTANTS = [
     Mutant(
         "threshold-ignores-categories",
         DETECTOR + "threshold.py",
-        "max(d, (d + categories) / 2)",
-        "d",
+        "max(numbers, (numbers + categories) / 2)",
+        "numbers",
         FITTING,
     ),
     Mutant(

@@ -1,4 +1,4 @@
-"""What the categories say about the other columns: groups, and which are worth a member's axis."""
+"""What the categories say about the numbers: groups, and which are worth a member's axis."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Bools, Codes, Floats, Ints
-from .levels import Combinations, neighbouring_pairs
 from .rows import GAP
 from .settings import Settings
 
@@ -51,17 +50,14 @@ def choose_groups(plain: Floats, codes: Codes, settings: Settings) -> Ints:
     return best
 
 
-def are_associated(plain: Floats, codes: Codes, singles: Combinations, settings: Settings) -> Bools:
-    """For each category, whether it explains some of a number, shape (d, n), or of a category."""
-    found = np.zeros(codes.shape[1], bool)
-    for a, b in neighbouring_pairs(len(found)):
-        if not (found[a] and found[b]):
-            found[[a, b]] |= _are_dependent(singles.table(codes, (a, b))[1:, 1:], settings)
+def are_associated(plain: Floats, codes: Codes, are_known: Bools, settings: Settings) -> Bools:
+    """The categories that are known to be, and those that explain some of a number."""
+    found = are_known.copy()
     if len(plain) and not found.all():
         for split in _splits(plain, codes, np.flatnonzero(~found).tolist()):
             statistic = split.n * split.explained.sum(axis=1)
             freedom = np.count_nonzero(split.sizes, axis=1)
-            found[split.category] = _is_beyond_chance(statistic, freedom, split.n, settings).any()
+            found[split.category] = is_beyond_chance(statistic, freedom, split.n, settings).any()
     return found
 
 
@@ -83,17 +79,6 @@ def _splits(plain: Floats, codes: Codes, categories: Iterable[int]) -> Iterator[
             yield _Split(category, near, sizes, means, sums * means / total[near, None], n[near])
 
 
-def _are_dependent(table: Ints, settings: Settings) -> bool:
-    table = table[table.any(axis=1)][:, table.any(axis=0)]
-    if min(table.shape) < 2:
-        return False
-    n, (r, c) = table.sum(), table.shape
-    expected = np.outer(table.sum(axis=1) / n, table.sum(axis=0))
-    # The likelihood ratio, which two rare levels that meet by chance hardly move.
-    statistic = 2 * (table * np.log(np.maximum(table, 1) / expected)).sum()
-    return bool(_is_beyond_chance(statistic, (r - 1) * (c - 1), n, settings))
-
-
-def _is_beyond_chance(statistic: Floats, freedom: Ints | int, n: Ints, settings: Settings) -> Bools:
+def is_beyond_chance(statistic: Floats, freedom: Ints, n: Ints, settings: Settings) -> Bools:
     least = np.maximum(_STANDARD_ERRORS * np.sqrt(2 * freedom), settings.least_association * n)
     return np.asarray(statistic - freedom > least)

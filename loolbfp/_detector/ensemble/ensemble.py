@@ -56,6 +56,8 @@ class Ensemble:
         """Score new rows, or the ``training`` ones, each without its own counts."""
         n, layout, settings = rows.n, self.layout, self.settings
         scores = np.empty(n)
+        if rows.codes.size:
+            self._level_terms(training)  # once, and not on each thread
 
         def work(part: slice) -> None:
             chunk = rows if part.stop - part.start == n else rows.part(part)
@@ -73,7 +75,10 @@ class Ensemble:
                 total += self.residual_weights(beyond) * residual_surprises
             if chunk.codes.size:
                 rarities, surprises = self.level_parts(chunk, training=training)
-                total += sum(rarities) + settings.combination_weight * surprises.max(axis=0)
+                # A running sum adds in one order, whatever the size of the batch.
+                total += rarities.cumsum(axis=0)[-1] + settings.combination_weight * surprises.max(
+                    axis=0
+                )
             scores[part] = total
 
         for_chunks(work, n, layout.rows_per_chunk(n, n_threads), n_threads, progress)
@@ -96,13 +101,8 @@ class Ensemble:
 
     def level_parts(self, rows: Rows, *, training: bool) -> tuple[Floats, Floats]:
         """Each category's weighted rarity, and each combination's surprise; a column a row."""
-        combinations, terms = self.layout.combinations, self._level_terms[training]
-        cells = [combinations.cells(rows.codes, columns) for columns in combinations.columns()]
-        rarities, surprises = (
-            np.array([term[at] for term, at in zip(tables, cells, strict=False)])
-            for tables in terms
-        )
-        return rarities, surprises
+        cells, terms = self.layout.combinations.cells(rows.codes), self._level_terms(training)
+        return terms.rarities[cells[: rows.codes.shape[1]]], terms.surprises[cells]
 
     @cached_property
     def level_tables(self) -> list[Ints]:
@@ -116,10 +116,12 @@ class Ensemble:
         uses = np.bincount(members.axes[members.used], minlength=n_axes)
         return uses[first:] / max(len(members), 1)
 
+    def _level_terms(self, training: bool) -> LevelTerms:
+        if training not in self._terms_found:
+            given = self.level_tables, self.category_shares, -self.usual_rarity, self.settings
+            self._terms_found[training] = level_terms(*given, leave_out=training)
+        return self._terms_found[training]
+
     @cached_property
-    def _level_terms(self) -> dict[bool, LevelTerms]:
-        tables, shares = self.level_tables, self.category_shares
-        return {
-            t: level_terms(tables, shares, -self.usual_rarity, self.settings, leave_out=t)
-            for t in (True, False)
-        }
+    def _terms_found(self) -> dict[bool, LevelTerms]:
+        return {}

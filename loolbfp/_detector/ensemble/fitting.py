@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from ..._types import Floats, Ints
+from ..._types import Bools, Floats, Ints
 from .association import are_associated
 from .axes import Axes, compress, fit_axes
 from .floors import fit_floors
 from .layout import Layout, are_ranked, distances, new_places
-from .levels import Combinations, choose_pairs
 from .members import PLAIN, RANKED, RESIDUAL, lay_grids, plain_where_alone, plan_members
+from .pairs import compare_pairs
 from .partners import fit_partners
 from .rows import Rows
 from .scales import Scales, fit_scales
@@ -42,11 +42,11 @@ def fit_layout(
     varying, d = np.flatnonzero(axes.varies), len(axes.knots)
 
     levels_on_axes = np.minimum(n_codes, settings.levels_with_own_cells + 1)
-    singles = Combinations.without_pairs(n_codes, settings.most_levels_in_a_pair)
+    combinations, are_dependent = compare_pairs(sample.codes, n_codes, settings)
     places, by_kind = new_places(sample, levels_on_axes)
     plain = by_kind[PLAIN]
     log_scales.apply(scales.standardise(sample, out=plain), plain)
-    categories = _categories_for_members(sample, plain, singles, scales, axes, settings)
+    categories = _categories_for_members(sample, plain, are_dependent, scales, axes, settings)
     plan = plan_members(varying, categories, (n, d), seed, settings)
     axes.place(plain, are_ranked(plan.axes, d), plain, by_kind[RANKED])
 
@@ -81,7 +81,7 @@ def fit_layout(
         residual_tails,
         members,
         levels_on_axes,
-        choose_pairs(sample.codes, singles),
+        combinations,
         usual_size,
         core_edge,
         expected,
@@ -92,20 +92,18 @@ def fit_layout(
 def _categories_for_members(
     sample: Rows,
     unskewed: Floats,
-    singles: Combinations,
+    are_dependent: Bools,
     scales: Scales,
     axes: Axes,
     settings: Settings,
 ) -> Ints:
     """Any other would add only noise to them, by which a rarer level could score lower."""
-    if not (singles.n_codes > 2).any():
+    if not len(are_dependent):
         return np.zeros(0, np.int64)
     plain = np.empty_like(unskewed)
     axes.place(unskewed, np.zeros(len(plain), bool), plain, plain)
-    is_a_group = np.isin(
-        np.arange(sample.codes.shape[1]), scales.group
-    )  # which standardising has hidden
-    return np.flatnonzero(is_a_group | are_associated(plain, sample.codes, singles, settings))
+    is_a_group = np.isin(np.arange(len(are_dependent)), scales.group)  # which standardising hides
+    return np.flatnonzero(is_a_group | are_associated(plain, sample.codes, are_dependent, settings))
 
 
 def _representatives(sample: Rows, plain: Floats, distance: Floats) -> Rows:

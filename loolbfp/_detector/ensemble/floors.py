@@ -54,8 +54,8 @@ def fit_floors(columns: Segments, settings: Settings) -> Floors:
     next_up = columns.at(columns.sizes[:, None] - n_above)[:, 0]
 
     with np.errstate(all="ignore"):  # in the columns that turn out to have no floor
-        # Half a step below zero, so that a count of 0 is no further from 1 than it should be.
-        below_zero = next_up / 2 - edge / 2
+        # A step below zero, so that a count of 0 is no further from 1 than it should be.
+        below_zero = next_up - edge
         # A symmetric column may well cross zero, but seldom by as much as an ordinary value.
         is_symmetric = ~are_longer_above(columns, settings).any(axis=0)
         floor = -np.maximum(below_zero, is_symmetric * tenth)

@@ -1,16 +1,16 @@
 """How rare a row's levels are, alone and in pairs."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from ..._parallel import cached_property
 from ..._types import Codes, Floats, Ints
 from .settings import Scoring
 
-_NEIGHBOURS = 40  # a category is paired only this far along, so that time is linear in the width
-# Independent categories leave a cell empty with a chance of exp(-expected rows).
-_LEAST_SHORTFALL = 8.0
+_CELLS_AT_A_TIME = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,6 @@ class Combinations:
     n_codes_in_pairs: Ints  # the rarer levels share the last
     pairs: Ints  # shape (p, 2)
 
-    @classmethod
-    def without_pairs(cls, n_codes: Ints, most_levels_in_a_pair: int) -> Self:
-        return cls(n_codes, np.minimum(n_codes, most_levels_in_a_pair), np.zeros((0, 2), np.int64))
-
     def columns(self) -> list[tuple[int, ...]]:
         return [(c,) for c in range(len(self.n_codes))] + list(map(tuple, self.pairs.tolist()))
 
@@ -35,53 +31,41 @@ class Combinations:
         n_codes = self.n_codes_in_pairs if len(columns) > 1 else self.n_codes
         return tuple(1 + int(n_codes[c]) for c in columns)
 
-    def cells(self, codes: Codes, columns: tuple[int, ...]) -> Ints:
-        """Each row's cell in the flattened table."""
-        if len(columns) == 1:
-            return np.add(codes[:, columns[0]], 1, dtype=np.int64)
-        cells = np.zeros(len(codes), np.int64)
-        for c, size in zip(columns, self.shape(columns), strict=True):
-            cells = cells * size + np.minimum(codes[:, c] + 1, size - 1)
-        return cells
+    def cells(self, codes: Codes) -> Ints:
+        """Each row's cell in each table, where they are laid end to end; shape (tables, n)."""
+        places = np.add(codes.T, 1, dtype=np.int64)
+        if len(self.pairs):
+            first, second = np.minimum(
+                places[self.pairs], self.n_codes_in_pairs[self.pairs, None]
+            ).swapaxes(0, 1)
+            places = np.vstack(
+                [places, first * (1 + self.n_codes_in_pairs[self.pairs[:, 1:]]) + second]
+            )
+        return places + self._starts[:-1, None]
 
-    def table(self, codes: Codes, columns: tuple[int, ...]) -> Ints:
-        shape = self.shape(columns)
-        return np.bincount(self.cells(codes, columns), minlength=np.prod(shape)).reshape(shape)
+    @cached_property
+    def _starts(self) -> Ints:
+        return np.cumsum([0, *(math.prod(self.shape(columns)) for columns in self.columns())])
 
     def count(self, codes: Codes) -> Ints:
         """Every table, flattened, end to end."""
-        tables = [self.table(codes, columns).ravel() for columns in self.columns()]
-        return np.concatenate([np.zeros(0, np.int64), *tables])
+        counts = np.zeros(self._starts[-1], np.int64)
+        step = max(_CELLS_AT_A_TIME, len(counts)) // len(self._starts) + 1
+        for start in range(0, len(codes) if len(counts) else 0, step):
+            cells = self.cells(codes[start : start + step])
+            counts += np.bincount(cells.ravel("K"), minlength=len(counts))
+        return counts
 
     def split(self, counts: Ints) -> list[Ints]:
-        shapes = [self.shape(columns) for columns in self.columns()]
-        ends = np.cumsum([0, *map(np.prod, shapes)])
-        return [
-            counts[a:b].reshape(shape) for a, b, shape in zip(ends, ends[1:], shapes, strict=False)
-        ]
+        parts = zip(np.split(counts, self._starts[1:]), self.columns(), strict=False)
+        return [part.reshape(self.shape(columns)) for part, columns in parts]
 
 
 class LevelTerms(NamedTuple):
-    """What each cell of each table adds to a row's score; flattened."""
+    """What each cell of each table adds to a row's score, in the order of `Combinations.count`."""
 
-    rarities: list[Floats]  # of the categories alone; they add up
-    surprises: list[Floats]  # of every table; the largest counts
-
-
-def neighbouring_pairs(c: int) -> list[tuple[int, int]]:
-    return [(a, b) for a in range(c) for b in range(a + 1, min(a + 1 + _NEIGHBOURS, c))]
-
-
-def choose_pairs(codes: Codes, singles: Combinations) -> Combinations:
-    """The pairs in which some cell falls furthest short of independence, two a category."""
-    n_codes, shortfalls = singles.n_codes, {}
-    for pair in neighbouring_pairs(len(n_codes)):
-        table = singles.table(codes, pair)[1:, 1:]
-        shortfall = (_expected(table) / (1 + table) ** 2).max()
-        if shortfall >= _LEAST_SHORTFALL / 4:
-            shortfalls[pair] = shortfall
-    chosen = sorted(shortfalls, key=lambda pair: -shortfalls[pair])[: 2 * len(n_codes)]
-    return replace(singles, pairs=np.array(sorted(chosen), np.int64).reshape(-1, 2))
+    rarities: Floats  # of the categories alone; they add up
+    surprises: Floats  # of every table; the largest counts
 
 
 def level_terms(
@@ -93,27 +77,24 @@ def level_terms(
     leave_out: bool,
 ) -> LevelTerms:
     """``shares`` are those of the members that use each category."""
-    terms = LevelTerms([], [])
+    rarities, surprises, mean_share = [], [], shares.mean()
     for number, whole in enumerate(tables):
         levels = (slice(1, None),) * whole.ndim
-        counts = whole[levels]
+        counts, its_surprises = whole[levels], np.zeros(whole.shape)
         with_the_row = np.maximum(counts + (not leave_out), 1)
-        terms.surprises.append(np.zeros(whole.size))
-        terms.surprises[-1].reshape(whole.shape)[levels] = _surprises(
-            counts, with_the_row, settings
-        )
+        its_surprises[levels] = _surprises(counts, with_the_row, settings)
         if whole.ndim == 1:
-            terms.surprises[-1] *= settings.lone_level_weight
+            its_surprises *= settings.lone_level_weight
             # Some categories are in no member.
-            weight = settings.level_weight * max(shares[number], shares.mean())
-            weights = shares[number], max(weight, settings.least_level_weight)
-            rarities = (
-                _rarities(whole, each, *weights, usual_log_support, settings)
-                for each in (with_the_row, np.maximum(counts, 1))
-            )
-            # Joining a level never puts a new row above the training rows that have it.
-            terms.rarities.append(np.append(0, np.minimum(*rarities)))
-    return terms
+            weight = settings.level_weight * max(shares[number], mean_share)
+            given = shares[number], max(weight, settings.least_level_weight), usual_log_support
+            found = _rarities(whole, np.maximum(counts, 1), *given, settings)
+            if not leave_out:
+                # Joining a level never puts a new row above the training rows that have it.
+                found = np.minimum(found, _rarities(whole, with_the_row, *given, settings))
+            rarities.append(np.append(0, found))
+        surprises.append(its_surprises.ravel())
+    return LevelTerms(np.concatenate(rarities), np.concatenate(surprises))
 
 
 def _rarities(

@@ -181,6 +181,8 @@ def choose_inputs(
         for earlier in directions:
             direction -= earlier * earlier[row, best, None]
         direction /= np.sqrt(np.maximum(left[row, best, None], 0) + ridge)
+        # Correlations over different rows can contradict each other, and it would then explode.
+        direction = np.clip(direction, -1e3, 1e3)
         along = direction[row, own, None]
         shared, left, own_left = (
             shared - along * direction,

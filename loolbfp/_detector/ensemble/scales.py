@@ -44,7 +44,7 @@ class Scales:
     @property
     def are_of_a_level(self) -> Bools:
         """Which entries a level's own rows set. The others repeat their column's."""
-        return self.scale_for_new_rows != self.scale
+        return np.not_equal(self.scale_for_new_rows, self.scale)
 
     def entries(self, codes: Codes) -> Ints:
         """The entry that each cell is measured by; shape (d, n)."""

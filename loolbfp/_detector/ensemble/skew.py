@@ -50,7 +50,7 @@ def are_longer_above(columns: Segments, settings: Settings) -> Bools:
 
 def are_skewed(columns: Segments, settings: Settings) -> Bools:
     """Longer above at both steps, which two unequal modes are not, and with enough values."""
-    skewed: Bools = are_longer_above(columns, settings).all(axis=0)
+    skewed = np.asarray(are_longer_above(columns, settings).all(axis=0))
     skewed[skewed] = columns.part(skewed).count_distinct() >= settings.least_distinct_values
     return skewed
 
@@ -61,13 +61,13 @@ def fit_log_scales(columns: Segments, chosen: Bools) -> LogScales:
     if chosen.any():
         skewed, values = columns.part(chosen), columns.values.reshape(len(chosen), -1)
         sizes = skewed.sizes[:, None]
-        origin = skewed.at(_rounded_up(_BELOW_ORIGIN * sizes))
+        origin = skewed.at(_share_of(sizes, _BELOW_ORIGIN))
         lower, low, upper, high = skewed.quantiles(*_BELOW[:2], *_ABOVE[:2]) - origin.T
         # With this unit the first step is as long below as above. It may be 0 or less.
         excess = (high - upper) - (lower - low)
         even = lower * (upper / excess) - low * (high / excess)
         _, n_above = skewed.below_and_above(origin)
-        least = skewed.at(sizes - _rounded_up((1 - _WITHIN_LEAST_UNIT) * n_above)) - origin
+        least = skewed.at(np.subtract(sizes, _share_of(n_above, 1 - _WITHIN_LEAST_UNIT))) - origin
         constants[chosen, ORIGIN], constants[chosen, SCALE] = origin[:, 0], 1
         constants[chosen, UNIT] = np.maximum(np.maximum(even, least[:, 0]), 1e-9)
         ensemble_loops.unskew(values, constants, values)
@@ -78,5 +78,5 @@ def fit_log_scales(columns: Segments, chosen: Bools) -> LogScales:
     return LogScales(constants)
 
 
-def _rounded_up(counts: Floats) -> Ints:
-    return np.ceil(counts).astype(np.int64)
+def _share_of(counts: Ints, share: float) -> Ints:
+    return np.asarray(np.ceil(share * counts), np.int64)

@@ -27,8 +27,8 @@ def blame(ensemble: Ensemble, rows: Rows) -> Blame:
     placed, d = layout.place(rows), rows.numbers.shape[1]
     by_axis = _members_parts(ensemble, placed)
     values = layout.value_tails.each(placed.standard)
-    at, columns, near_zero = layout.floors.surprises(rows.numbers)
-    values[columns, at] = np.maximum(values[columns, at], near_zero)
+    at, floored, near_zero = layout.floors.surprises(rows.numbers)
+    values[floored, at] = np.maximum(values[floored, at], near_zero)
     parts = by_axis[(len(KINDS) - 1) * d :]
     for kind in KINDS[:-1]:
         parts[:d] += by_axis[kind * d : (kind + 1) * d]

@@ -130,8 +130,9 @@ def _to_units(layout: Layout, standard: Floats, rows: Rows) -> Floats:
 def _possible(low: Floats, high: Floats, values: Floats, ranges: Ranges) -> tuple[Floats, Floats]:
     """Cut to what the column holds, unless a line leads wholly beyond that, or to the value."""
     (least, most), are_whole = ranges.limits[..., None], ranges.are_whole[:, None]
-    margin = _ROUNDING * 100 * (np.abs(values) + np.abs(ranges.limits).min(axis=0)[:, None]) / 2
-    own = np.where((low - margin <= values) & (values <= high + margin), values, np.nan)
+    margin = 1e-9 * np.fmax(np.abs(values), np.abs(ranges.limits).min(axis=0)[:, None])
+    outside = np.maximum(low / 2 - values / 2, values / 2 - high / 2)
+    own = np.where(outside <= margin / 2, values, np.nan)
     low, high = (
         np.where(high > least, np.maximum(low, least), low),
         np.where(low < most, np.minimum(high, most), high),

@@ -22,6 +22,7 @@ _MOST_ROWS, _LEAST_ROWS, _REWEIGHTINGS = 2048, 20, 6
 # A band is fitted on the rows around each of these shares, in order of their predictions.
 BAND_SHARES = np.array([0.01, 0.04, 0.15, 0.32, 0.5, 0.68, 0.85, 0.96, 0.99])
 SHARE_OUTSIDE = 0.05  # of a band, on each side
+_MOST_LEFT_OF_A_TOTAL = 0.3  # of its variance, by a first fit in which wrong rows still count
 _RIVAL, _OUTCLASSED = 2.0, 10.0  # how many times as wide as another line's its bands may be
 
 
@@ -127,7 +128,7 @@ def _only(lines: Relations, which: Bools) -> Relations:
 
 
 def _parts_of_totals(standard: Floats, varying: Ints) -> Ints:
-    """For each column, the inputs that together explain nearly all of it, if there are such."""
+    """For each column, the inputs that together explain most of it, if there are such."""
     parts = np.full((len(standard), MOST_INPUTS), NO_PARTNER)
     for block in blocks_of(varying):
         # Large rows are scaled down, so that none decides alone. Their scale is the constant.
@@ -135,7 +136,7 @@ def _parts_of_totals(standard: Floats, varying: Ints) -> Ints:
         scaled = np.vstack([standard[block] * constant, constant])
         chosen, left = choose_inputs(*pairwise_correlations(scaled), MOST_INPUTS, 0.02, 1e-6)
         columns = np.append(block, NO_PARTNER)[chosen[:-1]]
-        parts[block] = np.where(left[:-1, None] < 0.1, columns, NO_PARTNER)
+        parts[block] = np.where(left[:-1, None] < _MOST_LEFT_OF_A_TOTAL, columns, NO_PARTNER)
     return parts
 
 

@@ -158,7 +158,10 @@ class Reasons:
         chosen = max(its_tables, key=lambda k: surprises[k])  # its own comes first, and wins a tie
         table, columns = self.ensemble.level_tables[chosen], tables[chosen]
         codes = self.rows.codes[row : row + 1]
-        count, n = int(table.ravel()[combinations.cells(codes, columns)[0]]), int(table.sum())
+        count, n = (
+            int(self.ensemble.counts.levels[combinations.cells(codes)[chosen, 0]]),
+            int(table.sum()),
+        )
         if not (surprises[chosen] or _is_rare(count, table)):
             return None
         cells = joined([self._cell(row, d + c) for c in columns])
