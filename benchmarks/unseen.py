@@ -28,7 +28,7 @@ def main() -> None:
     rows = [
         ["`detect`", as_cell(np.mean(ours, axis=0))],
         ["IsolationForest", as_cell(np.mean(forest, axis=0))],
-        ["Lead (target: 0.008 / 0.020)", as_cell(lead.mean(axis=0))],
+        ["Lead", as_cell(lead.mean(axis=0))],
         ["Its standard error", as_cell(lead.std(axis=0, ddof=1) / np.sqrt(len(lead)))],
     ]
     print(table([f"{len(lead)} tables", "ROC-AUC / average precision"], rows))

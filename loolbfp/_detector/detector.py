@@ -23,7 +23,7 @@ READERS: dict[int, Callable[[Contents], AnyFitted]] = {}
 
 
 class Detector:
-    """An immutable fitted ensemble with its threshold. It keeps counts, not rows.
+    """An immutable fitted ensemble with its threshold. It saves counts, not rows.
 
     Get one from `detect` or `load`. Methods take tables as `detect` does, matched by column name
     when both they and the detector have names. A row's score never depends on its batch.

@@ -28,7 +28,7 @@ class Explanation:
     column_names : tuple of str, or None if the data had no names
     expected_low, expected_high : ndarray of shape (m, d)
         The range, in the column's units, that the rest of the row leads one to expect. It holds
-        about 90% of ordinary values. NaN for a column that is not a number.
+        about 90% of ordinary values, or more. NaN for a column that is not a number.
     """
 
     shares: Floats

@@ -46,6 +46,15 @@ def test_a_mass_of_zeros_does_not_make_the_other_ranges_single_values(rng):
     assert held.mean() > 0.8
 
 
+def test_rows_of_zeros_in_a_table_of_products(rng):
+    X = rng.lognormal(3, 0.5, (3000, 2))
+    X = np.column_stack([X, X.prod(axis=1)])
+    X[:30] = 0
+    (reason,) = explain(X, X[:1]).reasons()
+    assert " is 0; most rows have " in reason
+    assert "going by" not in reason
+
+
 def test_ranges_are_not_negative_whole_for_counts_and_within_a_cap(rng):
     level, effort = rng.integers(3, size=2000), rng.exponential(size=2000)
     frame = pd.DataFrame(

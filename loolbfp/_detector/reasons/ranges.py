@@ -50,6 +50,7 @@ class Expected(NamedTuple):
     low: Floats
     high: Floats
     has_own_centre: Bools  # from the row's level of the number's group
+    is_alone: Bools  # whether the range goes by no other number
     by_form: list[tuple[Relations, Bools]]  # the cells that each gave a range
 
     def going_by(self, layout: Layout, rows: Rows, row: int, column: int) -> list[int]:
@@ -58,6 +59,7 @@ class Expected(NamedTuple):
         lines = [self.by_form[form][0] for form in forms]
         inputs = [each.inputs[each.columns == column][0] for each in lines]
         named = np.concatenate(inputs or [layout.partners.columns[column]]).tolist()
+        named = [] if self.is_alone[column, row] else named
         numbers = [s for s in named if s != NO_PARTNER and not np.isnan(rows.numbers[row, s])]
         centred = [column, *numbers] if not forms or Form.AXIS in forms else []
         groups = [layout.scales.group[s] for s in centred if self.has_own_centre[s, row]]
@@ -89,7 +91,7 @@ def expected(layout: Layout, ranges: Ranges | None, rows: Rows) -> Expected:
         standard = off_axis(layout, _by_partners(layout, layout.place(rows).plain))
         knots = layout.axes.knots
         low, high = _to_units(layout, np.clip(standard, knots[:, :1], knots[:, -1:]), rows)
-        return Expected(low, high, has_own_centre, [])
+        return Expected(low, high, has_own_centre, np.zeros_like(has_own_centre), [])
 
     views, ends, by_form = Views.of(layout, rows), np.full((2, *entries.shape), np.nan), []
     for form, lines in zip(Form, ranges.relations, strict=True):
@@ -101,15 +103,18 @@ def expected(layout: Layout, ranges: Ranges | None, rows: Rows) -> Expected:
     ends = np.where(has_no_line, _by_partners(layout, plain), ends)
     low, high = _to_units(layout, off_axis(layout, ends), rows)
 
-    # With no partner either, the range is that of the rows themselves. A level may have few.
-    partners = layout.partners.columns
-    is_alone = has_no_line & (np.isnan(plain[partners]) | (partners == NO_PARTNER)[..., None]).all(
-        1
-    )
+    # With no partner, or with a zero that its line cannot take, a range is that of the column
+    # or the level. A level may have few rows, so it has the spread of all the levels too.
+    has_partner = layout.partners.columns[..., None] != NO_PARTNER
+    n_gaps = (has_partner & np.isnan(plain[layout.partners.columns])).sum(axis=1)
+    is_alone = has_no_line & ((n_gaps == 0) | (n_gaps == has_partner.sum(axis=1)))
     least, most = ranges.central[:, entries]
-    low = np.where(is_alone, np.where(has_own_centre, np.minimum(low, least), least), low)
-    high = np.where(is_alone, np.where(has_own_centre, np.maximum(high, most), most), high)
-    return Expected(*_possible(low, high, rows.numbers.T, ranges), has_own_centre, by_form)
+    pooled = _to_units(layout, off_axis(layout, _by_partners(layout, plain + np.nan)), rows)
+    low = np.where(is_alone, np.where(has_own_centre, np.minimum(pooled[0], least), least), low)
+    high = np.where(is_alone, np.where(has_own_centre, np.maximum(pooled[1], most), most), high)
+    return Expected(
+        *_possible(low, high, rows.numbers.T, ranges), has_own_centre, is_alone, by_form
+    )
 
 
 def _central(segments: Segments) -> Floats:

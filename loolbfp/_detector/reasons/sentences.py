@@ -85,9 +85,10 @@ class Reasons:
             return self._of_valley(row, column)
 
         others = self._going_by(row, column)
-        has_group = self.ensemble.layout.scales.group[column] != NO_GROUP
-        # Without its group's centre, a row is compared with rows that are not like it.
-        who = "most rows" if has_group and not others else "rows like it"
+        layout = self.ensemble.layout
+        has_context = layout.scales.group[column] != NO_GROUP or layout.partners.exist[column]
+        # Where that context could not be used, a row is compared with rows that are not like it.
+        who = "most rows" if has_context and not others else "rows like it"
         context = f" (going by {others})" if others else ""
         usual = span(low, high, value, self._narrowest_mode(row, column))
         if outside > _CLEARLY_OUTSIDE * (high / 2 - low / 2):
