@@ -95,8 +95,8 @@ def log_scale(z: Array) -> Step:
     """From an origin at the low end, with the unit that makes the first steps equally long."""
     n = len(ordered(z))
     origin = kth(z, 1 + math.ceil(0.002 * n))
-    low, lower, upper, high = (quantile(z, share) - origin for share in (0.1, 0.25, 0.75, 0.9))
-    even = (lower * upper - low * high) / ((high - upper) - (lower - low))
+    low, lower, upper, high = (quantile(z, share) for share in (0.1, 0.25, 0.75, 0.9))
+    even = origin + (lower * upper - low * high) / ((high - upper) - (lower - low))
     unit = max(even, kth(z, -math.ceil(0.99 * beyond(z, origin, 1))) - origin)
 
     def logs(values: Array) -> Array:

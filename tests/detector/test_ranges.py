@@ -55,6 +55,14 @@ def test_rows_of_zeros_in_a_table_of_products(rng):
     assert "going by" not in reason
 
 
+def test_values_at_the_ends_of_the_float_range(rng):
+    x = rng.lognormal(size=100)
+    skewed = np.append(x[3:], [-1e20] * 3)
+    explained = explain(np.column_stack([x, 4 * x, skewed]), [[1e308, 1, 1], [1, -1e308, 1e308]])
+    assert np.isfinite([explained.expected_low, explained.expected_high]).all()
+    assert not any("inf" in reason for reason in explained.reasons())
+
+
 def test_ranges_are_not_negative_whole_for_counts_and_within_a_cap(rng):
     level, effort = rng.integers(3, size=2000), rng.exponential(size=2000)
     frame = pd.DataFrame(

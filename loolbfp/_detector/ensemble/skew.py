@@ -62,10 +62,10 @@ def fit_log_scales(columns: Segments, chosen: Bools) -> LogScales:
         skewed, values = columns.part(chosen), columns.values.reshape(len(chosen), -1)
         sizes = skewed.sizes[:, None]
         origin = skewed.at(_share_of(sizes, _BELOW_ORIGIN))
-        lower, low, upper, high = skewed.quantiles(*_BELOW[:2], *_ABOVE[:2]) - origin.T
+        lower, low, upper, high = skewed.quantiles(*_BELOW[:2], *_ABOVE[:2])
         # With this unit the first step is as long below as above. It may be 0 or less.
         excess = (high - upper) - (lower - low)
-        even = lower * (upper / excess) - low * (high / excess)
+        even = origin[:, 0] + lower * (upper / excess) - low * (high / excess)
         _, n_above = skewed.below_and_above(origin)
         least = skewed.at(np.subtract(sizes, _share_of(n_above, 1 - _WITHIN_LEAST_UNIT))) - origin
         constants[chosen, ORIGIN], constants[chosen, SCALE] = origin[:, 0], 1

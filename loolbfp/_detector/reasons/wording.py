@@ -22,7 +22,8 @@ def span(low: float, high: float, beside: float, finest: float = math.inf) -> st
     """
     half_width = high / 2 - low / 2
     if half_width <= 1e-8 * abs(high):
-        return written(float(f"{low / 2 + high / 2:.10g}"))
+        middle = float(f"{low / 2 + high / 2:.10g}")
+        return written(middle if math.isfinite(middle) else low)
     nearest = min(abs(beside / 2 - low / 2), abs(beside / 2 - high / 2))
     ends = []
     for end in map(float, (low, high)):
