@@ -1,10 +1,12 @@
 """Leave-one-out outlier scores on the linear-blend frequency polygon.
 
 `score` is the statistic of Nicosia, Duchesne and Carbon, exactly, and `fit` gives its model.
-`detect` ranks and labels outliers with an ensemble of such models.
+`detect` ranks and labels outliers with an ensemble of such models, and `check` finds wrong cells.
 """
 
 from . import datasets
+from ._check.checking import check
+from ._check.faults import Fault, Faults
 from ._compat.load import load
 from ._detector.detector import Detection, Detector
 from ._detector.explanation import Explanation
@@ -20,10 +22,13 @@ __all__ = [
     "Detection",
     "Detector",
     "Explanation",
+    "Fault",
+    "Faults",
     "Grid",
     "IsolatedRowsWarning",
     "LeaveOneOut",
     "__version__",
+    "check",
     "datasets",
     "detect",
     "fit",

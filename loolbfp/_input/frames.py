@@ -101,6 +101,11 @@ class Frame:
             return np.fromiter(series.to_list(), object, len(series))
         return np.asarray(series.to_numpy())
 
+    def cells(self, column: int) -> list[Any]:
+        series = self._series(column)
+        is_pandas = series.implementation.is_pandas_like()  # whose lists are made a cell at a time
+        return list(self.values(column).tolist()) if is_pandas else series.to_list()
+
     def _series(self, column: int) -> "nw.Series[Any]":
         if column not in self._columns:
             series = self._frame.get_column(self._schema[column][0])

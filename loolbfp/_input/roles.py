@@ -37,8 +37,10 @@ class Roles(NamedTuple):
     decimal_commas: tuple[int, ...]  # the columns that have them, where they are text
 
 
-def choose_roles(sample: Source, n: int, count_values: CountValues, choices: Choices) -> Roles:
-    """``sample`` is some of a table's n rows, in their order."""
+def choose_roles(
+    sample: Source, n: int, count_values: CountValues, choices: Choices, *, needs_one: bool = True
+) -> Roles:
+    """``sample`` is some of a table's n rows, in their order. `check` needs no usable column."""
     if sample.d == 0:
         raise ValueError("the data has no columns")
     columns = _Columns(sample, n, choices)
@@ -46,7 +48,7 @@ def choose_roles(sample: Source, n: int, count_values: CountValues, choices: Cho
     columns.read_text()
     columns.judge_numbers()
     columns.judge_categories()
-    return columns.roles()
+    return columns.roles(needs_one=needs_one)
 
 
 class _Columns:
@@ -179,11 +181,11 @@ class _Columns:
             return IDS if s in self.codes and len(levels) > most else None
         return IDS if s in self.codes else TOO_FEW if n_values < _LEAST_VALUES else FREE_TEXT
 
-    def roles(self) -> Roles:
+    def roles(self, *, needs_one: bool) -> Roles:
         d, skipped = self.sample.d, self.skipped
-        if len(skipped) == d:
+        if needs_one and len(skipped) == d:
             skipped = {s: reason for s, reason in skipped.items() if s not in self.spare}
-        if len(skipped) == d:
+        if needs_one and len(skipped) == d:
             told = [f"{self.sample.describe(s)} holds {skipped[s]}" for s in sorted(skipped)]
             error = ValueError if set(skipped.values()) == {Kind.EMPTY} else TypeError
             raise error(f"no column is a number or a category: {'; '.join(told[:10])}")

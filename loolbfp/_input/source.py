@@ -109,6 +109,10 @@ class Source:
         assert found
         return found
 
+    def cells(self, column: int) -> list[Any]:
+        table = self._table
+        return table.cells(column) if isinstance(table, Frame) else list(table[:, column].tolist())
+
     def counts(self, column: int, most: float = math.inf) -> Counts | None:
         """None if there are more distinct values than ``most``."""
         if not (found := self._counted.get(column) or self._factorised(column, most)):

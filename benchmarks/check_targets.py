@@ -1,0 +1,54 @@
+"""Prints the speed of `check`, as ratios within one run; exits with 1 on a miss."""
+
+import string
+import sys
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+import loolbfp
+
+from .detect_targets import against, detect
+from .measure import Result, best_times, peak_bytes, report
+
+
+def orders(n: int, copies: int = 1, n_levels: int = 50) -> pl.DataFrame:
+    """An id, and so many copies of 6 numbers and 3 categories, with a few misspellings."""
+    rng, columns = np.random.default_rng(0), []
+    letters = rng.choice(list(string.ascii_lowercase), (n_levels, 9))
+    words = pl.Series(["".join(word) for word in letters])
+    for copy in range(copies):
+        columns += [pl.Series(f"x{copy}_{k}", rng.lognormal(3, 1, n).round(2)) for k in range(6)]
+        for size in (4, 12, n_levels):
+            levels = words.gather(rng.integers(size, size=n)).alias(f"c{copy}_{size}")
+            columns.append(levels.scatter(int(rng.integers(n)), words[0][1:]))
+    return pl.DataFrame(columns).with_columns(id=pl.format("A{}", pl.row_index() + 10**7))
+
+
+def beside_detect() -> Iterator[Result]:
+    polars = orders(10**6)
+    for library, frame in (("Polars", polars), ("pandas", polars.to_pandas())):
+        ours, theirs = best_times(partial(loolbfp.check, frame), partial(detect, frame), rounds=3)
+        what = f"Time over `detect`'s: 1e6 x (6 numbers, 3 categories, an id), {library}"
+        yield Result(what, against(ours, theirs), ours / theirs, most=1)
+
+
+def growth() -> Iterator[Result]:
+    for what, small, large in (
+        ("rows", orders(10**5), orders(10**6)),
+        ("columns", orders(2000, 10), orders(2000, 100)),
+        ("distinct values", orders(200_000, 1, 4000), orders(200_000, 1, 40_000)),
+    ):
+        calls = [partial(loolbfp.check, frame) for frame in (large, small)]
+        slow, quick = best_times(*calls, rounds=3)
+        yield Result(f"Time for ten times the {what}", against(slow, quick), slow / quick, most=15)
+        more, less = map(peak_bytes, calls)
+        yield Result(
+            f"Memory for ten times the {what}", f"{more / 1e6:.0f} MB", more / less, most=15
+        )
+
+
+if __name__ == "__main__":
+    sys.exit(0 if report([*beside_detect(), *growth()]) else 1)

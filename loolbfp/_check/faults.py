@@ -1,0 +1,67 @@
+"""What `check` returns."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import overload
+
+_FAULTS_SHOWN = 20
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A cell that is probably wrong.
+
+    Attributes
+    ----------
+    row : int
+        Its position, whatever the table's index is.
+    column : str or int
+        Its column's name, or else its position.
+    kind : str
+        "spelling", "not a number", "pattern", "date", "dependency" or "arithmetic".
+    value : str or number
+        What the cell holds. A date is given as text.
+    expected : str, number or None
+        What it probably should hold, if the table shows that.
+    reason : str
+        A sentence with the evidence.
+    """
+
+    row: int
+    column: str | int
+    kind: str
+    value: str | float
+    expected: str | float | None
+    reason: str
+
+
+class Faults(Sequence[Fault]):
+    """The faults of a table, the surest first.
+
+    Attributes
+    ----------
+    notes : list of str
+        Sentences about whole columns, and about copied rows.
+    """
+
+    def __init__(self, faults: Iterable[Fault], notes: Iterable[str]) -> None:
+        self._faults, self.notes = list(faults), list(notes)
+
+    def __len__(self) -> int:
+        return len(self._faults)
+
+    @overload
+    def __getitem__(self, index: int) -> Fault: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Fault]: ...
+    def __getitem__(self, index: int | slice) -> Fault | list[Fault]:
+        return self._faults[index]
+
+    def __repr__(self) -> str:
+        shown = self._faults[:_FAULTS_SHOWN]
+        cells = [("row", "kind", "reason"), *((str(f.row), f.kind, f.reason) for f in shown)]
+        row, kind = (max(len(line[k]) for line in cells) for k in (0, 1))
+        lines = [f"{a:>{row}}  {b:<{kind}}  {c}" for a, b, c in cells] if shown else ["No faults."]
+        if len(self) > len(shown):
+            lines.append(f"... and {len(self) - len(shown):,} more")
+        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])

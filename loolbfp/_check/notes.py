@@ -1,0 +1,70 @@
+"""What concerns a whole column or table: a filler such as -999, a key that repeats, copied rows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._input.fillers import fillers_in
+from .._input.names import names_an_id
+from .._input.roles import IDS, SKIPPED
+from .._types import Floats, Ints
+from .columns import Column
+from .evidence import Note, Suspect, rarity, rows
+
+_BAR = 3.0  # of the rows that repeat a key or a row
+
+
+def notes(columns: list[Column]) -> Iterator[Suspect | Note]:
+    for column in columns:
+        for value, count in fillers_in(column.numbers) if column.is_quantity else ():
+            yield (
+                f"{column.name} has {value:.15g} in {count:,} rows, apart from its other values; "
+                f"if it means missing, give --na={value:.15g}"
+            )
+    # No row is a copy if some column has a different text in each.
+    copies = np.zeros(0, np.int64) if any(map(_all_differ, columns)) else _copied_rows(columns)
+    for column in columns:
+        if not _is_a_key(column) or _all_differ(column):
+            continue
+        at = _repeats(column.values)
+        at = at[~np.isin(at, copies)]
+        if len(at) and rarity(column.n, len(at)) > _BAR:
+            yield (
+                f"{column.name} is nearly a key, but {rows(len(at))} "
+                f"an earlier value, such as {column.cell(int(at[0]))}"
+            )
+    if len(copies) and rarity(columns[0].n, len(copies)) > _BAR:
+        yield (
+            "1 row is a copy of an earlier one"
+            if len(copies) == 1
+            else f"{len(copies):,} rows are copies of earlier ones"
+        )
+
+
+def _all_differ(column: Column) -> bool:
+    return column.is_text and len(column.cells.texts) == column.n
+
+
+def _is_a_key(column: Column) -> bool:
+    return column.role == SKIPPED + IDS or (
+        column.role.startswith(SKIPPED + IDS) and names_an_id(column.label)
+    )
+
+
+def _repeats(values: Floats) -> Ints:
+    order = np.argsort(values, kind="stable")
+    return np.sort(order[1:][values[order[1:]] == values[order[:-1]]])
+
+
+def _copied_rows(columns: list[Column]) -> Ints:
+    """Only where some column tells nearly all the rows apart, as otherwise chance makes copies."""
+    telling = [column for column in columns if not column.repeats]
+    if len(columns) < 3 or not telling:
+        return np.zeros(0, np.int64)
+    first = telling[0].values
+    ordered = np.sort(first)
+    at = np.flatnonzero(np.isin(first, ordered[1:][ordered[1:] == ordered[:-1]]))
+    if not len(at):
+        return at
+    cells = np.nan_to_num(np.column_stack([column.values[at] for column in columns]), nan=np.inf)
+    return np.delete(at, np.unique(cells, axis=0, return_index=True)[1])

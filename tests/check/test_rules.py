@@ -1,0 +1,209 @@
+"""Each rule finds its fault, says what is so, and leaves alone what only looks like one."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import loolbfp
+
+
+def check(frame):
+    return loolbfp.check(pd.read_csv(io.StringIO(frame.to_csv(index=False))))
+
+
+def only_fault(frame, column, kind, row=7):
+    (fault,) = check(frame)
+    assert (fault.row, fault.column, fault.kind) == (row, column, kind)
+    return fault
+
+
+def test_a_clean_table(orders):
+    faults = check(orders)
+    assert (list(faults), faults.notes, repr(faults)) == ([], [], "No faults.")
+
+
+@pytest.mark.parametrize(
+    ("wrong", "right"),
+    [
+        ("Lyno", "Lyon"),
+        ("lyon", "Lyon"),
+        ("Paris ", "Paris"),
+        ("Orleans", "Orléans"),
+        ("Marsielle", "Marseille"),
+        ("Toulose", "Toulouse"),
+    ],
+)
+def test_a_misspelling(wrong, right, orders):
+    row = int(np.argmax(orders.city == right))
+    orders.loc[row, "city"] = wrong
+    fault = only_fault(orders, "city", "spelling", row)
+    assert (fault.value, fault.expected) == (wrong, right)
+    assert fault.reason == f"city is {wrong!r}; {sum(orders.city == right)} rows have {right!r}"
+
+
+@pytest.mark.parametrize(
+    ("common", "rare"),
+    [
+        (["Stage I", "Stage II"], "Stage III"),
+        (["Type A", "Type B"], "Type C"),
+        (["Room 101", "Room 102"], "Room 103"),
+        (["married", "single"], "unmarried"),
+        (["AA", "aa"], "Aa"),
+        (["Café", "Bar"], "Cafe\u0301"),
+        (["Kansas ", "Texas "], "Kansas"),
+        (["bake", "cake", "lake", "make", "rake"], "wake"),
+    ],
+)
+def test_a_rare_level_that_is_no_misspelling(common, rare):
+    assert not loolbfp.check(pd.DataFrame({"level": [*common * 60, rare]}))
+
+
+def test_a_long_level_is_shown_where_it_differs():
+    right = "A long remark that many rows repeat, word for word, to its end"
+    (fault,) = loolbfp.check([[right]] * 30 + [[right.replace("its", "itts")]])
+    assert fault.column == 0
+    assert fault.reason.endswith("with 'word, to its end' for 'word, to itts end'")
+
+
+@pytest.mark.parametrize(("cell", "expected"), [("pending", None), ("2O.5", 20.5), ("?", None)])
+def test_a_word_among_numbers(cell, expected, orders):
+    orders.loc[7, "price"] = cell
+    fault = only_fault(orders, "price", "not a number")
+    assert (fault.reason, fault.expected) == (
+        f"price is {cell!r}; 599 rows have a number",
+        expected,
+    )
+
+
+def test_a_lone_sign(orders):
+    orders.loc[7, "price"] = f"{orders.price[7]}%"
+    assert only_fault(orders, "price", "not a number").reason.endswith(
+        "599 rows have a number with no such sign"
+    )
+
+
+@pytest.mark.parametrize(
+    ("column", "cell"),
+    [("phone", "01 2345=6789"), ("phone", "01 234-6789"), ("order_id", "A00007")],
+)
+def test_a_broken_pattern(column, cell, orders):
+    orders.loc[7, column] = cell
+    example = orders[column][0]
+    assert only_fault(orders, column, "pattern").reason.endswith(
+        f"599 of 600 rows are written like {example!r}"
+    )
+
+
+def test_counters_names_and_times_have_no_pattern_to_break(rng):
+    frame = pd.DataFrame(
+        {
+            "ticket": [f"T{k}" for k in range(1, 1001)],
+            "name": [
+                "".join(rng.choice(list("abcdefgh"), rng.integers(4, 9))) for _ in range(1000)
+            ],
+            "pace": [f"{rng.integers(6, 10)}:{k % 60:02}" for k in range(999)] + ["10:05"],
+        }
+    )
+    frame.loc[5, "name"] = "O'Neil-Smith Jr."
+    assert not loolbfp.check(frame)
+
+
+@pytest.mark.parametrize(
+    "form", ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d-%b-%Y", "%Y%m%d", "%B %d, %Y"]
+)
+def test_dates_in_any_form(form, orders):
+    dates = pd.DataFrame(
+        {c: pd.to_datetime(orders[c]).dt.strftime(form) for c in ("ordered", "shipped")}
+    )
+    last_of_may = pd.Timestamp("2024-05-31").strftime(form)
+    dates.loc[3, "shipped"] = last_of_may.replace("05", "06").replace(
+        "May", "June" if "B" in form else "Jun"
+    )
+    dates.loc[7, "shipped"] = pd.Timestamp("2204-05-20").strftime(form)
+    dates.loc[9] = dates.loc[9].to_numpy()[::-1]
+    faults = {fault.row: fault for fault in check(dates)}
+    assert {row: (f.column, f.kind) for row, f in faults.items()} == dict.fromkeys(
+        [3, 7, 9], ("shipped", "date")
+    )
+    assert faults[3].reason.endswith("; there is no such date")
+    assert faults[7].reason.endswith("; 598 of 599 rows are from 2023 to 2024")
+    assert str(faults[7].expected) == pd.Timestamp("2024-05-20").strftime(form)
+    assert "; that is before ordered, " in faults[9].reason
+    assert faults[9].reason.endswith(", as in only 1 of 599 rows")
+
+
+def test_a_far_year_in_a_column_of_years_but_not_a_long_past(rng):
+    built = 2020 - rng.exponential(45, 500).astype(int)
+    assert not loolbfp.check(pd.DataFrame({"year_built": built}))
+    (fault,) = loolbfp.check(pd.DataFrame({"year_built": np.append(built, 2205)}))
+    assert (fault.row, fault.kind, fault.value) == (500, "date", 2205)
+
+
+def test_a_broken_dependency(orders):
+    row = int(np.argmax(orders.city == "Lyon"))
+    orders.loc[row, "depot"] = "D2"
+    (fault,) = check(orders)
+    key = {"city": "depot", "depot": "city"}[fault.column]
+    group = orders[orders[key] == orders[key][row]]
+    assert (fault.row, fault.kind, fault.expected) == (
+        row,
+        "dependency",
+        group[fault.column].mode()[0],
+    )
+    where = f"{len(group)} rows where {key} is {orders[key][row]!r}"
+    assert fault.reason.endswith(f"; {len(group) - 1} of the {where} have {fault.expected!r}")
+
+
+def test_something_that_does_change_within_a_group():
+    person, year = np.divmod(np.arange(4000), 8)
+    moved = year >= np.where(person < 12, person % 4 + 1, 0)
+    region = np.where((person % 2 == 0) == moved, "north", "south")
+    assert not loolbfp.check(pd.DataFrame({"who": [f"p{k}" for k in person], "region": region}))
+
+
+@pytest.mark.parametrize(
+    ("column", "formula"), [("total", "net + postage"), ("net", "quantity x price")]
+)
+def test_broken_arithmetic(column, formula, orders):
+    right = orders[column][7]
+    orders.loc[7, list({column, "total"})] += 10
+    fault = only_fault(orders, column, "arithmetic")
+    assert fault.expected == right
+    assert fault.reason.endswith(f"; {formula} is {right:g}, and they agree in 599 of 600 rows")
+
+
+def test_the_sum_of_a_run_and_rounding(rng):
+    parts = rng.lognormal(3, 1, (300, 6))
+    X = np.column_stack([parts, parts.sum(axis=1)]).round(1)
+    assert not loolbfp.check(X)
+    X[7, 2] += 5
+    (fault,) = loolbfp.check(X)
+    assert (fault.row, fault.column) == (7, 6)
+    assert "; column 0 + ... + column 5 is " in fault.reason
+
+
+def test_what_concerns_a_whole_column_is_a_note(orders):
+    orders.loc[:29, "quantity"], orders.loc[:29, "price"] = -999, "NR"
+    orders.loc[orders.index[orders.city == "Lyon"][:9], "city"] = "LYON"
+    orders.loc[100, "order_id"], orders.loc[200] = orders.order_id[99], orders.loc[199]
+    faults = check(orders.drop(columns="depot"))
+    assert not faults
+    assert sorted(faults.notes) == [
+        "1 row is a copy of an earlier one",
+        f"city has 'LYON' in 9 rows and 'Lyon' in {sum(orders.city == 'Lyon')}",
+        "order_id is nearly a key, but 1 row has an earlier value, such as 'A-00099'",
+        "price has 'NR' in 30 rows, among numbers; if it means missing, give --na='NR'",
+        "quantity has -999 in 30 rows, apart from its other values; if it means missing, "
+        "give --na=-999",
+    ]
+
+
+def test_faults_that_are_too_many_to_list(orders):
+    orders.loc[:39, "price"] = [f"about {k}" for k in range(40)]
+    faults = check(orders)
+    assert not faults
+    assert faults.notes == [
+        "40 cells are too many to list, such as this: price is 'about 0'; 560 rows have a number"
+    ]
