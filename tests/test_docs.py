@@ -25,7 +25,7 @@ def test_python_examples(page, blocks, tmp_path, monkeypatch):
     exec(compile("\n".join(blocks), page.name, "exec"), {})
 
 
-@pytest.mark.parametrize(("page", "commands"), pages_with(r"^loolbfp ((?:detect|score) .*)"))
+@pytest.mark.parametrize(("page", "commands"), pages_with(r"^loolbfp ((?:detect|check|score) .*)"))
 @pytest.mark.slow
 def test_command_examples(page, commands, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -23,22 +23,17 @@ def broken_dependencies(columns: list[Column]) -> Iterator[Suspect | Note]:
     repeating = [column for column in columns if column.repeats]
     by_row: defaultdict[int, list[Suspect]] = defaultdict(list)
     for k, key in enumerate(repeating):
-        if _may_name_things(key) and len(key.cells.texts) >= _LEAST_GROUPS:
+        # Rows that share a measurement or a date may do so by chance.
+        if not (key.is_quantity or key.is_date) and len(key.cells.texts) >= _LEAST_GROUPS:
             pairs = _rows_with_one_key(key.cells.places)
             for other in repeating[max(k - _NEIGHBOURS, 0) : k + _NEIGHBOURS + 1]:
-                are_measures = key.is_quantity and not other.is_text
-                if other is not key and not are_measures and _mostly_agree(other.values[pairs]):
+                if other is not key and _mostly_agree(other.values[pairs]):
                     for suspect in _departures(key, other):
                         by_row[suspect.row].append(suspect)
     for suspects in by_row.values():
         # One wrong cell breaks every dependency that it is in, so a row is named once.
         votes = Counter(c for each in suspects for c in (each.column, *each.relies_on))
         yield max(suspects, key=lambda each: (votes[each.column], each.sureness))
-
-
-def _may_name_things(column: Column) -> bool:
-    """Rows that share a measurement do so by chance."""
-    return not column.is_quantity or not np.any(column.numbers > np.floor(column.numbers))
 
 
 def _rows_with_one_key(keys: Ints) -> Ints:

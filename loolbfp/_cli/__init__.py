@@ -10,7 +10,7 @@ from .._io.messages import say
 from .address_space import spare_address_space
 from .arguments import UsageError, parse
 
-BAD_DATA, BAD_USAGE, BAD_FILE, MISSING_EXTRA = 1, 2, 3, 4
+BAD_DATA, BAD_USAGE, BAD_FILE, MISSING_EXTRA, HAS_FAULTS = 1, 2, 3, 4, 5
 INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 
@@ -30,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
-            run(options)
+            passes = run(options)
         sys.stdout.flush()
     except BrokenPipeError:
         _abandon_stdout()
@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("the data does not fit in memory; loolbfp.dask can score it", BAD_DATA)
     except ValueError as error:
         return _fail(error, BAD_DATA)
-    return 0
+    return 0 if passes else HAS_FAULTS
 
 
 def _abandon_stdout() -> None:

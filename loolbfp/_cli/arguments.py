@@ -16,8 +16,10 @@ from .._version import __version__
 TABLE_SUFFIXES = (".csv", ".tsv", ".parquet")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 REPORT_SUFFIXES = (".html", ".htm")
+_FILE_HELP = "CSV or TSV (also gzipped), Parquet, xlsx or npy; - for stdin"
 _COMMANDS = {
     "detect": "rank and label outliers, and say why each is one",
+    "check": "list the cells that are wrong for what they say, such as misspellings",
     "score": "add the paper's leave-one-out influence D to every row",
 }
 _FITTING_OPTIONS = (
@@ -44,13 +46,16 @@ class _Parser(argparse.ArgumentParser):
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(prog="loolbfp", description="Find the outliers in a table.")
     parser.add_argument("--version", action="version", version=f"loolbfp {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="{detect,score}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{detect,check,score}")
     for name, summary in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        _add_options(command, name)
-        if name == "detect":
+        if name == "check":
+            _add_check_options(command)
+        elif name == "detect":
+            _add_options(command, name)
             _add_detect_options(command)
         else:
+            _add_options(command, name)
             command.set_defaults(numeric_only=None, categorical=None, missing="skip", report=None)
         _add_reading_options(command)
     options = parser.parse_args(argv)
@@ -66,7 +71,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 def _add_options(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="CSV or TSV (also gzipped), Parquet, xlsx or npy; - for stdin")
+    add("file", metavar="FILE", help=_FILE_HELP)
     add(
         "-o",
         "--output",
@@ -111,6 +116,22 @@ def _add_detect_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--fdr", metavar="RATE", type=_rate, help="with --model: flag at this false discovery rate")
     add("--report", metavar="FILE", type=_ending_in(REPORT_SUFFIXES), help="an .html page to share")
+
+
+def _add_check_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help=_FILE_HELP)
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        type=_ending_in(TABLE_SUFFIXES),
+        help="a .csv, .tsv or .parquet file; without it, a line for each cell",
+    )
+    add("--columns", metavar="A,B", action="append", help="check only these columns")
+    add("--exclude", metavar="A,B", action="append", help="do not check these columns")
+    add("--strict", action="store_true", help="exit with code 5 if any cell is listed")
+    parser.set_defaults(model=None, plot=None, report=None, save_model=None, threads=None)
 
 
 def _add_reading_options(parser: argparse.ArgumentParser) -> None:

@@ -1,4 +1,4 @@
-"""Runs `score` and `detect`: check the paths, load, read, and hand over to the command."""
+"""Runs any command: checks the paths, loads, reads, and hands over."""
 
 import argparse
 import errno
@@ -16,12 +16,14 @@ from .._io.options import ReadOptions
 from .._lbfp.model import LBFP
 from .._store.atomic import refuse_if_protected
 from .arguments import UsageError
+from .check_command import run_check
 from .detect_command import run_detect
 from .saved_columns import for_model
 from .score_command import run_score
 
 
-def run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> bool:
+    """Whether it passes, which only `check --strict` may not."""
     # What can fail without the data is checked before the slow work.
     if options.plot:
         importlib.import_module("loolbfp._report.figure")
@@ -36,10 +38,13 @@ def run(options: argparse.Namespace) -> None:
     with recorded(aloud=True) as messages:
         sheet = read_sheet(options.file, reading)
         warn_of_idle_words(sheet, options.na)
+        if options.command == "check":
+            return not (run_check(sheet, reading, options) and options.strict)
         if isinstance(saved, Detector) or (saved is None and options.command == "detect"):
             run_detect(sheet, reading, options, saved, messages)
         else:
             run_score(sheet, reading, options, saved)
+    return True
 
 
 def _load(options: argparse.Namespace) -> LBFP | Detector:

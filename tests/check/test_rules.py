@@ -156,6 +156,17 @@ def test_a_broken_dependency(orders):
     assert fault.reason.endswith(f"; {len(group) - 1} of the {where} have {fault.expected!r}")
 
 
+@pytest.mark.parametrize("key", [lambda k: 300 + 7 * k, lambda k: f"2024-03-{k + 1:02}"])
+def test_rows_that_share_a_quantity_or_a_date_need_not_agree(key):
+    day = np.arange(1000) % 25
+    frame = pd.DataFrame(
+        {"x": [*map(key, day.tolist())], "shift": np.take(["early", "late"], day % 2)}
+    )
+    frame.loc[0, "shift"] = "late"
+    assert not loolbfp.check(frame)
+    assert len(loolbfp.check(frame.assign(x=[f"crew {k}" for k in day]))) == 1
+
+
 def test_something_that_does_change_within_a_group():
     person, year = np.divmod(np.arange(4000), 8)
     moved = year >= np.where(person < 12, person % 4 + 1, 0)
