@@ -16,7 +16,6 @@ from .._version import __version__
 TABLE_SUFFIXES = (".csv", ".tsv", ".parquet")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 REPORT_SUFFIXES = (".html", ".htm")
-_FILE_HELP = "CSV or TSV (also gzipped), Parquet, xlsx or npy; - for stdin"
 _COMMANDS = {
     "detect": "rank and label outliers, and say why each is one",
     "check": "list the cells that are wrong for what they say, such as misspellings",
@@ -69,18 +68,23 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     return options
 
 
-def _add_options(parser: argparse.ArgumentParser, command: str) -> None:
+def _add_files_and_columns(parser: argparse.ArgumentParser, verb: str, otherwise: str) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help=_FILE_HELP)
+    add("file", metavar="FILE", help="CSV or TSV (also gzipped), Parquet, xlsx or npy; - for stdin")
     add(
         "-o",
         "--output",
         metavar="OUT",
         type=_ending_in(TABLE_SUFFIXES),
-        help="a .csv, .tsv or .parquet file; without it, a summary on a terminal and CSV in a pipe",
+        help=f"a .csv, .tsv or .parquet file; without it, {otherwise}",
     )
-    add("--columns", metavar="A,B", action="append", help="score only these columns")
-    add("--exclude", metavar="A,B", action="append", help="do not score these columns")
+    add("--columns", metavar="A,B", action="append", help=f"{verb} only these columns")
+    add("--exclude", metavar="A,B", action="append", help=f"do not {verb} these columns")
+
+
+def _add_options(parser: argparse.ArgumentParser, command: str) -> None:
+    _add_files_and_columns(parser, "score", "a summary on a terminal and CSV in a pipe")
+    add = parser.add_argument
     if command == "score":
         add(
             "--bin-width",
@@ -119,18 +123,8 @@ def _add_detect_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_check_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("file", metavar="FILE", help=_FILE_HELP)
-    add(
-        "-o",
-        "--output",
-        metavar="OUT",
-        type=_ending_in(TABLE_SUFFIXES),
-        help="a .csv, .tsv or .parquet file; without it, a line for each cell",
-    )
-    add("--columns", metavar="A,B", action="append", help="check only these columns")
-    add("--exclude", metavar="A,B", action="append", help="do not check these columns")
-    add("--strict", action="store_true", help="exit with code 5 if any cell is listed")
+    _add_files_and_columns(parser, "check", "a line for each cell")
+    parser.add_argument("--strict", action="store_true", help="exit with code 5 if any is listed")
     parser.set_defaults(model=None, plot=None, report=None, save_model=None, threads=None)
 
 
