@@ -10,13 +10,12 @@ from .._input.kinds import Kind
 from .._input.notation import ERROR_CELL, GAP_MARK, MISSING, compiled, missing_words
 from .._input.roles import NUMBER, SKIPPED, choose_roles
 from .._input.source import Source
-from .._input.spelling import GapTest, spelled
+from .._input.spelling import GapTest, quoted, spelled
 from .._input.written_numbers import filler_values, read_written
 from .._parallel import cached_property
 from .._types import Floats, Ints
 
 _MOST_SAMPLED_ROWS, _GLANCE = 1 << 15, 2000
-_MOST_CHARACTERS = 40
 _WRITTEN = Kind.TEXT, Kind.LEVELS
 
 
@@ -35,11 +34,16 @@ class Cells(NamedTuple):
 
 class Column:
     def __init__(
-        self, source: Source, position: int, kind: Kind, role: str, choices: Choices
+        self,
+        source: Source,
+        position: int,
+        kind: Kind,
+        role: str,
+        missing: tuple[str, ...],
+        decimal: str,
     ) -> None:
         self.source, self.position, self.kind, self.role = source, position, kind, role
-        self.missing, self.n = choices.missing, source.n
-        self.decimal = "."
+        self.missing, self.decimal, self.n = missing, decimal, source.n
         self.label: str | int = source.labels[position] if source.labels else position
         self.name = self.label if isinstance(self.label, str) else f"column {self.label}"
 
@@ -103,7 +107,7 @@ class Column:
     @cached_property
     def repeats(self) -> bool:
         """Whether rows share values, judged by some of them if counting all would be slow."""
-        if self.is_written or self.kind != Kind.NUMBERS:
+        if self.kind != Kind.NUMBERS:
             return bool(len(self.cells.texts) < 0.9 * self.cells.counts.sum())
         values = self.numbers[:: self.n // _MOST_SAMPLED_ROWS + 1]
         values = values[~np.isnan(values)]
@@ -156,9 +160,7 @@ def is_a_mark(text: str) -> bool:
 
 
 def shown(value: str | float) -> str:
-    if not isinstance(value, str):
-        return f"{value:.15g}"
-    return repr(value if len(value) <= _MOST_CHARACTERS else value[: _MOST_CHARACTERS - 3] + "...")
+    return quoted(value) if isinstance(value, str) else f"{value:.15g}"
 
 
 def read_columns(source: Source, choices: Choices) -> list[Column]:
@@ -176,9 +178,8 @@ def read_columns(source: Source, choices: Choices) -> list[Column]:
         choices,
         needs_one=False,
     )
-    columns = []
-    for s, (kind, role) in enumerate(zip(source.kinds(), roles, strict=True)):
-        if kind in (*_WRITTEN, Kind.NUMBERS, Kind.BOOLEAN, Kind.DATES):
-            columns.append(Column(source, s, kind, role, choices))
-            columns[-1].decimal = "," if s in commas else "."
-    return columns
+    return [
+        Column(source, s, kind, role, choices.missing, "," if s in commas else ".")
+        for s, (kind, role) in enumerate(zip(source.kinds(), roles, strict=True))
+        if kind in (*_WRITTEN, Kind.NUMBERS, Kind.BOOLEAN, Kind.DATES)
+    ]

@@ -14,7 +14,7 @@ import numpy as np
 from .columns import Column, shown
 from .evidence import Note, Suspect, rarity
 
-_SHAPES = str.maketrans(string.digits + string.ascii_letters + "\0", "9" * 10 + "A" * 52 + "\0")
+_SHAPES = str.maketrans(string.digits + string.ascii_letters, "9" * 10 + "A" * 52)
 _MOST_SHAPES, _LEAST_VALUES, _MOST_EDITS = 3, 6, 2
 _MOST_ROWS, _MOST_SHARE = 3, 0.002  # a shape with more is a convention
 _BAR = 4.0

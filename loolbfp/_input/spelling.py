@@ -16,6 +16,7 @@ _PLAIN_NUMBER = r"[-+]?(?:[0-9]{1,300}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1
 _THOUSANDS = "[1-9][0-9]{0,2}(?:,[0-9]{3})+"
 _INSTANT = r"([0-9]{4}-[0-9]{2}-[0-9]{2})[ T]([0-9:]{8})(?:\.0*)?"
 _LEVELS_COMPARED = 200
+_MOST_CHARACTERS_QUOTED = 40
 
 
 def is_missing(value: object) -> bool:
@@ -35,6 +36,12 @@ def spelled(value: object) -> str | None:
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
     return None if is_missing(value) else str(value)
+
+
+def quoted(text: str) -> str:
+    """As a sentence gives it: in quotes, and cut short if it is long."""
+    most = _MOST_CHARACTERS_QUOTED
+    return repr(text if len(text) <= most else text[: most - 3] + "...")
 
 
 def trimmed(text: str) -> str:

@@ -109,7 +109,8 @@ def expected(layout: Layout, ranges: Ranges | None, rows: Rows) -> Expected:
     n_gaps = (has_partner & np.isnan(plain[layout.partners.columns])).sum(axis=1)
     is_alone = has_no_line & ((n_gaps == 0) | (n_gaps == has_partner.sum(axis=1)))
     least, most = ranges.central[:, entries]
-    pooled = _to_units(layout, off_axis(layout, _by_partners(layout, plain + np.nan)), rows)
+    with_no_partner = _by_partners(layout, np.full((len(plain), 1), np.nan))  # alike in every row
+    pooled = _to_units(layout, off_axis(layout, with_no_partner), rows)
     low = np.where(is_alone, np.where(has_own_centre, np.minimum(pooled[0], least), least), low)
     high = np.where(is_alone, np.where(has_own_centre, np.maximum(pooled[1], most), most), high)
     return Expected(

@@ -74,11 +74,13 @@ class Relations:
     def predictions(self, form: Form, views: Views) -> Floats:
         """On the axis; shape (d, n), with NaN for a row that lacks an input."""
         values = views.by_form[form]
+        predicted = np.full(values.shape, np.nan)
+        if not len(self.columns):
+            return predicted
         total = np.repeat(self.slopes[:, :1], values.shape[1], axis=1)
         for inputs, slopes in zip(self.inputs.T, self.slopes.T[1:], strict=True):
             used = inputs != NO_PARTNER
             total[used] += slopes[used, None] * values[inputs[used]]
-        predicted = np.full(values.shape, np.nan)
         predicted[self.columns] = total
         return views.to_axis(form, predicted)
 

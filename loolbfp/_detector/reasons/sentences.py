@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._input.names import names_an_id
+from ..._input.spelling import quoted
 from ..._parallel import cached_property
 from ..._types import Bools, Floats, Ints
 from ..ensemble.association import NO_GROUP
@@ -22,7 +23,6 @@ from .wording import joined, span, written
 # A rare level has at most this share of the rows, and of those that the mean level has.
 _RARE_SHARE, _RARE_BESIDE_USUAL = 0.02, 0.25
 _CLEAR_SURPRISE = 0.5
-_MOST_CHARACTERS = 40
 # A value is clearly outside a range by this share of its width, or if this many times too small.
 _CLEARLY_OUTSIDE, _FAR_TOO_SMALL = 1 / 3, 3
 
@@ -186,9 +186,7 @@ class Reasons:
     def _cell(self, row: int, column: int) -> str:
         if column < (d := len(self.schema.numbers)):
             return f"{self._name(column)} is {written(self.rows.numbers[row, column])}"
-        level = self.levels[column - d][row] or ""
-        short = level if len(level) <= _MOST_CHARACTERS else level[: _MOST_CHARACTERS - 3] + "..."
-        return f"{self._name(column)} is {short!r}"
+        return f"{self._name(column)} is {quoted(self.levels[column - d][row] or '')}"
 
 
 def _is_rare(count: int, table: Ints) -> bool:
