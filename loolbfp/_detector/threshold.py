@@ -19,9 +19,9 @@ _LEAST_OFFSET = 0.5
 _DOUBT_IN_AN_OFFSET = 8.0  # over the root of the rows: a handful say little of their own spread
 # Terms for cells and levels lift ordinary rows a few spreads, even past one with no support.
 _SPREADS_IN_REACH, _AROUND_NO_SUPPORT = 3.0, np.array([-0.1, 2])
-# Columns move together if they act as this share of their number. Their offset is then at least
-# this share of that of so few columns, as simulation shows.
-_TOGETHER, _OF_FEWER_COLUMNS = 2 / 3, 0.8
+# Columns that move together act as fewer. Their offset is at least this share of that of so few
+# columns, as simulation shows.
+_OF_FEWER_COLUMNS = 0.8
 # Where scores come in masses of this share, no more rows are flagged, short of gross ones.
 _MASS_SHARE, _LEAST_ROWS_IN_A_MASS, _GROSS = 0.01, 5, 3.0
 _TIED = 1e-9
@@ -104,7 +104,7 @@ def _fence(scores: Scores, ensemble: Ensemble) -> float:
     no_support = -ensemble.usual_rarity - median
     offset = offset_above_median(upper - median, no_support, normal)
     # So many independent columns would give a core as long. Its ends thin out as theirs do.
-    if (as_if := (numbers / layout.core_edge[1]) ** 2) < _TOGETHER * numbers:
+    if (as_if := (numbers / layout.core_edge[1]) ** 2) < numbers:
         offset = max(offset, _OF_FEWER_COLUMNS * min(normal_scores(n, as_if).offset, no_support))
     fence = median + max(offset, _LEAST_OFFSET, _DOUBT_IN_AN_OFFSET / math.sqrt(n))
     if (np.diff(a_mass_apart) > -_TIED).any():

@@ -20,7 +20,7 @@ def threshold(detector: Detector, scores: Array, normal: Normal) -> float:
     no_support = -detector.usual - median
     ceiling = max(np.clip(3 * spread, no_support - 0.1, no_support + 2), offset + 1 / offset)
     above = min(offset * spread / usual, ceiling) if spread > 1e-9 else ceiling
-    if (as_if := (d / detector.length) ** 2) < 2 / 3 * d:
+    if (as_if := (d / detector.length) ** 2) < d:
         above = max(above, 0.8 * min(normal(n, as_if)[1], no_support))
     fence = median + max(above, 0.5, 8 / math.sqrt(n))
 
