@@ -118,3 +118,20 @@ def test_a_version_1_detector_says_what_it_cannot_do():
     assert set(detector.columns.values()) == {"number"}
     assert detector.explain(rows).reasons() == ["most unusual in d"]
     assert np.isnan(detector.explain(rows).expected_low).all()
+
+
+@pytest.mark.parametrize("level", [None, "unheard of"])
+def test_a_relation_within_levels_is_not_quoted_for_a_row_outside_them(level, rng):
+    tariff, extra = rng.integers(3, size=600), rng.uniform(1, 5, 600).round(2)
+    frame = pd.DataFrame(
+        {
+            "service": np.take(["standard", "express", "economy"], tariff),
+            "extra": extra,
+            "total": np.take([7.5, 12.9, 4.9], tariff) + extra,
+        }
+    )
+    rows = frame.assign(service=level)
+    explained = loolbfp.detect(frame).detector.explain(rows)
+    numbers = rows[["extra", "total"]].to_numpy()
+    held = (explained.expected_low[:, 1:] <= numbers) & (numbers <= explained.expected_high[:, 1:])
+    assert (held.mean(axis=0) > 0.85).all()

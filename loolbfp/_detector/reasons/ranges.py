@@ -50,17 +50,18 @@ class Expected(NamedTuple):
     low: Floats
     high: Floats
     has_own_centre: Bools  # from the row's level of the number's group
+    on_axis: Bools  # whether the number could serve as another's partner
     is_alone: Bools  # whether the range goes by no other number
     by_form: list[tuple[Relations, Bools]]  # the cells that each gave a range
 
-    def going_by(self, layout: Layout, rows: Rows, row: int, column: int) -> list[int]:
+    def going_by(self, layout: Layout, row: int, column: int) -> list[int]:
         """The cells that this range comes from: numbered as numbers, and after them categories."""
         forms = [form for form, (_, cells) in enumerate(self.by_form) if cells[column, row]]
         lines = [self.by_form[form][0] for form in forms]
         inputs = [each.inputs[each.columns == column][0] for each in lines]
         named = np.concatenate(inputs or [layout.partners.columns[column]]).tolist()
         named = [] if self.is_alone[column, row] else named
-        numbers = [s for s in named if s != NO_PARTNER and not np.isnan(rows.numbers[row, s])]
+        numbers = [s for s in named if s != NO_PARTNER and (forms or self.on_axis[s, row])]
         centred = [column, *numbers] if not forms or Form.AXIS in forms else []
         groups = [layout.scales.group[s] for s in centred if self.has_own_centre[s, row]]
         return list(dict.fromkeys([*(len(self.low) + int(c) for c in groups), *numbers]))
@@ -91,15 +92,21 @@ def expected(layout: Layout, ranges: Ranges | None, rows: Rows) -> Expected:
         standard = off_axis(layout, _by_partners(layout, layout.place(rows).plain))
         knots = layout.axes.knots
         low, high = _to_units(layout, np.clip(standard, knots[:, :1], knots[:, -1:]), rows)
-        return Expected(low, high, has_own_centre, np.zeros_like(has_own_centre), [])
+        present = ~np.isnan(rows.numbers.T)
+        return Expected(low, high, has_own_centre, present, np.zeros_like(present), [])
 
     views, ends, by_form = Views.of(layout, rows), np.full((2, *entries.shape), np.nan), []
+    # The axis has such a cell beside the whole column, and what holds within levels fails there.
+    plain = views.by_form[Form.AXIS]
+    lacks_level = (layout.scales.group != NO_GROUP)[:, None] & ~has_own_centre
+    plain[lacks_level] = np.nan
     for form, lines in zip(Form, ranges.relations, strict=True):
         its_ends = lines.ends(form, views)
+        its_ends[:, lacks_level & (form == Form.AXIS)] = np.nan
         ends = np.stack([np.fmin(ends[0], its_ends[0]), np.fmax(ends[1], its_ends[1])])
         by_form.append((lines, ~np.isnan(its_ends[0])))
     # Where a gap leaves no line, the score's prediction uses the partners that there are.
-    has_no_line, plain = np.isnan(ends[0]), views.by_form[Form.AXIS]
+    has_no_line = np.isnan(ends[0])
     ends = np.where(has_no_line, _by_partners(layout, plain), ends)
     low, high = _to_units(layout, off_axis(layout, ends), rows)
 
@@ -107,15 +114,14 @@ def expected(layout: Layout, ranges: Ranges | None, rows: Rows) -> Expected:
     # or the level. A level may have few rows, so it has the spread of all the levels too.
     has_partner = layout.partners.columns[..., None] != NO_PARTNER
     n_gaps = (has_partner & np.isnan(plain[layout.partners.columns])).sum(axis=1)
-    is_alone = has_no_line & ((n_gaps == 0) | (n_gaps == has_partner.sum(axis=1)))
+    is_alone = has_no_line & (lacks_level | (n_gaps == 0) | (n_gaps == has_partner.sum(axis=1)))
     least, most = ranges.central[:, entries]
     with_no_partner = _by_partners(layout, np.full((len(plain), 1), np.nan))  # alike in every row
     pooled = _to_units(layout, off_axis(layout, with_no_partner), rows)
     low = np.where(is_alone, np.where(has_own_centre, np.minimum(pooled[0], least), least), low)
     high = np.where(is_alone, np.where(has_own_centre, np.maximum(pooled[1], most), most), high)
-    return Expected(
-        *_possible(low, high, rows.numbers.T, ranges), has_own_centre, is_alone, by_form
-    )
+    low, high = _possible(low, high, rows.numbers.T, ranges)
+    return Expected(low, high, has_own_centre, ~np.isnan(plain), is_alone, by_form)
 
 
 def _central(segments: Segments) -> Floats:

@@ -149,7 +149,7 @@ class Reasons:
         return f"{cell}, which is unusually {size} but in line with {others}" if others else None
 
     def _going_by(self, row: int, column: int) -> str:
-        others = self.expected.going_by(self.ensemble.layout, self.rows, row, column)
+        others = self.expected.going_by(self.ensemble.layout, row, column)
         return joined([self._name(s) for s in others]) if others else ""
 
     def _of_category(self, row: int, column: int) -> str | None:
