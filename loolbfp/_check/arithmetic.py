@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Bools, Floats
-from .columns import Column, shown
+from .columns import Column, plain, shown
 from .evidence import Note, Suspect, rarity
 
 _NEIGHBOURS, _LONGEST_RUN = 8, 24  # so that time is linear in the width
@@ -139,5 +139,4 @@ def _breaches(identity: _Identity, numbers: list[Column], halves: Floats) -> Ite
 
 
 def _rounded(value: float, half: float) -> float:
-    value = round(value, round(-np.log10(2 * half))) if half else float(f"{value:.12g}")
-    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+    return plain(round(value, round(-np.log10(2 * half))) if half else float(f"{value:.12g}"))

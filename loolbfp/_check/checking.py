@@ -1,6 +1,7 @@
 """Runs every rule on a table, and keeps one fault for each wrong cell."""
 
 from collections import defaultdict
+from collections.abc import Collection
 
 from numpy.typing import ArrayLike
 
@@ -12,7 +13,7 @@ from .dates import wrong_dates
 from .dependencies import broken_dependencies
 from .evidence import Rule, Suspect
 from .faults import Fault, Faults
-from .notes import notes
+from .notes import fillers, repeats
 from .patterns import broken_patterns
 from .spelling import misspellings
 from .words import words_among_numbers
@@ -26,7 +27,8 @@ RULES: dict[str, Rule] = {
     "pattern": broken_patterns,
     "dependency": broken_dependencies,
     "arithmetic": broken_arithmetic,
-    "note": notes,
+    "filler": fillers,
+    "repeat": repeats,
 }
 
 
@@ -53,13 +55,14 @@ def check(
     return check_with(X, Choices(categorical, numeric))
 
 
-def check_with(X: object, choices: Choices) -> Faults:
+def check_with(X: object, choices: Choices, skipping: Collection[str] = ()) -> Faults:
+    """``skipping`` names rules."""
     columns = read_columns(Source.of(X), choices)
     kept: dict[tuple[int, int], tuple[str, Suspect]] = {}
     said: list[str] = []
     for kind, rule in RULES.items():
         by_column: defaultdict[Column, list[Suspect]] = defaultdict(list)
-        for found in rule(columns):
+        for found in () if kind in skipping else rule(columns):
             if isinstance(found, str):
                 said.append(found)
             elif not any((found.row, c.position) in kept for c in (found.column, *found.relies_on)):

@@ -122,8 +122,7 @@ class Column:
 
     def value(self, row: int) -> str | float:
         if self.kind == Kind.NUMBERS:
-            number = float(self.numbers[row])
-            return int(number) if number.is_integer() and abs(number) < 2**53 else number
+            return plain(float(self.numbers[row]))
         return self.cells.texts[int(self.cells.places[row])]
 
     def cell(self, row: int) -> str:
@@ -157,6 +156,11 @@ def is_a_mark(text: str) -> bool:
     """A sign or a spreadsheet's error that stands for a gap, but not a word such as NA."""
     word = text.strip()
     return word.lower() not in MISSING and bool(compiled(f"{GAP_MARK}|{ERROR_CELL}").match(word))
+
+
+def plain(number: float) -> float:
+    """An int if it is exactly one."""
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
 def shown(value: str | float) -> str:

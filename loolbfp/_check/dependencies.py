@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._types import Floats, Ints
-from .columns import Column, shown
+from .columns import Column, plain, shown
 from .evidence import Note, Suspect, rarity
 
 _NEIGHBOURS = 20  # among the columns whose values repeat, so that time is linear in the width
@@ -81,8 +81,7 @@ def _departures(key: Column, other: Column) -> Iterator[Suspect]:
     for k in np.flatnonzero(are_slips).tolist():
         row, expected = int(rows[k]), pairs[usual[keys[k]]] % n_values
         text = other.cells.texts[expected]
-        likely = float(text) if not isinstance(other.value(row), str) else text
-        likely = int(likely) if isinstance(likely, float) and likely.is_integer() else likely
+        likely = text if isinstance(other.value(row), str) else plain(float(text))
         group = f"{sizes[keys[k]]:,} rows where {key.name} is {key.cell(row)}"
         evidence = f"{agreeing[k]:,} of the {group} have {shown(likely)}"
         yield Suspect(row, other, sureness, likely, evidence, (key,))

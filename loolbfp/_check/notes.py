@@ -14,19 +14,22 @@ from .evidence import Note, Suspect, rarity, rows
 _BAR = 3.0  # of the rows that repeat a key or a row
 
 
-def notes(columns: list[Column]) -> Iterator[Suspect | Note]:
+def fillers(columns: list[Column]) -> Iterator[Suspect | Note]:
     for column in columns:
         for value, count in fillers_in(column.numbers) if column.is_quantity else ():
             yield (
                 f"{column.name} has {value:.15g} in {count:,} rows, apart from its other values; "
                 f"if it means missing, give --na={value:.15g}"
             )
+
+
+def repeats(columns: list[Column]) -> Iterator[Suspect | Note]:
     # No row is a copy if some column has a different text in each.
     copies = np.zeros(0, np.int64) if any(map(_all_differ, columns)) else _copied_rows(columns)
     for column in columns:
         if not _is_a_key(column) or _all_differ(column):
             continue
-        at = _repeats(column.values)
+        at = _repeated_rows(column.values)
         at = at[~np.isin(at, copies)]
         if len(at) and rarity(column.n, len(at)) > _BAR:
             yield (
@@ -51,7 +54,7 @@ def _is_a_key(column: Column) -> bool:
     )
 
 
-def _repeats(values: Floats) -> Ints:
+def _repeated_rows(values: Floats) -> Ints:
     order = np.argsort(values, kind="stable")
     return np.sort(order[1:][values[order[1:]] == values[order[:-1]]])
 

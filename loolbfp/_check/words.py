@@ -11,7 +11,7 @@ import numpy as np
 
 from .._input.notation import UNITS, compiled
 from .._input.written_numbers import parse_number
-from .columns import Column, is_a_mark, shown
+from .columns import Column, is_a_mark, plain, shown
 from .evidence import Note, Suspect, rarity
 
 _MOST_SHARE, _MOST_ROWS = 0.005, (2, 10)  # a word with more, within those bounds, is a convention
@@ -55,4 +55,4 @@ def _number_meant(text: str, decimal: str) -> float | None:
     number = parse_number(text.strip().translate(_LOOKALIKES), decimal)
     if not math.isfinite(number) or not re.search(r"\d", text):
         return None
-    return int(number) if number.is_integer() else number
+    return plain(number)

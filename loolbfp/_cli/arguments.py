@@ -31,6 +31,7 @@ _FITTING_OPTIONS = (
     "categorical",
     "numeric_only",
 )
+_NOT_FOR_CHECK = "categorical", "model", "plot", "report", "save_model", "threads"
 
 
 class UsageError(Exception):
@@ -118,6 +119,7 @@ def _add_detect_options(parser: argparse.ArgumentParser) -> None:
         default="score",
         help="what to do with a row that lacks a number (default: score it on its other cells)",
     )
+    add("--no-check", action="store_true", help="do not look for suspect cells, as check does")
     add("--fdr", metavar="RATE", type=_rate, help="with --model: flag at this false discovery rate")
     add("--report", metavar="FILE", type=_ending_in(REPORT_SUFFIXES), help="an .html page to share")
 
@@ -125,7 +127,7 @@ def _add_detect_options(parser: argparse.ArgumentParser) -> None:
 def _add_check_options(parser: argparse.ArgumentParser) -> None:
     _add_files_and_columns(parser, "check", "a line for each cell")
     parser.add_argument("--strict", action="store_true", help="exit with code 5 if any is listed")
-    parser.set_defaults(model=None, plot=None, report=None, save_model=None, threads=None)
+    parser.set_defaults(**dict.fromkeys(_NOT_FOR_CHECK))
 
 
 def _add_reading_options(parser: argparse.ArgumentParser) -> None:

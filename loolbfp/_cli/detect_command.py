@@ -1,12 +1,14 @@
 """`loolbfp detect`: scores, labels and reasons for a whole table."""
 
 import argparse
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
+from .._check.faults import Faults
 from .._compat.detector_v1 import is_version_1
 from .._detector.detector import Detector
 from .._detector.explanation import most_responsible
@@ -18,13 +20,15 @@ from .._io.sheet import Sheet
 from .._report.findings import Findings, highest
 from .._report.page import Subject, write_report
 from .._types import Ints
-from .features import rows_at, rows_to_score, say_roles
+from .features import Features, rows_at, rows_to_score, say_roles
 from .fresh_columns import fresh_features
-from .output import deliver, is_for_terminal, result_of, spread_over, top_rows
+from .output import deliver, is_for_terminal, result_of, spread_over, top_rows, with_column
 from .saved_columns import matched
 from .scoring import find_with, fit_and_find, warn_of_ties_at_threshold
+from .suspect_cells import columns_to_check, faults_in
+from .terminal import faults_heading, show_faults
 
-_ROWS_NAMED = 3
+_ROWS_NAMED, _FAULTS_NAMED = 3, 10
 _CELLS_EXPLAINED_AT_ONCE = 1 << 22
 _REASON = 3  # its place among the added columns
 
@@ -54,6 +58,7 @@ def run_detect(
     _say_fillers(findings, roles)
     if isinstance(options.contamination, float):
         warn_of_ties_at_threshold(findings, options.contamination)
+    faults = None if options.no_check else _check(sheet, features, reading, options)
 
     top = top_rows(findings.scores, options)
     result = result_of(sheet, features.numbers, _added_columns(findings, top), positions, top)
@@ -65,15 +70,33 @@ def run_detect(
         write_detect_figure(options.plot, findings, positions + 1)
     if options.report:
         subject = Subject(options.file, sheet, roles, positions, messages)
-        write_report(options.report, subject, findings, options.top)
+        write_report(options.report, subject, findings, faults, options.top)
     if is_for_terminal(options) and result.rows is not None:
         others = list(result.added)
         reasons = others.pop(_REASON).gather(result.rows).to_list()
+        show_faults(faults or (), _FAULTS_NAMED)
         deliver(replace(result, added=others), findings.summary, options, reasons)
         return
+    if faults is not None:
+        result = with_column(result, _reasons_by_row(faults, len(sheet.frame)))
+        _name_faults(sheet, faults)
     deliver(result, findings.summary, options)
     if not findings.flagged.any():
         _name_most_unusual(sheet, findings, positions)
+
+
+def _check(
+    sheet: Sheet, features: Features, reading: ReadOptions, options: argparse.Namespace
+) -> Faults:
+    # --columns and a model read columns as they are told to, and not by what is in them.
+    are_read = not (options.columns or options.model)
+    columns = features.columns if are_read else columns_to_check(sheet, reading, options)
+    faults = faults_in(sheet, columns, reading, options, skipping={"filler"})  # said already
+    for note in faults.notes[:_FAULTS_NAMED]:
+        say(f"Note: {note}")
+    if len(faults.notes) > _FAULTS_NAMED:
+        say("`loolbfp check` gives the other notes.")
+    return faults
 
 
 def _say_gaps(sheet: Sheet, findings: Findings, roles: Mapping[str, str], positions: Ints) -> None:
@@ -125,6 +148,21 @@ def _added_columns(findings: Findings, top: Ints | None) -> list[pl.Series]:
     if findings.p_values is not None:
         columns.append(pl.Series("p_value", findings.p_values, nan_to_null=True))
     return columns
+
+
+def _reasons_by_row(faults: Faults, n: int) -> pl.Series:
+    by_row = defaultdict[int, list[str]](list)
+    for fault in faults:
+        by_row[fault.row].append(fault.reason)
+    reasons = pl.Series("suspect_cells", map(" | ".join, by_row.values()), pl.String)
+    return spread_over(reasons, np.array(list(by_row), np.int64), n)
+
+
+def _name_faults(sheet: Sheet, faults: Faults) -> None:
+    if faults:
+        say(faults_heading(len(faults), _FAULTS_NAMED))
+    for fault in faults[:_FAULTS_NAMED]:
+        say(f"  {sheet.place(fault.row)}: {fault.reason}")
 
 
 def _name_most_unusual(sheet: Sheet, findings: Findings, positions: Ints) -> None:

@@ -10,7 +10,7 @@ from .._input.choices import Choices
 from .._input.roles import CATEGORY, NUMBER, SKIPPED
 from .._io.messages import counted, listed, say
 from .._io.sheet import Sheet
-from .._io.typed_column import WORDS
+from .._io.typed_column import WORDS, Column
 from .._types import Ints
 from .arguments import UsageError
 
@@ -23,6 +23,7 @@ class Features:
     table: pl.DataFrame  # the sheet's rows, down to the last of its data
     skipped: Mapping[str, str]  # why the sheet's other columns are not in it
     choices: Choices = Choices()  # noqa: RUF009 (it is a tuple)
+    columns: Sequence[Column] = ()  # all that were read to fit on, the skipped ones too
 
     @property
     def numbers(self) -> pl.DataFrame:

@@ -79,4 +79,4 @@ def _features(
         raise ValueError(f"{complaint}; the file has {with_reasons(skipped)}")
     commas = [column.name for column in columns if column.has_decimal_commas]
     choices = choices._replace(missing=reading.missing, decimal_commas=commas)
-    return Features(pl.DataFrame(used), skipped, choices)
+    return Features(pl.DataFrame(used), skipped, choices, columns)

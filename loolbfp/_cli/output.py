@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -38,12 +39,16 @@ def result_of(
     sheet: Sheet, numbers: pl.DataFrame, added: list[pl.Series], positions: Ints, top: Ints | None
 ) -> Result:
     """``added`` and ``top`` are over the scored rows, which are at ``positions`` in the sheet."""
-    columns = []
+    result = Result(sheet, numbers, [], None if top is None else positions[top])
     for column in added:
-        if (name := unused_name(column.name, sheet.frame.columns)) != column.name:
-            say(f"The file has a column {column.name} already, so the new one is {name}.")
-        columns.append(spread_over(column, positions, len(sheet.frame)).alias(name))
-    return Result(sheet, numbers, columns, None if top is None else positions[top])
+        result = with_column(result, spread_over(column, positions, len(sheet.frame)))
+    return result
+
+
+def with_column(result: Result, column: pl.Series) -> Result:
+    if (name := unused_name(column.name, result.sheet.frame.columns)) != column.name:
+        say(f"The file has a column {column.name} already, so the new one is {name}.")
+    return replace(result, added=[*result.added, column.alias(name)])
 
 
 def deliver(

@@ -1,8 +1,8 @@
-"""What a person at a terminal sees: progress, and the top rows."""
+"""What a person at a terminal sees: progress, suspect cells and the top rows."""
 
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import polars as pl
@@ -12,12 +12,14 @@ from rich.progress import Progress as ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from .._check.faults import Fault
 from .._io.csv_cells import as_flat
 from .._io.messages import counted, printable
 from .._types import Progress
 
 _MAX_CELL_WIDTH = 30
 _PADDING = 3
+_HIGHLIGHT = "bold red"
 _LONG_DECIMAL = re.compile(r"-?[0-9]+\.[0-9]{7,}([eE][-+]?[0-9]+)?")
 
 
@@ -31,6 +33,23 @@ def progress_bar() -> Iterator[Progress]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
+def faults_heading(count: int, most: int) -> str:
+    rest = f", of which `loolbfp check` lists all; the {most} surest" if count > most else ""
+    return f"{counted(count, 'suspect cell')}{rest}:"
+
+
+def show_faults(faults: Sequence[Fault], most: int) -> None:
+    if not faults:
+        return
+    table = _table()
+    table.add_column("row", justify="right", no_wrap=True)
+    table.add_column("cell", style=_HIGHLIGHT, no_wrap=True)
+    table.add_column("reason", overflow="fold")
+    for fault in faults[:most]:
+        table.add_row(str(fault.row + 1), _cell(str(fault.value)), Text(printable(fault.reason)))
+    Console(highlight=False).print(Text(faults_heading(len(faults), most)), table, "", sep="\n")
+
+
 def show_rows(
     summary: str, frame: pl.DataFrame, row_numbers: list[int], n_added: int, reasons: list[str]
 ) -> None:
@@ -38,7 +57,7 @@ def show_rows(
     console = Console(highlight=False)
     given = frame.get_columns()
     columns = [pl.Series("row", row_numbers), *given[-n_added:], *given[:-n_added]]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = _table()
     room = console.width + _PADDING
     shown: list[list[Text]] = []
     for column in columns:
@@ -60,12 +79,16 @@ def show_rows(
 
 def _reasons_table(row_numbers: list[int], reasons: list[str]) -> Table:
     """Apart from the cells, which sentences would crowd out."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = _table()
     table.add_column("\nrow", justify="right", no_wrap=True)
     table.add_column("\nreason", overflow="fold")
     for number, reason in zip(row_numbers, reasons, strict=True):
         table.add_row(str(number), Text(printable(reason)))
     return table
+
+
+def _table() -> Table:
+    return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
 
 
 def _cell(value: object) -> Text:

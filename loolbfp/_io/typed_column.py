@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from .._input.kinds import Kind
+from .._types import Bools
 
 # Where the command has other words than `Detector.columns`.
 WORDS: dict[str, str] = {
@@ -28,6 +29,8 @@ class Column:
     values: pl.Series
     remark: str = ""  # why a column that one might take for numbers is not
     has_decimal_commas: bool = False
+    # Among numbers, the words and marks that were read as gaps; None if all is plain numbers.
+    stray: Bools | None = None
 
     @property
     def name(self) -> str:

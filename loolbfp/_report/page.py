@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import jinja2
 import numpy as np
+import polars as pl
 
+from .._check.faults import Fault, Faults
 from .._detector.explanation import Explanation, most_responsible
 from .._input.roles import CATEGORY, NUMBER
 from .._io.csv_cells import as_flat
@@ -21,7 +23,7 @@ from .._version import __version__
 from .findings import Findings, highest
 
 _MOST_ROWS, _FEWEST_ROWS, _MOST_COLUMNS = 100, 20, 40
-_MOST_ROLES, _MOST_MESSAGES, _BARS = 200, 30, 50
+_MOST_FAULTS, _MOST_ROLES, _MOST_MESSAGES, _BARS = 50, 200, 30, 50
 _CELL_LENGTH, _SENTENCE_LENGTH = 60, 400
 
 
@@ -48,6 +50,13 @@ class _Row(NamedTuple):
     cells: list[_Cell]
 
 
+class _FaultyRow(NamedTuple):
+    number: int
+    expected: str
+    reason: str
+    cells: list[_Cell]
+
+
 class _Bar(NamedTuple):
     low: float
     high: float
@@ -57,12 +66,17 @@ class _Bar(NamedTuple):
     flagged_height: float
 
 
-def write_report(path: Path, subject: Subject, findings: Findings, top: int | None) -> None:
+def write_report(
+    path: Path, subject: Subject, findings: Findings, faults: Faults | None, top: int | None
+) -> None:
+    """``faults`` go by the sheet's rows, and are None if none were sought."""
     n_flagged = int(findings.flagged.sum())
     shown = highest(findings.scores, min(top or max(n_flagged, _FEWEST_ROWS), _MOST_ROWS))
     explained = findings.explain(shown)
     odd = _odd_columns(findings, explained)
     names = _columns_to_show(subject.sheet.frame.columns, odd)
+    surest = faults[:_MOST_FAULTS] if faults else []
+    fault_names = _columns_to_show(subject.sheet.frame.columns, [[str(f.column) for f in surest]])
     kinds = Counter(role if role in (NUMBER, CATEGORY) else "" for role in subject.roles.values())
     # The table of columns says these better.
     notes = [line for line in subject.messages if not line.startswith(("Using ", "Skipped: "))]
@@ -84,6 +98,9 @@ def write_report(path: Path, subject: Subject, findings: Findings, top: int | No
         roles=list(subject.roles.items())[:_MOST_ROLES],
         notes=notes[:_MOST_MESSAGES],
         bars=_bars(findings),
+        n_faults=None if faults is None else len(faults),
+        fault_names=fault_names,
+        faulty_rows=_faulty_rows(subject.sheet, surest, fault_names),
         names=names,
         numeric={name for name in names if subject.roles[name] == NUMBER},
         has_p_values=findings.p_values is not None,
@@ -119,17 +136,12 @@ def _rows(
     positions = subject.positions[shown]
     given, read, columns = subject.sheet.frame[positions], findings.rows[shown], []
     for name in names:
-        written = as_flat(given[name])
         is_number = subject.roles[name] == NUMBER
         numbers = read[name].to_list() if is_number else [None] * len(shown)
         columns.append(
             [
-                _Cell(
-                    shortened("" if cell is None else str(cell), _CELL_LENGTH),
-                    number,
-                    name in its_odd,
-                )
-                for cell, number, its_odd in zip(written, numbers, odd, strict=True)
+                _Cell(text, number, name in its_odd)
+                for text, number, its_odd in zip(_texts(given[name]), numbers, odd, strict=True)
             ]
         )
     return [
@@ -143,6 +155,24 @@ def _rows(
         )
         for k, row in enumerate(shown)
     ]
+
+
+def _faulty_rows(sheet: Sheet, faults: list[Fault], names: list[str]) -> list[_FaultyRow]:
+    given = sheet.frame[[fault.row for fault in faults], :]
+    texts = {name: _texts(given[name]) for name in names}
+    return [
+        _FaultyRow(
+            fault.row + 1,
+            shortened("" if fault.expected is None else str(fault.expected), _CELL_LENGTH),
+            shortened(fault.reason, _SENTENCE_LENGTH),
+            [_Cell(texts[name][k], None, name == fault.column) for name in names],
+        )
+        for k, fault in enumerate(faults)
+    ]
+
+
+def _texts(cells: pl.Series) -> list[str]:
+    return [shortened("" if cell is None else str(cell), _CELL_LENGTH) for cell in as_flat(cells)]
 
 
 def _bars(findings: Findings) -> list[_Bar]:

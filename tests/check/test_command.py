@@ -1,4 +1,8 @@
-"""`loolbfp check`."""
+"""`loolbfp check`, and the same checks in `loolbfp detect`."""
+
+import runpy
+import sys
+from pathlib import Path
 
 import pandas as pd
 import polars as pl
@@ -71,3 +75,61 @@ def test_a_note_goes_with_the_messages(orders, run):
     assert (result.code, result.out) == (0, "")
     assert result.err.startswith("Note: quantity has -999 in 30 rows")
     assert "Note" not in run("check in.csv --columns quantity --na=-999").err
+
+
+@pytest.mark.parametrize(
+    "options", ["", "--exclude city", "--columns price,shipped,city", "--na==free"]
+)
+@pytest.mark.parametrize("for_detect", ["", "--numeric-only --missing skip"])
+def test_detect_finds_what_check_does_and_changes_nothing_else(options, for_detect, spoiled, run):
+    if for_detect:
+        options = options.replace("shipped,city", "net")
+    lines = run(f"check in.csv {options}").out.splitlines()
+    expected = dict(line.removeprefix("line ").split(": ", 1) for line in lines)
+    result, plain = (run(f"detect in.csv {options} {for_detect} {x}") for x in ("", "--no-check"))
+    assert [row[:-1] for row in result.rows] == plain.rows
+    found = {str(k + 2): cell for k, cell in enumerate(result.column("suspect_cells")) if cell}
+    assert found == expected != {}
+    assert all(f"  {line}\n" in result.err for line in lines)
+    assert "suspect" not in plain.err
+
+
+def test_a_row_with_two_faults_and_a_column_of_that_name(orders, run):
+    orders.loc[3, ["city", "postage"]] = "Marsielle", "free"
+    orders.rename(columns={"city": "=city", "phone": "suspect_cells"}).to_csv("in.csv", index=False)
+    result = run("detect in.csv --exclude postage")
+    assert result.column("suspect_cells_2")[3].startswith("'=city is 'Marsielle'")
+    assert len(run("detect in.csv").column("suspect_cells_2")[3].split(" | ")) == 2
+
+
+def test_with_a_model_the_checks_see_the_given_file_alone(orders, run):
+    orders.to_csv("old.csv", index=False)
+    assert run("detect old.csv --exclude city --save-model m.lbfp").code == 0
+    new = orders[:400].replace("Marseille", "Marseilles")
+    new.loc[3, "city"] = "Marseille"
+    result = run("detect in.csv --model m.lbfp", new.to_csv(index=False))
+    assert result.rows[0][-2:] == ["p_value", "suspect_cells"]
+    (reason,) = filter(None, result.column("suspect_cells"))
+    assert reason.startswith("city is 'Marseille'; ")
+
+
+def test_detect_names_a_few_and_says_a_filler_once(orders, run):
+    orders.loc[:29, "quantity"] = -999
+    orders.loc[40:51, "postage"] = [f"free{letter}" for letter in "abcdefghijkl"]
+    result = run("detect in.csv", orders.to_csv(index=False))
+    assert result.err.count("--na=-999") == 1
+    assert "12 suspect cells, of which" in result.err
+    assert result.err.count("rows have a number") == 10
+
+
+def test_every_finding_in_the_demo_is_one_of_its_four_slips(run, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["make_parcels.py", "in.csv"])
+    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "make_parcels.py"))
+    result = run("detect in.csv")
+    found = zip(result.column("is_outlier"), result.column("suspect_cells"), strict=True)
+    assert [k for k, (flag, cells) in enumerate(found) if flag == "true" or cells] == [
+        41,
+        136,
+        172,
+        199,
+    ]

@@ -26,7 +26,17 @@ def frame(run, X):
 def test_detect_adds_scores_labels_and_reasons(run, frame):
     result = run("detect in.csv --contamination 0.01 --seed 4 --threads 1")
     expected = loolbfp.detect(frame[:, :3], contamination=0.01, seed=4)
-    assert result.rows[0] == ["a", "b", "c", "id", "score", "is_outlier", "top_columns", "reason"]
+    assert result.rows[0] == [
+        "a",
+        "b",
+        "c",
+        "id",
+        "score",
+        "is_outlier",
+        "top_columns",
+        "reason",
+        "suspect_cells",
+    ]
     assert result.scores == expected.scores.tolist()
     assert result.column("is_outlier") == [str(flag).lower() for flag in expected.is_outlier]
     assert result.column("top_columns")[17] == "b"
@@ -174,3 +184,14 @@ def test_a_terminal_gets_a_summary_and_no_control_characters(run, frame):
     assert not {0x1B, 0x07} & set(shown)
     assert b"b is 12; rows like it have" in shown
     assert shown.count(b"\n") < 40
+
+
+def test_a_terminal_gets_the_suspect_cells_first_and_highlighted(run, frame, monkeypatch):
+    frame.with_columns(frame["a"].cast(pl.String).scatter(5, "[red]\x07x")).write_csv("in.csv")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    cells, _, outliers = run("detect in.csv").out.partition("in 400 rows")
+    assert cells.startswith("1 suspect cell:")
+    assert "\x1b[1;31m[red]\\x07x" in cells
+    assert "b is 12" in outliers

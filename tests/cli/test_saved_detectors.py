@@ -19,9 +19,9 @@ def detector(shop):
     return detector
 
 
-def test_p_values_come_last(run, shop, detector):
+def test_p_values_follow_the_reasons(run, shop, detector):
     result = run("detect new.csv --model saved")
-    assert result.rows[0][-3:] == ["top_columns", "reason", "p_value"]
+    assert result.rows[0][-4:] == ["top_columns", "reason", "p_value", "suspect_cells"]
     assert list(map(float, result.column("p_value"))) == detector.p_values(shop[:20]).tolist()
 
 
@@ -74,5 +74,5 @@ def test_version_1(run, rng):
     result = run([*command, "--plot", "out.png", "--report", "out.html"])
     expected = old.score_new(frame.drop_nulls()).tolist()
     assert result.scores == [expected[0], None, *expected[1:]]
-    assert result.rows[0][-1] == "reason"
+    assert result.rows[0][-2:] == ["reason", "suspect_cells"]
     assert run([*command, "--fdr", "0.1"]).fails(1, "version 1", "fitted again")

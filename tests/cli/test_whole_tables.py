@@ -48,7 +48,7 @@ def test_chosen_words_are_categories_and_chosen_codes_numbers(run, shop):
 
 def test_a_row_with_no_usable_cell(run):
     result = run("detect in.csv", "name,x,y\na,1,2\nb,,\nc,2,4\nd,3,5\n")
-    assert result.rows[2] == ["b"] + [""] * 6
+    assert result.rows[2] == ["b"] + [""] * 7
     assert "no score for 1 row with no usable cell, first at line 3" in result.err
     assert "in 3 rows" in result.err
     assert sorted(run("detect in.csv --top 9").column("name")) == ["a", "c", "d"]

@@ -26,6 +26,8 @@ function inspect(view) {
     headings: texts("#rows th"),
     first: texts("#rows tbody tr:first-child td"),
     odd: texts("#rows tbody tr:first-child .odd"),
+    sections: texts("h2"),
+    suspect: texts("#faults .odd"),
     bars: all(".bars span").filter(bar => bar.offsetHeight && bar.offsetWidth).length,
     linked: all("[src], [href]:not([href^='data:'])").length,
     requests: view.performance.getEntriesByType("resource").length,
@@ -70,6 +72,7 @@ def inspect(tmp_path):
 def test_in_a_browser(width, inspect, run, shop):
     file = f"{MARKUP}.csv"
     shop[17, "name"] = f"</td>{MARKUP}"
+    shop = shop.with_columns(shop["weight"].cast(pl.String).scatter(30, "<b>x</b>"))
     shop.rename({"price": MARKUP}).write_csv(file)
     assert run(["detect", file, "--report", "out.html"]).code == 0
     seen = inspect(width)
@@ -79,6 +82,8 @@ def test_in_a_browser(width, inspect, run, shop):
     assert first["reason"].startswith(f"{MARKUP} is 10.5")
     assert "10.5" in seen["odd"]
     assert first["name"] not in seen["odd"]
+    assert seen["sections"][-2:] == ["Suspect cells", "The most unusual rows"]
+    assert seen["suspect"] == ["<b>x</b>"]
     assert seen["bars"] > 5
     assert (seen["linked"], seen["requests"], seen["overflow"]) == (0, 0, 0)
     assert len(seen["up"]) >= 20
@@ -108,3 +113,16 @@ def test_a_wide_table_gives_a_small_page_that_keeps_the_odd_column(run, rng):
     assert run("detect in.parquet --top 120 -o out.parquet --report out.html").code == 0
     assert 'class="odd">4321.0<' in Path("out.html").read_text()
     assert Path("out.html").stat().st_size < 3e6
+
+
+def test_the_page_stays_small_with_many_suspect_cells(run, rng):
+    level = '"&' * 200
+    cells = {f"c{k}": [level.upper() + "A"] * 600 for k in range(60)}
+    for k, column in enumerate(cells.values()):
+        column[k] = column[k + 60] = level + "a"
+    pl.DataFrame(cells | {"x": rng.random(600)}).write_parquet("in.parquet")
+    assert run("detect in.parquet --top 120 -o out.parquet --report out.html").code == 0
+    assert "50 of the 120 suspect cells" in Path("out.html").read_text()
+    assert Path("out.html").stat().st_size < 3e6
+    assert run("detect in.parquet --no-check -o out.parquet --report out.html").code == 0
+    assert "uspect cell" not in Path("out.html").read_text()

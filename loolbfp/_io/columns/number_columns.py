@@ -55,11 +55,17 @@ def read_number_columns(
         _say_unreadable(unreadable, limits, numbers, marks)
     _say_gap_marks(written)
     commas = {name for name, mark in marks.items() if mark.decimal == ","}
+    stray_cells = {
+        text.name: text.is_marked | (text.has_value & np.isnan(numbers[text.name]))
+        for text in written
+        if not text.is_plain or text.is_marked.any() or text.name in unreadable.infinite
+    }
     return [
         Column(
             Kind.NUMBERS,
             pl.Series(name, values, nan_to_null=True),
             has_decimal_commas=name in commas,
+            stray=stray_cells.get(name),
         )
         for name, values in numbers.items()
     ]
