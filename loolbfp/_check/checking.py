@@ -55,9 +55,11 @@ def check(
     return check_with(X, Choices(categorical, numeric))
 
 
-def check_with(X: object, choices: Choices, skipping: Collection[str] = ()) -> Faults:
-    """``skipping`` names rules."""
-    columns = read_columns(Source.of(X), choices)
+def check_with(
+    X: object, choices: Choices, *, stray: Source | None = None, skipping: Collection[str] = ()
+) -> Faults:
+    """``stray`` has the words and signs dropped from X's numbers; ``skipping`` names rules."""
+    columns = read_columns(Source.of(X), choices, stray)
     kept: dict[tuple[int, int], tuple[str, Suspect]] = {}
     said: list[str] = []
     for kind, rule in RULES.items():

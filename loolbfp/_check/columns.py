@@ -7,7 +7,7 @@ import numpy as np
 
 from .._input.choices import Choices
 from .._input.kinds import Kind
-from .._input.notation import ERROR_CELL, GAP_MARK, MISSING, compiled, missing_words
+from .._input.notation import ERROR_CELL, GAP_MARK, MISSING, UNITS, compiled, missing_words
 from .._input.roles import NUMBER, SKIPPED, choose_roles
 from .._input.source import Source
 from .._input.spelling import GapTest, quoted, spelled
@@ -46,6 +46,8 @@ class Column:
         self.missing, self.decimal, self.n = missing, decimal, source.n
         self.label: str | int = source.labels[position] if source.labels else position
         self.name = self.label if isinstance(self.label, str) else f"column {self.label}"
+        # The column that has its text. For numbers that were read already, only what is not plain.
+        self.written = self if self.is_written else None
 
     @property
     def is_quantity(self) -> bool:
@@ -121,9 +123,14 @@ class Column:
         return np.where(self.cells.places < 0, np.nan, self.cells.places)
 
     def value(self, row: int) -> str | float:
-        if self.kind == Kind.NUMBERS:
-            return plain(float(self.numbers[row]))
-        return self.cells.texts[int(self.cells.places[row])]
+        if self.kind != Kind.NUMBERS and not self.is_quantity:
+            return self.cells.texts[int(self.cells.places[row])]
+        number = float(self.numbers[row])
+        if self.written and (place := int(self.written.cells.places[row])) >= 0:
+            text = self.written.cells.texts[place]
+            if np.isnan(number) or has_a_unit(text):
+                return text
+        return plain(number)
 
     def cell(self, row: int) -> str:
         """As a sentence quotes it."""
@@ -158,6 +165,10 @@ def is_a_mark(text: str) -> bool:
     return word.lower() not in MISSING and bool(compiled(f"{GAP_MARK}|{ERROR_CELL}").match(word))
 
 
+def has_a_unit(text: str) -> bool:
+    return bool(compiled(f"[{UNITS}]").search(text))
+
+
 def plain(number: float) -> float:
     """An int if it is exactly one."""
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
@@ -167,8 +178,8 @@ def shown(value: str | float) -> str:
     return quoted(value) if isinstance(value, str) else f"{value:.15g}"
 
 
-def read_columns(source: Source, choices: Choices) -> list[Column]:
-    """All that hold single values."""
+def read_columns(source: Source, choices: Choices, stray: Source | None) -> list[Column]:
+    """All that hold single values. ``stray`` is as in `check_with`."""
     if source.n == 0:
         return []
     sample = source
@@ -182,8 +193,13 @@ def read_columns(source: Source, choices: Choices) -> list[Column]:
         choices,
         needs_one=False,
     )
-    return [
+    columns = [
         Column(source, s, kind, role, choices.missing, "," if s in commas else ".")
         for s, (kind, role) in enumerate(zip(source.kinds(), roles, strict=True))
         if kind in (*_WRITTEN, Kind.NUMBERS, Kind.BOOLEAN, Kind.DATES)
     ]
+    for column in columns:
+        if stray and stray.labels and column.label in stray.labels:
+            s = stray.labels.index(column.label)
+            column.written = Column(stray, s, Kind.TEXT, NUMBER, choices.missing, ".")
+    return columns

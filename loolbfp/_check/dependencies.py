@@ -3,13 +3,14 @@
 Either cell may be the wrong one, so the sentence names both.
 """
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from .._types import Floats, Ints
-from .columns import Column, plain, shown
+from .columns import Column, shown
 from .evidence import Note, Suspect, rarity
 
 _NEIGHBOURS = 20  # among the columns whose values repeat, so that time is linear in the width
@@ -17,14 +18,16 @@ _LEAST_GROUPS, _TIMES_COMMONER = 8, 3
 _OF_CHANCE = 0.1  # the most departures, beside those of unrelated columns
 _GLANCE, _MOST_DEPARTING_AT_A_GLANCE = 2000, 0.1
 _BAR = 4.5
+_NAME_OF_REMARKS = re.compile(r"(?i)comment|remark|(?<![a-z])notes?$")
 
 
 def broken_dependencies(columns: list[Column]) -> Iterator[Suspect | Note]:
     repeating = [column for column in columns if column.repeats]
     by_row: defaultdict[int, list[Suspect]] = defaultdict(list)
     for k, key in enumerate(repeating):
-        # Rows that share a measurement or a date may do so by chance.
-        if not (key.is_quantity or key.is_date) and len(key.cells.texts) >= _LEAST_GROUPS:
+        # Rows that share a measurement, a date or a remark may do so by chance.
+        by_chance = key.is_quantity or key.is_date or _NAME_OF_REMARKS.search(key.name)
+        if not by_chance and len(key.cells.texts) >= _LEAST_GROUPS:
             pairs = _rows_with_one_key(key.cells.places)
             for other in repeating[max(k - _NEIGHBOURS, 0) : k + _NEIGHBOURS + 1]:
                 if other is not key and _mostly_agree(other.values[pairs]):
@@ -57,8 +60,11 @@ def _departures(key: Column, other: Column) -> Iterator[Suspect]:
         other.cells.places[rows],
         len(other.cells.texts),
     )
-    pairs, pair_of_row, counts = np.unique(
-        keys * np.int64(n_values) + values, return_inverse=True, return_counts=True
+    pairs, first_with, pair_of_row, counts = np.unique(
+        keys * np.int64(n_values) + values,
+        return_index=True,
+        return_inverse=True,
+        return_counts=True,
     )
     order = np.argsort(counts, kind="stable")
     usual = np.zeros(len(key.cells.texts), np.int64)  # each key's commonest pair
@@ -79,9 +85,7 @@ def _departures(key: Column, other: Column) -> Iterator[Suspect]:
     if n_broken > _OF_CHANCE * by_chance or 2 * n_splits > are_slips.sum():
         return
     for k in np.flatnonzero(are_slips).tolist():
-        row, expected = int(rows[k]), pairs[usual[keys[k]]] % n_values
-        text = other.cells.texts[expected]
-        likely = text if isinstance(other.value(row), str) else plain(float(text))
+        row, likely = int(rows[k]), other.value(int(rows[first_with[usual[keys[k]]]]))
         group = f"{sizes[keys[k]]:,} rows where {key.name} is {key.cell(row)}"
         evidence = f"{agreeing[k]:,} of the {group} have {shown(likely)}"
         yield Suspect(row, other, sureness, likely, evidence, (key,))

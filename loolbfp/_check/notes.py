@@ -37,11 +37,10 @@ def repeats(columns: list[Column]) -> Iterator[Suspect | Note]:
                 f"an earlier value, such as {column.cell(int(at[0]))}"
             )
     if len(copies) and rarity(columns[0].n, len(copies)) > _BAR:
-        yield (
-            "1 row is a copy of an earlier one"
-            if len(copies) == 1
-            else f"{len(copies):,} rows are copies of earlier ones"
-        )
+        row = int(copies[0])
+        named = next(column for column in columns if not np.isnan(column.values[row]))
+        some = "1 row copies" if len(copies) == 1 else f"{len(copies):,} rows copy"
+        yield f"{some} an earlier row, such as one where {named.name} is {named.cell(row)}"
 
 
 def _all_differ(column: Column) -> bool:

@@ -10,8 +10,8 @@ import polars as pl
 from .._check.checking import check_with
 from .._check.faults import Faults
 from .._input.choices import Choices
-from .._input.kinds import Kind
 from .._input.notation import UNITS
+from .._input.source import Source
 from .._io.columns import type_columns
 from .._io.messages import recorded
 from .._io.options import ReadOptions
@@ -46,27 +46,26 @@ def faults_in(
     skipping: Collection[str] = (),
 ) -> Faults:
     """Their rows are the sheet's. Its further headings, totals and notes are left out."""
-    table = pl.DataFrame([_with_stray_cells(column, sheet) for column in columns])
+    table = pl.DataFrame([column.values for column in columns])
+    stray = pl.DataFrame([_stray_cells(c, sheet) for c in columns if c.stray is not None])
     rows = np.flatnonzero(~np.isin(np.arange(len(table)), sheet.set_aside))
+    if len(rows) < len(table):
+        table, stray = table[rows], stray[rows] if stray.width else stray
     categorical = named_columns(options.categorical, dict.fromkeys(sheet.frame.columns))
-    numbers = [
-        c.name for c in columns if c.kind == Kind.NUMBERS and table[c.name].dtype == pl.String
-    ]
-    choices = Choices(list(categorical), numbers, missing=reading.missing)
-    found = check_with(table if len(rows) == len(table) else table[rows], choices, skipping)
+    found = check_with(
+        table,
+        Choices(list(categorical), missing=reading.missing),
+        stray=Source.of(stray) if stray.width else None,
+        skipping=skipping,
+    )
     return Faults((replace(fault, row=int(rows[fault.row])) for fault in found), found.notes)
 
 
-def _with_stray_cells(column: Column, sheet: Sheet) -> pl.Series:
-    """Reading numbers drops the words and the signs that are to be checked, so they go back in."""
-    values = column.values
-    if column.kind != Kind.NUMBERS or column.stray is None:
-        return values
-    written = sheet.frame[column.name].head(len(values)).alias("cell").cast(pl.String)
+def _stray_cells(column: Column, sheet: Sheet) -> pl.Series:
+    """The words and the signs that reading numbers drops, with nulls between."""
+    written = sheet.frame[column.name].head(len(column.values)).alias("cell").cast(pl.String)
     are_signed = written.str.contains(f"[{UNITS}]").fill_null(False)
     are_stray = pl.Series(column.stray)
-    if are_signed.sum() < _MOST_SIGNED * len(values):
+    if are_signed.sum() < _MOST_SIGNED * len(written):
         are_stray |= are_signed
-    if not are_stray.any():
-        return values
-    return written.zip_with(are_stray, values.cast(pl.String)).alias(column.name)
+    return written.set(~are_stray, None).alias(column.name)

@@ -167,6 +167,13 @@ def test_rows_that_share_a_quantity_or_a_date_need_not_agree(key):
     assert len(loolbfp.check(frame.assign(x=[f"crew {k}" for k in day]))) == 1
 
 
+def test_rows_that_share_a_remark_need_not_agree(orders):
+    frame = pd.DataFrame({"city": orders.city, "region": orders.city.str.len()})
+    frame.loc[0, "region"] += 1
+    assert len(loolbfp.check(frame)) == 1
+    assert not loolbfp.check(frame.rename(columns={"city": "COMMENT"}))
+
+
 def test_something_that_does_change_within_a_group():
     person, year = np.divmod(np.arange(4000), 8)
     moved = year >= np.where(person < 12, person % 4 + 1, 0)
@@ -202,7 +209,7 @@ def test_what_concerns_a_whole_column_is_a_note(orders):
     faults = check(orders.drop(columns="depot"))
     assert not faults
     assert sorted(faults.notes) == [
-        "1 row is a copy of an earlier one",
+        "1 row copies an earlier row, such as one where order_id is 'A-00199'",
         f"city has 'LYON' in 9 rows and 'Lyon' in {sum(orders.city == 'Lyon')}",
         "order_id is nearly a key, but 1 row has an earlier value, such as 'A-00099'",
         "price has 'NR' in 30 rows, among numbers; if it means missing, give --na='NR'",
