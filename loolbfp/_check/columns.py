@@ -17,6 +17,7 @@ from .._types import Floats, Ints
 
 _MOST_SAMPLED_ROWS, _GLANCE = 1 << 15, 2000
 _WRITTEN = Kind.TEXT, Kind.LEVELS
+_PLAIN_ID = r"[-A-Za-z0-9_/. ]{0,40}[0-9]"
 
 
 class Cells(NamedTuple):
@@ -59,8 +60,19 @@ class Column:
 
     @property
     def is_text(self) -> bool:
-        """Words, codes, ids or dates, but not numbers that are written out."""
-        return self.is_written and not self.is_quantity
+        """Words, codes, ids or dates that need a look, but not numbers that are written out."""
+        return self.is_written and not self.is_quantity and not self.is_a_regular_key
+
+    @cached_property
+    def is_a_regular_key(self) -> bool:
+        """Distinct ids of one shape hold no fault, which a frame can tell without listing them."""
+        if self.kind != Kind.TEXT or not self.role.startswith(SKIPPED) or self.is_date:
+            return False
+        (first,) = self.source.take(np.zeros(1, np.int64)).cells(self.position)
+        if not isinstance(first, str) or not compiled(_PLAIN_ID).fullmatch(first):
+            return False
+        shape = ("[0-9]" if c.isdigit() else "[A-Za-z]" if c.isalpha() else f"[{c}]" for c in first)
+        return self.source.are_known_to_differ_and_match(self.position, f"^{''.join(shape)}$")
 
     @property
     def is_date(self) -> bool:
@@ -109,6 +121,8 @@ class Column:
     @cached_property
     def repeats(self) -> bool:
         """Whether rows share values, judged by some of them if counting all would be slow."""
+        if self.is_a_regular_key:
+            return False
         if self.kind != Kind.NUMBERS:
             return bool(len(self.cells.texts) < 0.9 * self.cells.counts.sum())
         values = self.numbers[:: self.n // _MOST_SAMPLED_ROWS + 1]

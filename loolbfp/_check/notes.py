@@ -44,7 +44,7 @@ def repeats(columns: list[Column]) -> Iterator[Suspect | Note]:
 
 
 def _all_differ(column: Column) -> bool:
-    return column.is_text and len(column.cells.texts) == column.n
+    return column.is_a_regular_key or (column.is_text and len(column.cells.texts) == column.n)
 
 
 def _is_a_key(column: Column) -> bool:

@@ -79,6 +79,13 @@ class Frame:
         )
         return values, places.fill_null(-1).to_numpy()
 
+    def differ_and_match(self, column: int, pattern: str) -> bool:
+        """Whether a column of text has no gap, no repeat, and no cell without the pattern."""
+        series = self._series(column)
+        if self.kind(column) != Kind.TEXT or series.null_count():
+            return False
+        return bool(series.str.contains(pattern).all()) and series.n_unique() == len(series)
+
     def can_factorise(self, column: int) -> bool:
         """Whether its library can be trusted to; otherwise that is done on `values`."""
         kind, is_pandas = self.kind(column), self._frame.implementation.is_pandas_like()

@@ -113,6 +113,10 @@ class Source:
         table = self._table
         return table.cells(column) if isinstance(table, Frame) else list(table[:, column].tolist())
 
+    def are_known_to_differ_and_match(self, column: int, pattern: str) -> bool:
+        """False too where only a look at each cell could tell."""
+        return isinstance(self._table, Frame) and self._table.differ_and_match(column, pattern)
+
     def counts(self, column: int, most: float = math.inf) -> Counts | None:
         """None if there are more distinct values than ``most``."""
         if not (found := self._counted.get(column) or self._factorised(column, most)):

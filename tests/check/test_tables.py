@@ -96,3 +96,12 @@ def test_a_year_of_two_digits_is_left_alone():
 
 def test_no_rows():
     assert not loolbfp.check(pd.DataFrame({"a": []}))
+
+
+@pytest.mark.parametrize("odd", ["A-00700", "A-00001", "A-0070", "A-0O700", "A-00700 ", "NA", None])
+def test_ids_that_the_frame_vouches_for_are_judged_as_those_that_are_listed(odd, orders):
+    orders.loc[20, "order_id"] = odd
+    listed = loolbfp.check(orders.astype(object))
+    vouched = loolbfp.check(pl.from_pandas(orders.infer_objects()))
+    assert (list(vouched), vouched.notes) == (list(listed), listed.notes)
+    assert bool(listed or listed.notes) == (odd not in ("A-00700", "NA", None))
