@@ -10,8 +10,8 @@ import polars as pl
 
 import loolbfp
 
-from .detect_targets import against, detect
-from .measure import Result, best_times, peak_bytes, report
+from .detect_targets import detect
+from .measure import Result, against, best_times, peak_bytes, report
 
 
 def orders(n: int, copies: int = 1, n_levels: int = 50) -> pl.DataFrame:

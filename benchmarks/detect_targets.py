@@ -12,7 +12,7 @@ from tqdm import tqdm
 import loolbfp
 from loolbfp._types import Floats
 
-from .measure import THREADS, Result, best_times, coniferest, duration, peak_bytes, report
+from .measure import THREADS, Result, against, best_times, coniferest, peak_bytes, report
 from .workloads import DATA, card_like, cauchy, normal
 
 # How many times as fast as coniferest.
@@ -32,10 +32,6 @@ detect = partial(loolbfp.detect, n_threads=THREADS)
 
 def forest(X: Floats) -> object:
     return coniferest(X).score_samples(X)
-
-
-def against(ours: float, theirs: float) -> str:
-    return f"{duration(ours)} against {duration(theirs)}"
 
 
 def speedups() -> Iterator[Result]:

@@ -70,3 +70,7 @@ def peak_bytes(call: Callable[[], object]) -> int:
 
 def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
+
+
+def against(ours: float, theirs: float) -> str:
+    return f"{duration(ours)} against {duration(theirs)}"

@@ -24,6 +24,14 @@ def test_score(benchmark, name):
     assert benchmark(loolbfp.score, X, n_threads=THREADS).shape == (len(X),)
 
 
+@pytest.mark.benchmark(group="shifts")
+@pytest.mark.parametrize("name", workloads.SHIFTED)
+def test_score_with_shifts(benchmark, name):
+    make, shifts = workloads.SHIFTED[name]
+    X = make()
+    assert benchmark(loolbfp.score, X, shifts=shifts, n_threads=THREADS).shape == (len(X),)
+
+
 @pytest.mark.benchmark(group="detect")
 @pytest.mark.parametrize("name", ["normal 1,000 x 2", "normal 1e6 x 2", "normal 284,807 x 29"])
 def test_detect(benchmark, name):

@@ -7,7 +7,7 @@ import pytest
 
 import loolbfp
 from loolbfp._input.table import as_table
-from loolbfp._lbfp.grid import choose_grid
+from loolbfp._lbfp.grid import GridOptions, choose_grid
 from loolbfp._lbfp.model import polygon_of
 from loolbfp._lbfp.polygon import Polygon
 from loolbfp._lbfp.spread import measure_table
@@ -30,7 +30,7 @@ def test_checking(benchmark, fitted):
 
 def test_widths(benchmark, fitted):
     measure = partial(measure_table, fitted.table, n_threads=THREADS)
-    grid = benchmark(choose_grid, None, None, len(fitted.X), fitted.table.low, measure)
+    grid = benchmark(choose_grid, GridOptions(), len(fitted.X), fitted.table.low, measure)
     assert grid == fitted.model.grid
 
 

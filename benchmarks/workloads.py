@@ -45,6 +45,13 @@ WORKLOADS: dict[str, Callable[[], Floats]] = {
     "card-like 284,807 x 29": card_like,
     "normal 284,807 x 29": partial(normal, 284_807, 29),
 }
+# With their shifts.
+SHIFTED: dict[str, tuple[Callable[[], Floats], int]] = {
+    "normal 1e6 x 2, 4 shifts": (partial(normal, 10**6, 2), 4),
+    "Cauchy 1e6 x 2, 4 shifts": (partial(cauchy, 10**6, 2), 4),
+    "normal 1e6 x 4, 2 shifts": (partial(normal, 10**6, 4), 2),
+    "normal 1e5 x 10, 2 shifts": (partial(normal, 10**5, 10), 2),
+}
 
 
 def load(name: str) -> Floats | None:

@@ -88,6 +88,8 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         False gives `fit_predict`; True gives `predict`, `decision_function` and `score_samples`.
     bin_width : float or array-like of shape (n_features,), optional
         For the plain score only.
+    shifts : int or array-like of shape (n_features,)
+        For the plain score only; as in `loolbfp.score`.
     random_state : int, RandomState or None
         The ensemble's seed.
     n_jobs : int, optional
@@ -106,6 +108,7 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     # For estimators that were pickled before these were options.
     categorical: ColumnChoice = None
     numeric: ColumnChoice = None
+    shifts: ArrayLike = 1
 
     def __init__(
         self,
@@ -116,6 +119,7 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         numeric: ColumnChoice = None,
         novelty: bool = False,
         bin_width: ArrayLike | None = None,
+        shifts: ArrayLike = 1,
         random_state: Any = 0,
         n_jobs: int | None = None,
     ) -> None:
@@ -125,6 +129,7 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         self.numeric = numeric
         self.novelty = novelty
         self.bin_width = bin_width
+        self.shifts = shifts
         self.random_state = random_state
         self.n_jobs = n_jobs
 
@@ -169,6 +174,8 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     def _fit_ensemble(self, X: ArrayLike) -> tuple[Floats, float]:
         if self.bin_width is not None:
             raise ValueError('the ensemble chooses its own widths; bin_width needs method="plain"')
+        if np.any(np.not_equal(self.shifts, 1)):
+            raise ValueError('the ensemble has a grid for each member; shifts needs method="plain"')
         seed = self.random_state
         if not isinstance(seed, Integral):
             seed = check_random_state(seed).randint(2**31 - 1)
@@ -189,7 +196,7 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
                 'the plain score takes only numbers; categorical needs method="ensemble"'
             )
         threads = _threads(self.n_jobs)
-        self.model_ = fit(X, bin_width=self.bin_width, n_threads=threads)
+        self.model_ = fit(X, bin_width=self.bin_width, shifts=self.shifts, n_threads=threads)
         scores = self.model_.leave_one_out(X, n_threads=threads).score
         if isinstance(self.contamination, str):
             return scores, _MOSTLY_SELF_SUPPORTED
@@ -207,6 +214,8 @@ class LBFPDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
         The bin width; by default the rule of `loolbfp.score`.
     origin : float or array-like of shape (n_features,), optional
         The centre of one cell; by default each column's minimum.
+    shifts : int or array-like of shape (n_features,)
+        As in `loolbfp.score`; more give a smoother density.
     n_jobs : int, optional
         Threads: None means 1, and -1 all cores.
 
@@ -217,21 +226,31 @@ class LBFPDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
     n_features_in_, feature_names_in_
     """
 
+    shifts: ArrayLike = 1  # for estimators that were pickled before it was an option
+
     def __init__(
         self,
         *,
         bandwidth: ArrayLike | None = None,
         origin: ArrayLike | None = None,
+        shifts: ArrayLike = 1,
         n_jobs: int | None = None,
     ) -> None:
         self.bandwidth = bandwidth
         self.origin = origin
+        self.shifts = shifts
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         """Count the rows; ``y`` is ignored."""
         rows, threads = _validated(self, X, reset=True), _threads(self.n_jobs)
-        self.model_ = fit(rows, bin_width=self.bandwidth, origin=self.origin, n_threads=threads)
+        self.model_ = fit(
+            rows,
+            bin_width=self.bandwidth,
+            origin=self.origin,
+            shifts=self.shifts,
+            n_threads=threads,
+        )
         self.bandwidth_ = self.model_.grid.bin_width
         return self
 

@@ -35,20 +35,25 @@ def as_rows(X: Iterable[Any]) -> list[Point]:
     return rows
 
 
-def grid_for(rows: list[Point], bin_width: Any, origin: Any) -> tuple[Point, Point]:
-    """One width and one origin a column, as fractions if the rows hold any."""
+def grid_for(
+    rows: list[Point], bin_width: Any, origin: Any, shifts: Any
+) -> tuple[Point, Point, list[int]]:
+    """A width, an origin and a number of shifts a column; fractions if the rows hold any."""
     exact = any(isinstance(x, Fraction) for row in rows for x in row)
 
     def per_column(value: Any) -> Point:
         values = [_number(x) for x in (value if _is_sequence(value) else [value] * len(rows[0]))]
         if len(values) != len(rows[0]):
-            raise ValueError("bin_width and origin take a scalar or one value a column")
+            raise ValueError("bin_width, origin and shifts take a scalar or one value a column")
         return [Fraction(x) for x in values] if exact else values
 
     b = per_column(default_bin_width(rows) if bin_width is None else bin_width)
     if min(b) <= 0:
         raise ValueError("bin_width must be positive")
-    return b, per_column(default_origin(rows) if origin is None else origin)
+    m = per_column(shifts)
+    if any(m_s < 1 or m_s % 1 for m_s in m):
+        raise ValueError("shifts must be whole numbers, from 1")
+    return b, per_column(default_origin(rows) if origin is None else origin), list(map(int, m))
 
 
 def _is_sequence(value: object) -> bool:

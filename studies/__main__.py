@@ -3,9 +3,13 @@
 import argparse
 from pathlib import Path
 
-from . import credit_card, regimes, scenarios, scores
+import numpy as np
 
-SIMULATIONS = ("regimes", "scores", "methods", "scenarios", "time")
+from loolbfp._types import Floats, Ints
+
+from . import credit_card, regimes, scenarios, scores, shifts, standard_errors
+
+SIMULATIONS = ("regimes", "scores", "methods", "scenarios", "time", "shifts", "standard-errors")
 
 
 def main() -> None:
@@ -13,6 +17,9 @@ def main() -> None:
     parser.add_argument("study", choices=[*SIMULATIONS, "simulations", "credit-card"])
     parser.add_argument("--file", type=Path, help="credit-card data; without it, OpenML 42175")
     parser.add_argument("--figures", type=Path, default=Path("out"), help="folder for figures")
+    parser.add_argument(
+        "--tables", type=Path, help="for shifts: a folder of npz files with X and y"
+    )
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
 
@@ -22,18 +29,25 @@ def main() -> None:
         except (OSError, ValueError) as error:
             parser.exit(1, f"cannot read {options.file or 'OpenML'}: {error}\n")
         return
+    files = sorted(options.tables.glob("*.npz")) if options.tables else []
+    real = [(arrays["X"].astype(float), arrays["y"]) for arrays in map(np.load, files)]
     options.figures.mkdir(parents=True, exist_ok=True)
     for study in SIMULATIONS if options.study == "simulations" else [options.study]:
-        simulate(study, options.seed, options.figures / f"{study}.png")
+        simulate(study, options.seed, options.figures / f"{study}.png", real)
 
 
-def simulate(study: str, seed: int, figure: Path) -> None:
+def simulate(study: str, seed: int, figure: Path, real: list[tuple[Floats, Ints]]) -> None:
     if study == "scores":
         print(scores.score_table(seed))
     elif study == "methods":
         print(scenarios.method_tables(seed))
+    elif study == "standard-errors":
+        print(standard_errors.summary(400, seed))
     else:
-        if study == "regimes":
+        if study == "shifts":
+            print(shifts.origin_table(seed, real))
+            shifts.ring_figure(seed, figure)
+        elif study == "regimes":
             cells = regimes.run(seed)
             print(regimes.lambda_table(cells))
             regimes.boxplot_figure(cells, figure)

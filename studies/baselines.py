@@ -99,6 +99,7 @@ def methods_for(n: int, seed: int) -> dict[str, Callable[[Floats], Floats]]:
     """The methods that are feasible on n rows. A name is the paper's, then any variant."""
     methods: dict[str, Callable[[Floats], Floats]] = {
         "LOO-LBFP": loolbfp.score,
+        "LOO-LBFP, 4 shifts (not in the paper)": partial(loolbfp.score, shifts=4),
         "LOO-KDE": loo_kde,
         "LOF": lof,
         "KDEOS, fitted reconstruction": kdeos_reconstruction,

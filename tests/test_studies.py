@@ -1,5 +1,6 @@
 """The baselines on cases worked by hand, and the studies at a small size."""
 
+import re
 from itertools import product
 from math import exp, log, pi, sqrt
 from statistics import NormalDist, mean, stdev
@@ -12,7 +13,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 
 import loolbfp
-from studies import bandwidth, baselines, credit_card, regimes, scenarios, scores
+from studies import bandwidth, baselines, credit_card, regimes, scenarios, scores, shifts
 
 pytestmark = pytest.mark.slow
 
@@ -153,7 +154,18 @@ def test_method_tables_vary_the_forest_and_show_both_kdeos(monkeypatch):
     for text in (auc, milliseconds):
         labels = [line.split(" | ")[1] for line in text.splitlines()[2:]]
         both = ["paper", "ours, fitted reconstruction", "ours, published"]
+        assert labels.pop(2) == "ours, 4 shifts (not in the paper)"
         assert labels == ["paper", "ours"] * 3 + both + ["paper", "ours"] * 2
+
+
+def test_shifts_take_the_luck_out_of_ring(tmp_path):
+    lines = shifts.origin_table(0, [loolbfp.datasets.ring(seed=1)], replications=2).splitlines()
+    for line in lines[3], lines[-1]:
+        plain, _, shifted = (re.findall(r"[0-9.]+", cell) for cell in line.split(" | ")[1:])
+        assert float(plain[1]) > 0.05 > float(shifted[1])
+        assert float(shifted[0]) > 0.99
+    shifts.ring_figure(0, tmp_path / "shifts.png")
+    assert (tmp_path / "shifts.png").stat().st_size > 10_000
 
 
 def test_values_stand_under_their_scenarios():

@@ -83,3 +83,8 @@ def leave_one_out_errors(actual, score, density, loo_density, self_weight):
         error_of(actual.loo_density, loo_density, relative=True),
         error_of(actual.self_weight, self_weight, relative=True),
     )
+
+
+def for_shifts(claim, shifts):
+    """The report gives shifts lines of their own."""
+    return claim if np.max(shifts) == 1 else f"Shifts: {claim.removeprefix('Proposition 1: ')}"

@@ -32,7 +32,7 @@ class Series(NamedTuple):
     predicted: np.ndarray
 
 
-def measure(sizes, draw, rng, width_factor=1.0):
+def measure(sizes, draw, rng, width_factor=1.0, shifts=1):
     """``draw(n)`` gives a sample, the rows to follow, and a large sample of their density.
 
     The last is weighted: a checked `Table` and the share of the whole density that they stand for.
@@ -43,9 +43,9 @@ def measure(sizes, draw, rng, width_factor=1.0):
         nV, observed, predicted = [], [], []
         for _ in range(REPLICATIONS[n]):
             X, followed, (population, share) = draw(n)
-            model = loolbfp.fit(X)
+            model = loolbfp.fit(X, shifts=shifts)
             if width_factor != 1:
-                model = loolbfp.fit(X, bin_width=width_factor * model.grid.bin_width)
+                model = loolbfp.fit(X, bin_width=width_factor * model.grid.bin_width, shifts=shifts)
             points = X[followed][:: max(1, followed.sum() // ROWS_PER_PREDICTION)]
             result = model.leave_one_out(points)
             nV.append(n * model.grid.bin_width.prod())
@@ -62,9 +62,10 @@ def measure(sizes, draw, rng, width_factor=1.0):
 
 def poisson_support(mean, points, grid, rng):
     """A draw of S with this mean, and the variance that Poisson counts in a flat patch give it."""
-    u = (points - grid.origin) / grid.bin_width % 1
-    sum_of_squared_weights = np.prod(u**2 + (1 - u) ** 2, axis=1)
-    return sum_of_squared_weights * rng.poisson(mean / sum_of_squared_weights)
+    m, u = grid.shifts, (points - grid.origin) / (grid.bin_width / grid.shifts) % 1
+    tents = np.maximum(0, 1 - np.abs(u - np.arange(1 - m.max(), m.max() + 1)[:, None, None]) / m)
+    variance_over_mean = np.prod(np.square(tents).sum(axis=0) / m, axis=1)
+    return variance_over_mean * rng.poisson(mean / variance_over_mean)
 
 
 def slope(rate, logs, error=0.0):

@@ -1,7 +1,7 @@
 """Oracles for data beyond the reference's dense grid: every row against every other.
 
-Row r lends row i the product over columns of the tent max(0, 1 - |z_i - cell_r|). There is no
-table of cells here, no search, and no code shared with the kernel.
+Row r lends row i the product over columns of the tent max(0, 1 - |z_i - cell_r| / m), for m
+shifts. There is no table of cells here, no search, and no code shared with the kernel.
 """
 
 import math
@@ -22,45 +22,43 @@ def _cells_by_column(z):
     return (below + (z - below >= 0.5)).T.copy()
 
 
-def _tents(cells, point):
-    """The rows that lend the point any weight, and which of them are in the lower of its cells.
-
-    Also the tent at the lower and the upper cell, each precise even when it is near 0.
-    """
-    point = point[:, None]
+def _tents(cells, point, shifts):
+    """The rows that lend the point any weight, and their tents, each precise even near 0."""
+    point, m = point[:, None], np.reshape(shifts, (-1, 1)).astype(np.int16)
     below = _whole_part(point)
-    near = np.flatnonzero((cells - below).view(np.uint16).max(axis=0) <= 1)  # 0 or 1 throughout
-    return near, cells.take(near, axis=1) == below, (below + 1) - point, point - below
+    near = np.flatnonzero(((cells - (below - m + 1)).view(np.uint16) < 2 * m).all(axis=0))
+    cells = cells.take(near, axis=1)
+    return near, np.where(cells <= below, (cells + m) - point, point - (cells - m)) / m
 
 
-def log_lent_weights(cells, point):
+def log_lent_weights(cells, point, shifts):
     """The logarithm of the weight that each row has at the point."""
-    near, is_lower, lower, upper = _tents(cells, point)
+    near, tents = _tents(cells, point, shifts)
     # Extended precision where there is any: a sum of 2,000 logarithms is large.
     logs = np.full(cells.shape[1], -np.inf, np.longdouble)
     with np.errstate(divide="ignore"):
-        terms = np.where(is_lower, np.log(lower), np.log(upper))
-    logs[near] = terms.sum(axis=0, dtype=np.longdouble)
+        logs[near] = np.log(tents).sum(axis=0, dtype=np.longdouble)
     return logs
 
 
-def scores(X, bin_width, origin, rows):
-    z = (X - origin) / bin_width
+def scores(X, bin_width, origin, rows, shifts=1):
+    z = (X - origin) / (bin_width / shifts)
     n, cells, results = len(X), _cells_by_column(z), []
     for i in rows:
-        logs = log_lent_weights(cells, z[i])
+        logs = log_lent_weights(cells, z[i], shifts)
         lent = np.exp((logs - logs[i]).astype(float))
         results.append(1 - (np.delete(lent, i).sum() / (n - 1)) / (lent.sum() / n))
     return np.array(results)
 
 
-def log_density(X, Q, bin_width, origin):
-    cells, points = _cells_by_column((X - origin) / bin_width), (Q - origin) / bin_width
-    sums = [logsumexp(log_lent_weights(cells, point).astype(float)) for point in points]
+def log_density(X, Q, bin_width, origin, shifts=1):
+    z, points = ((each - origin) / (bin_width / shifts) for each in (X, Q))
+    cells = _cells_by_column(z)
+    sums = [logsumexp(log_lent_weights(cells, point, shifts).astype(float)) for point in points]
     return np.array(sums) - math.log(len(X)) - math.fsum(np.log(bin_width))
 
 
-def blend(z, points, left_out=None):
+def blend(z, points, left_out=None, shifts=1):
     """n V f at each point, from the rows z; both are in cells from the origin.
 
     ``left_out`` gives for each point the number of a row that is not to be counted. The weights
@@ -68,37 +66,38 @@ def blend(z, points, left_out=None):
     """
     cells, totals = _cells_by_column(z), np.empty(len(points))
     for i, point in enumerate(points):
-        near, is_lower, lower, upper = _tents(cells, point)
-        lent = np.where(is_lower, lower, upper).prod(axis=0)
+        near, tents = _tents(cells, point, shifts)
+        lent = tents.prod(axis=0)
         totals[i] = lent.sum() if left_out is None else lent[near != left_out[i]].sum()
     return totals
 
 
-def exact_scores_and_weights(X, bin_width, origin):
+def exact_scores_and_weights(X, cell_width, origin, shifts=1):
     """D and W in rational arithmetic, for values of any size."""
-    z = _exact_z(X, bin_width, origin)
-    return list(zip(*(_exact_row(z, i) for i in range(len(z))), strict=True))
+    z = _exact_z(X, cell_width, origin)
+    return list(zip(*(_exact_row(z, i, shifts) for i in range(len(z))), strict=True))
 
 
-def exact_new_scores(X, Q, bin_width, origin):
-    z = _exact_z(X, bin_width, origin)
-    return [_exact_row([point, *z], 0)[0] for point in _exact_z(Q, bin_width, origin)]
+def exact_new_scores(X, Q, cell_width, origin, shifts=1):
+    z = _exact_z(X, cell_width, origin)
+    return [_exact_row([point, *z], 0, shifts)[0] for point in _exact_z(Q, cell_width, origin)]
 
 
-def exact_own_weights(X, bin_width, origin):
-    return [_exact_lent_weight(point, point) for point in _exact_z(X, bin_width, origin)]
+def exact_own_weights(X, cell_width, origin, shifts=1):
+    return [exact_lent_weight(point, point, shifts) for point in _exact_z(X, cell_width, origin)]
 
 
-def _exact_z(X, bin_width, origin):
-    grid = [(Fraction(b), Fraction(o)) for b, o in zip(bin_width, origin, strict=True)]
+def _exact_z(X, cell_width, origin):
+    grid = [(Fraction(b), Fraction(o)) for b, o in zip(cell_width, origin, strict=True)]
     return [[(Fraction(x) - o) / b for x, (b, o) in zip(row, grid, strict=True)] for row in X]
 
 
-def _exact_row(z, i):
-    n, lent = len(z), [_exact_lent_weight(row, z[i]) for row in z]
+def _exact_row(z, i, shifts):
+    n, lent = len(z), [exact_lent_weight(row, z[i], shifts) for row in z]
     return 1 - ((sum(lent) - lent[i]) / (n - 1)) / (sum(lent) / n), lent[i]
 
 
-def _exact_lent_weight(row, point):
+def exact_lent_weight(row, point, shifts):
     cell = (math.floor(value + Fraction(1, 2)) for value in row)
-    return math.prod(max(0, 1 - abs(p - c)) for p, c in zip(point, cell, strict=True))
+    columns = zip(point, cell, np.broadcast_to(shifts, len(row)).tolist(), strict=True)
+    return math.prod(max(0, 1 - abs(p - c) / m) for p, c, m in columns)

@@ -15,26 +15,33 @@ from loolbfp._lbfp.model import polygon_of
 
 from . import corners, pairwise
 from .kernel_paths import on_every_path
-from .ledger import SEED, certify, error_of
+from .ledger import SEED, certify, error_of, for_shifts
 from .solved import Solved
-from .strategies import cases
+from .strategies import cases, with_and_without_shifts
 
 pytestmark = pytest.mark.slow
 
 SHAPES = [
-    (15_000, 3),
-    (6000, 8),
-    (20_000, 10),
-    (6000, 17),
-    (6000, 29),
-    (4000, 65),
-    (3000, 300),
-    (1600, 2000),
+    (15_000, 3, 1),
+    (6000, 8, 1),
+    (20_000, 10, 1),
+    (6000, 17, 1),
+    (6000, 29, 1),
+    (4000, 65, 1),
+    (3000, 300, 1),
+    (1600, 2000, 1),
+    # These shifts repeat along the columns.
+    (15_000, 3, (2, 1, 3)),
+    (3000, 8, (2,)),
+    (3000, 17, (1, 3, 2, 8)),
+    (2000, 65, (4, 128, 1)),
+    (1400, 1200, (4,)),
 ]
+CLAIM = "Proposition 1: up to 2,000 columns against a pairwise sum"
 
 
 @functools.cache
-def workload(n, d):
+def workload(n, d, shifts):
     """Families of near rows, so that even in high dimension most rows have neighbours."""
     rng = np.random.default_rng([SEED, n, d])
     parents = rng.uniform(-0.45, 0.45, (6, d)) + (rng.random((6, d)) < 3 / d)
@@ -47,14 +54,21 @@ def workload(n, d):
     z = np.clip(z, -100, 100) if d == 3 else np.clip(z, -3, 3) if d == 8 else z
     X, Q = np.split(z * width, [n])
     rows = rng.choice(n, 150 if d < 300 else 40, replace=False)
-    scores = pairwise.scores(X, width, origin, rows)
-    return X, Q, width, origin, rows, scores, pairwise.log_density(X, Q, width, origin)
+    grid = {"bin_width": width, "origin": origin, "shifts": np.resize(shifts, d)}
+    return (
+        X,
+        Q,
+        grid,
+        rows,
+        pairwise.scores(X, rows=rows, **grid),
+        pairwise.log_density(X, Q, **grid),
+    )
 
 
-@pytest.mark.parametrize(("n", "d"), SHAPES)
-def test_wide_and_long_data(kernel_path, n, d):
-    X, Q, width, origin, rows, scores, log_density = workload(n, d)
-    model = loolbfp.fit(X, bin_width=width, origin=origin)
+@pytest.mark.parametrize(("n", "d", "shifts"), SHAPES, ids=str)
+def test_wide_and_long_data(kernel_path, n, d, shifts):
+    X, Q, grid, rows, scores, log_density = workload(n, d, shifts)
+    model = loolbfp.fit(X, **grid)
     assert len(polygon_of(model).histogram().counts) > 1024, "too few cells to fill several buckets"
     assert np.mean(scores < 0.999) > 0.3, "too many isolated rows to test anything"
     # All rows are scored, as neighbours in the batch share their search.
@@ -63,22 +77,23 @@ def test_wide_and_long_data(kernel_path, n, d):
     inside = np.isfinite(log_density)
     assert np.array_equal(np.isfinite(actual), inside)
     certify(
-        "Proposition 1: up to 2,000 columns against a pairwise sum",
+        for_shifts(CLAIM, shifts),
         error_of(influence(support, n)[rows], scores),
         error_of(actual[inside], log_density[inside], relative=True),
     )
 
 
-def test_log_density_where_the_support_underflows(kernel_path):
+@pytest.mark.parametrize("shifts", [1, 3])
+def test_log_density_where_the_support_underflows(kernel_path, shifts):
     X, width, origin = np.zeros((3, 2000)), np.ones(2000), np.zeros(2000)
     X[2, :5] = 1
     Q = np.array([[0.9] * 2000, [1.1] * 2000])
-    expected = pairwise.log_density(X, Q, width, origin)
-    actual = loolbfp.fit(X, bin_width=width, origin=origin).log_density(Q)
+    expected = pairwise.log_density(X, Q, width, origin, shifts)
+    actual = loolbfp.fit(X, bin_width=width, origin=origin, shifts=shifts).log_density(Q)
     assert expected[0] < -4000
     assert actual[1] == expected[1] == -np.inf
     certify(
-        "Proposition 1: up to 2,000 columns against a pairwise sum",
+        for_shifts(CLAIM, shifts),
         abs(actual[0] / expected[0] - 1),
     )
 
@@ -124,26 +139,30 @@ def test_remote_values_and_origins(case):
     compare()
 
 
-@given(cases(max_rows=5))
+@with_and_without_shifts(functools.partial(cases, max_rows=5))
 def test_the_exact_pairwise_oracle_is_the_reference(case):
     exact_rows = [[Fraction(x) for x in row] for row in case.X]
-    scores, _ = pairwise.exact_scores_and_weights(case.X, case.bin_width, case.origin)
+    cells = [Fraction(b) / int(m) for b, m in zip(case.bin_width, case.shifts, strict=True)]
+    scores, _ = pairwise.exact_scores_and_weights(case.X, cells, case.origin, case.shifts)
     assert list(scores) == reference.score(exact_rows, **case.grid)
 
 
-def test_the_float_pairwise_oracle_is_the_reference():
+@pytest.mark.parametrize("shifts", [1, np.array([2, 1, 3])], ids=str)
+def test_the_float_pairwise_oracle_is_the_reference(shifts):
     X, width, origin = np.random.default_rng(SEED).normal(size=(60, 3)), np.ones(3), np.zeros(3)
-    expected = reference.score(X, width, origin)
-    certify(None, error_of(pairwise.scores(X, width, origin, range(60)), expected))
+    expected = reference.score(X, width, origin, shifts)
+    certify(None, error_of(pairwise.scores(X, width, origin, range(60), shifts), expected))
 
 
-@pytest.mark.parametrize("oracle", [pairwise.blend, corners.blend])
-def test_the_oracles_for_long_tables_are_the_reference(oracle):
+@pytest.mark.parametrize(
+    ("oracle", "shifts"), [(pairwise.blend, 1), (corners.blend, 1), (pairwise.blend, [2, 1, 3])]
+)
+def test_the_oracles_for_long_tables_are_the_reference(oracle, shifts):
     z = np.random.default_rng(SEED).normal(size=(50, 3))
     z[::3] = np.round(2 * z[::3]) / 2  # edges and centres
     grid = np.array([0.5, 1, 4]), np.array([0.25, 0, -3])
     X, Q = np.split(z * grid[0] + grid[1], [40])
-    solved = Solved(oracle, X, Q, *grid)
+    solved, grid = Solved(oracle, X, Q, *grid, shifts=shifts), (*grid, shifts)
     joined = [reference.score(np.vstack([q, X]), *grid)[0] for q in Q]
     certify(
         None,

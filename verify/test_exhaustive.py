@@ -1,4 +1,4 @@
-"""Proposition 1 on every small sample of a quarter-cell lattice, in rational arithmetic."""
+"""Proposition 1 on every small sample of a lattice finer than the cells, in rational arithmetic."""
 
 import functools
 import itertools
@@ -13,18 +13,31 @@ import loolbfp
 import reference
 from reference.polygon import DenseGrid
 
-from .ledger import certify, error_of, record
+from .ledger import certify, error_of, for_shifts, record
+from .pairwise import exact_lent_weight
 
 pytestmark = pytest.mark.slow
 
 ON_THE_LATTICE = "Proposition 1: kernel on every lattice sample"
 
-# d, n, and the lattice's points along an axis. Each lattice has two centres and the edge between.
-SIZES = [(1, 2, 13), (1, 3, 9), (1, 4, 9), (1, 5, 6), (2, 2, 7), (2, 3, 5), (3, 2, 5)]
+# d, n, the lattice's points along an axis, those in a cell, and the shifts. Each lattice has two
+# centres and the edge between, and goes as far as a window does.
+SIZES = [
+    *[
+        (*size, 4, 1)
+        for size in [(1, 2, 13), (1, 3, 9), (1, 4, 9), (1, 5, 6), (2, 2, 7), (2, 3, 5), (3, 2, 5)]
+    ],
+    (1, 2, 25, 4, 4),
+    (1, 3, 13, 4, 2),
+    (1, 4, 8, 2, 3),
+    (2, 2, 6, 2, 2),
+    (2, 2, 8, 2, (3, 1)),
+]
+sizes = pytest.mark.parametrize("size", SIZES, ids=str)
 
 
 def once_a_point(method):
-    """Every lattice has the unit grid, so these steps of the reference depend only on the point."""
+    """All lattices have cells of width 1, so these steps depend only on the point."""
     known = {}
 
     def look_up(grid, x):
@@ -43,58 +56,68 @@ class LatticeGrid(DenseGrid):
 
 
 @functools.cache
-def refitted(d, n, points):
-    lattice = list(itertools.product([Fraction(k, 4) for k in range(points)], repeat=d))
+def refitted(size):
+    d, n, points, per_cell, shifts = size
+    lattice = list(itertools.product([Fraction(k, per_cell) for k in range(points)], repeat=d))
     samples = list(itertools.combinations_with_replacement(lattice, n))
     assert len(samples) == math.comb(points**d + n - 1, n)
     with mock.patch("reference.polygon.DenseGrid", LatticeGrid):
-        return samples, [reference.leave_one_out(sample, 1, 0) for sample in samples]
+        return samples, [reference.leave_one_out(sample, shifts, 0, shifts) for sample in samples]
 
 
 @functools.cache
-def refitted_as_floats(d, n, points):
-    return tuple(np.array(part, float) for part in refitted(d, n, points))
+def refitted_as_floats(size):
+    return tuple(np.array(part, float) for part in refitted(size))
 
 
-@pytest.mark.parametrize(("d", "n", "points"), SIZES)
-def test_closed_form_equals_refit_exactly(d, n, points):
-    samples, results = refitted(d, n, points)
+@sizes
+def test_closed_form_equals_refit_exactly(size):
+    d, n, *_, shifts = size
+    V = int(np.broadcast_to(shifts, d).prod())
+    samples, results = refitted(size)
     for sample, rows in zip(samples, results, strict=True):
         for x, row in zip(sample, rows, strict=True):
-            weight = math.prod(max(z % 1, 1 - z % 1) for z in x)
+            weight = exact_lent_weight(x, x, shifts)
             assert isinstance(row.score, Fraction)
             assert row.self_weight == weight
-            assert row.loo_density == (n * row.density - weight) / (n - 1)
-            assert row.score == (weight / row.density - 1) / (n - 1)
-    record("Proposition 1: closed form = refit, in fractions", cases=len(samples))
+            assert row.density * n * V == sum(exact_lent_weight(y, x, shifts) for y in sample)
+            assert row.loo_density == (n * row.density - weight / V) / (n - 1)
+            assert row.score == (weight / V / row.density - 1) / (n - 1)
+    record(
+        for_shifts("Proposition 1: closed form = refit, in fractions", shifts), cases=len(samples)
+    )
 
 
-@pytest.mark.parametrize(("d", "n", "points"), SIZES)
-def test_kernel_matches_on_every_sample(kernel_path, d, n, points):
-    samples, expected = refitted_as_floats(d, n, points)
+@sizes
+def test_kernel_matches_on_every_sample(kernel_path, size):
+    d, n, *_, shifts = size
+    samples, expected = refitted_as_floats(size)
     # One call takes all samples, laid out on a lattice of patches too far apart to interact.
     side = math.ceil(len(samples) ** (1 / d))
     patches = np.column_stack(np.unravel_index(np.arange(len(samples)), [side] * d))
-    X = (samples + 5.0 * patches[:, None, :]).reshape(-1, d)
-    actual = loolbfp.fit(X, bin_width=1, origin=0).leave_one_out(X)
+    X = (samples + (2.0 + 3 * np.max(shifts)) * patches[:, None, :]).reshape(-1, d)
+    actual = loolbfp.fit(X, bin_width=shifts, origin=0, shifts=shifts).leave_one_out(X)
 
     total = len(X)
     own_share = (1 + (total - 1) * actual.score) / total  # W / (S + W), whatever n is
     score, density, loo_density, weight = expected.reshape(-1, 4).T
     certify(
-        ON_THE_LATTICE,
+        for_shifts(ON_THE_LATTICE, shifts),
         error_of((n * own_share - 1) / (n - 1), score),
         error_of(actual.density * total / n, density, relative=True),
         error_of(actual.loo_density * (total - 1) / (n - 1), loo_density, relative=True),
         error_of(actual.self_weight, weight),
-        example=(d, n, points),
+        example=size,
         cases=len(samples),
     )
 
 
-@pytest.mark.parametrize(("d", "n", "points"), SIZES)
-def test_score_matches_on_each_sample_alone(d, n, points):
-    samples, expected = refitted_as_floats(d, n, points)
-    actual = [loolbfp.score(sample, bin_width=1, origin=0) for sample in samples]
+@sizes
+def test_score_matches_on_each_sample_alone(size):
+    shifts = size[-1]
+    samples, expected = refitted_as_floats(size)
+    actual = [
+        loolbfp.score(sample, bin_width=shifts, origin=0, shifts=shifts) for sample in samples
+    ]
     error = error_of(actual, expected[:, :, 0])
-    certify(ON_THE_LATTICE, error, example=(d, n, points), cases=len(samples))
+    certify(for_shifts(ON_THE_LATTICE, shifts), error, example=size, cases=len(samples))

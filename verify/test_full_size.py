@@ -6,7 +6,7 @@ import pytest
 import loolbfp
 
 from . import pairwise
-from .ledger import SEED, certify, error_of
+from .ledger import SEED, certify, error_of, for_shifts
 from .solved import Solved
 
 pytestmark = pytest.mark.slow
@@ -28,7 +28,7 @@ def table(n, d, rng):
 def rows_to_check(X, grid, scores, planted, rng):
     """Random rows, and those where a fault is likeliest to hide."""
     n, d = X.shape
-    cells = np.floor((X - grid.origin) / grid.bin_width + 0.5).astype(np.int64)
+    cells = np.floor((X - grid.origin) / grid.bin_width * grid.shifts + 0.5).astype(np.int64)
     _, cell, counts = np.unique(
         cells @ rng.integers(1 << 50, size=d), return_inverse=True, return_counts=True
     )
@@ -44,22 +44,26 @@ def rows_to_check(X, grid, scores, planted, rng):
     return np.unique(np.concatenate(picks))
 
 
-@pytest.mark.parametrize(("n", "d"), [(1_000_000, 2), (1_000_000, 10), (284_807, 29)])
-def test_sampled_rows_match_the_pairwise_sum(n, d):
+@pytest.mark.parametrize(
+    ("n", "d", "shifts"),
+    [(10**6, 2, 1), (10**6, 10, 1), (284_807, 29, 1), (10**6, 2, 4), (10**6, 4, 2), (10**5, 10, 2)],
+)
+def test_sampled_rows_match_the_pairwise_sum(n, d, shifts):
     rng = np.random.default_rng([SEED, n, d])
     X, planted = table(n, d, rng)
-    scores, model = loolbfp.score(X), loolbfp.fit(X)
+    X = X.clip(-80 / shifts, 80 / shifts)  # cells are finer
+    scores, model = loolbfp.score(X, shifts=shifts), loolbfp.fit(X, shifts=shifts)
     grid = model.grid
     rows = rows_to_check(X, grid, scores, planted, rng)
     Q = X[rng.choice(rows, N_NEW)] + grid.bin_width * rng.normal(0, 0.2, (N_NEW, d))
 
-    solved = Solved(pairwise.blend, X, Q, grid.bin_width, grid.origin, rows)
+    solved = Solved(pairwise.blend, X, Q, grid.bin_width, grid.origin, rows, shifts)
     assert np.mean(solved.support > 0) > 0.5, "too many isolated rows to test anything"
     # Most scores are so small that only the densities, held to a relative error, test much.
     assert np.array_equal(model.leave_one_out(X[rows]).score, scores[rows])
     assert np.array_equal(scores[rows] == 1, solved.leave_one_out[0] == 1)
     certify(
-        "Proposition 1: rows of full-size tables against a pairwise sum",
+        for_shifts("Proposition 1: rows of full-size tables against a pairwise sum", shifts),
         error_of(scores[rows], solved.leave_one_out[0]),
         *solved.errors(model),
         cases=len(rows) + N_NEW,

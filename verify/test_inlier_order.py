@@ -10,13 +10,21 @@ from loolbfp._input.table import as_table
 from loolbfp.datasets import markov_switching
 
 from . import orders
-from .ledger import SEED, record
+from .ledger import SEED, for_shifts, record
 
 pytestmark = pytest.mark.slow
 
 KINDS = ("uniform", "gaussian", "markov")
 POPULATION = 1_000_000
-designs = pytest.mark.parametrize(("kind", "d"), [(kind, d) for kind in KINDS for d in (1, 2, 3)])
+designs = pytest.mark.parametrize(
+    ("kind", "d", "shifts"),
+    [
+        *itertools.product(KINDS, (1, 2, 3), [1]),
+        ("uniform", 2, 4),
+        ("gaussian", 1, 8),
+        ("gaussian", 3, 2),
+    ],
+)
 
 
 @functools.cache
@@ -28,7 +36,7 @@ def markov_columns(n, number):
 
 
 @functools.cache
-def series_for(kind, d):
+def series_for(kind, d, shifts):
     rng, numbers = np.random.default_rng([SEED, KINDS.index(kind), d]), itertools.count()
 
     def sample(n):
@@ -44,21 +52,25 @@ def series_for(kind, d):
     def draw(n):
         return sample(n), np.ones(n, bool), population
 
-    return orders.measure(orders.REPLICATIONS, draw, rng, width_factor)
+    return orders.measure(orders.REPLICATIONS, draw, rng, width_factor, shifts)
 
 
 @designs
-def test_slope_against_nV_is_minus_one(kind, d):
-    series = series_for(kind, d)
+def test_slope_against_nV_is_minus_one(kind, d, shifts):
+    series = series_for(kind, d, shifts)
     assert orders.falls_like_one_over(series.nV, series, series.nV).all()
     fitted, _ = orders.slope(series.nV, series.observed)
     assert np.abs(fitted + 1).max() < 0.2, "the bias is too large for the interval to mean much"
-    record("Proposition 2: inliers fall like 1/(nV)", np.abs(fitted + 1).max(), unit="|slope + 1|")
+    record(
+        for_shifts("Proposition 2: inliers fall like 1/(nV)", shifts),
+        np.abs(fitted + 1).max(),
+        unit="|slope + 1|",
+    )
 
 
 @designs
-def test_quantiles_of_D_nV_stay_bounded(kind, d):
-    series = series_for(kind, d)
+def test_quantiles_of_D_nV_stay_bounded(kind, d, shifts):
+    series = series_for(kind, d, shifts)
     assert orders.stays_level_times(series.nV, series, series.nV).all()
     scaled = series.observed + np.log(series.nV)[:, None]
     growth = np.exp(scaled - scaled[0]).max()
@@ -67,8 +79,8 @@ def test_quantiles_of_D_nV_stay_bounded(kind, d):
 
 @designs
 @pytest.mark.parametrize("wrong", ["(nV)^(-1/2)", "1/n"])
-def test_wrong_rates_are_rejected(kind, d, wrong):
-    series = series_for(kind, d)
+def test_wrong_rates_are_rejected(kind, d, shifts, wrong):
+    series = series_for(kind, d, shifts)
     rate = series.n if wrong == "1/n" else np.sqrt(series.nV)
     assert not orders.falls_like_one_over(rate, series, series.nV).all()
     assert not orders.stays_level_times(rate, series, series.nV).all()

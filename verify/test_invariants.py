@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import loolbfp
@@ -12,34 +12,38 @@ from loolbfp._kernel import dispatch
 
 from .kernel_paths import on_every_path
 from .ledger import SEED, certify, error_of, record
-from .strategies import cases
+from .strategies import cases, with_and_without_shifts
 
 pytestmark = pytest.mark.slow
 
 
-@given(cases())
+@with_and_without_shifts(cases)
 def test_bounds(case):
-    n, d = case.X.shape
+    n = len(case.X)
     result = loolbfp.fit(case.X, **case.grid).leave_one_out(case.X)
-    assert np.all((2.0**-d <= result.self_weight) & (result.self_weight <= 1))
+    assert np.all(
+        ((1 - 0.5 / case.shifts).prod() * (1 - 1e-15) <= result.self_weight)
+        & (result.self_weight <= 1)
+    )
     assert np.all((-1 / (n - 1) <= result.score) & (result.score <= 1))
     assert np.all(result.score[result.loo_density == 0] == 1)
     record("Invariant: the bounds on W and D", example=case, unit="")
 
 
 @pytest.mark.parametrize("d", [1, 2, 3])
-def test_density_integrates_to_one(kernel_path, d):
+@pytest.mark.parametrize("shifts", [(1, 1, 1), (3, 1, 2)])
+def test_density_integrates_to_one(kernel_path, d, shifts):
     X = np.random.default_rng([SEED, d]).standard_normal((200, d))
-    model = loolbfp.fit(X)
-    width, origin = model.grid.bin_width, model.grid.origin
+    model = loolbfp.fit(X, shifts=shifts[:d])
+    width, origin = model.grid.bin_width / shifts[:d], model.grid.origin
     # The density is multilinear between centres, where the midpoint rule is exact.
-    steps = [np.arange(-2, size + 3) + 0.5 for size in np.ceil(np.ptp(X, axis=0) / width)]
+    steps = [np.arange(-4, size + 5) + 0.5 for size in np.ceil(np.ptp(X, axis=0) / width)]
     midpoints = origin + width * np.array(list(itertools.product(*steps)))
     integral = model.density(midpoints).sum() * width.prod()
     certify("Invariant: the density integrates to 1", abs(integral - 1))
 
 
-@given(cases(), st.integers(0))
+@given(cases() | cases(shifted=True), st.integers(0))
 @on_every_path
 def test_row_and_column_order_do_not_matter(case, shuffle):
     rows, columns = map(np.random.default_rng(shuffle).permutation, case.X.shape)
@@ -58,7 +62,7 @@ def test_units_do_not_matter(units):
     certify("Invariant: change of units", error_of(converted, loolbfp.score(X)), example=units)
 
 
-@given(cases())
+@with_and_without_shifts(cases)
 def test_score_new_is_the_score_after_joining(case):
     joined = [loolbfp.score(np.vstack([case.X, q]), **case.grid)[-1] for q in case.Q]
 
@@ -71,8 +75,8 @@ def test_score_new_is_the_score_after_joining(case):
 
 
 @st.composite
-def splits(draw):
-    case = draw(cases(max_rows=14))
+def splits(draw, shifted):
+    case = draw(cases(max_rows=14, shifted=shifted))
     n = len(case.X)
     cuts = sorted(draw(st.sets(st.integers(1, n - 1), min_size=1)))
     first, *others = np.split(case.X[draw(st.permutations(range(n)))], cuts)
@@ -80,8 +84,7 @@ def splits(draw):
     return case, first, [(batch, draw(ways)) for batch in others]
 
 
-@settings(max_examples=settings().max_examples // 2)  # each example builds many models
-@given(splits())
+@given(splits(False) | splits(True))
 @on_every_path
 def test_any_split_in_any_order_gives_the_whole(split):
     case, first, others = split
@@ -100,12 +103,17 @@ def test_any_split_in_any_order_gives_the_whole(split):
     record("Invariant: update and merge give the same bits as one fit", example=split, unit="")
 
 
-@pytest.mark.parametrize("shape", [(300_000, 2), (150_000, 9), (20_000, 29)])
-def test_threads_batches_and_instruction_sets_give_the_same_bits(shape):
+@pytest.mark.parametrize(
+    ("shape", "shifts"),
+    [((300_000, 2), 1), ((150_000, 9), 1), ((20_000, 29), 1), ((300_000, 2), 3), ((20_000, 9), 2)],
+)
+def test_threads_batches_and_instruction_sets_give_the_same_bits(shape, shifts):
     X = np.random.default_rng(SEED).standard_t(5, shape)
-    expected = loolbfp.score(X, n_threads=1)
+    expected = loolbfp.score(X, shifts=shifts, n_threads=1)
     for n_threads, instruction_set in zip((2, 7), itertools.cycle(dispatch.INSTRUCTION_SETS)):
         with dispatch.forced(instruction_set=instruction_set):
-            assert np.array_equal(loolbfp.score(X, n_threads=n_threads), expected)
-    assert np.array_equal(loolbfp.fit(X).leave_one_out(X[::97]).score, expected[::97])
+            assert np.array_equal(loolbfp.score(X, shifts=shifts, n_threads=n_threads), expected)
+    assert np.array_equal(
+        loolbfp.fit(X, shifts=shifts).leave_one_out(X[::97]).score, expected[::97]
+    )
     record("Invariant: same bits on any threads, batch or instructions", unit="")

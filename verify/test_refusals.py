@@ -36,10 +36,24 @@ def test_counts_on_different_grids_are_never_added(part, column):
         record(CLAIM, unit="")
 
 
-def test_exactly_the_rows_in_empty_cells_cannot_be_left_out(kernel_path):
+def test_counts_with_other_shifts_are_never_added():
+    plain, *others = (
+        loolbfp.fit([[0, 0]], bin_width=6, origin=0, shifts=m) for m in (1, 2, [1, 2])
+    )
+    for first, second in itertools.permutations([plain, *others], 2):
+        assert first.grid != second.grid
+        with pytest.raises(ValueError, match=r"different grids.*shifts"):
+            first.merge(second)
+    record(CLAIM, unit="")
+
+
+@pytest.mark.parametrize("shifts", [1, 3])
+def test_exactly_the_rows_in_empty_cells_cannot_be_left_out(kernel_path, shifts):
     rng = np.random.default_rng(SEED)
     occupied = [(0, 0), (0, 1), (2, 0), (2, 2), (3, 1)]
-    model = loolbfp.fit(np.repeat(occupied, [1, 2, 1, 3, 1], axis=0), bin_width=1, origin=0)
+    model = loolbfp.fit(
+        np.repeat(occupied, [1, 2, 1, 3, 1], axis=0), bin_width=shifts, origin=0, shifts=shifts
+    )
     cells = rng.permutation(list(itertools.product([-9000, *range(-2, 6), 9000], repeat=2)) * 2)
     rows = cells + rng.uniform(-0.49, 0.49, cells.shape)
     counted = np.array([tuple(cell) in occupied for cell in cells])

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from .._io.messages import BYTE_UNITS
+from .._lbfp.grid import MOST_SHIFTS
 from .._version import __version__
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".parquet")
@@ -25,6 +26,7 @@ _FITTING_OPTIONS = (
     "columns",
     "exclude",
     "bin_width",
+    "shifts",
     "contamination",
     "seed",
     "save_model",
@@ -92,6 +94,12 @@ def _add_options(parser: argparse.ArgumentParser, command: str) -> None:
             metavar="W[,W...]",
             type=_widths,
             help="one width, or one a scored column",
+        )
+        add(
+            "--shifts",
+            metavar="M[,M...]",
+            type=_shifts,
+            help="count on a grid M times finer, so that its origin matters less (default: 1)",
         )
     else:
         add(
@@ -201,6 +209,15 @@ def _widths(text: str) -> list[float]:
     if not all(0 < width < math.inf for width in widths):
         raise argparse.ArgumentTypeError(f"{text!r} is not a positive number or a list of them")
     return widths
+
+
+def _shifts(text: str) -> list[float]:
+    shifts = [_number(part) for part in text.split(",")]
+    if not all(m in range(1, MOST_SHIFTS + 1) for m in shifts):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a whole number from 1 to {MOST_SHIFTS} or a list of them"
+        )
+    return shifts
 
 
 def _share(text: str) -> float | str:

@@ -11,6 +11,7 @@ from .._io.messages import counted, say
 from .._io.options import ReadOptions
 from .._io.sheet import Sheet
 from .._lbfp.fit import fit_and_score
+from .._lbfp.grid import GridOptions
 from .._lbfp.influence import warn_of_ties
 from .._lbfp.model import LBFP, polygon_of
 from .._lbfp.polygon import Polygon
@@ -62,16 +63,20 @@ def run_score(
 def _fit(
     rows: pl.DataFrame, options: argparse.Namespace, progress: Progress
 ) -> tuple[Floats, LBFP]:
-    widths = options.bin_width
-    if widths and len(widths) not in (1, rows.width):
-        raise UsageError(
-            f"--bin-width has {len(widths)} values for {counted(rows.width, 'column')}"
-        )
-    width = widths[0] if widths and len(widths) == 1 else widths
-    scores, model, n_isolated = fit_and_score(rows, width, None, options.threads, progress)
+    grid = GridOptions(
+        bin_width=_for_columns("--bin-width", options.bin_width, rows.width),
+        shifts=_for_columns("--shifts", options.shifts, rows.width) or 1,
+    )
+    scores, model, n_isolated = fit_and_score(rows, grid, options.threads, progress)
     advice = "Use `loolbfp detect`, fewer --columns, or a larger --bin-width."
     warn_of_ties(n_isolated, len(scores), advice)
     return scores, model
+
+
+def _for_columns(flag: str, values: list[float] | None, d: int) -> list[float] | None:
+    if values and len(values) not in (1, d):
+        raise UsageError(f"{flag} has {len(values)} values for {counted(d, 'column')}")
+    return values and values * (d // len(values))
 
 
 def _was_fitted_on(model: LBFP, rows: pl.DataFrame, n_threads: int) -> bool:

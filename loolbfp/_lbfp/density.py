@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._kernel.lbfp.common import own_weights
+from .._kernel.lbfp.common import find_offsets, own_weights
 from .._parallel import for_chunks, rows_per_chunk
 from .._types import Floats, Ints, Structs
 from .grid import Grid
@@ -29,6 +29,12 @@ class Scaled(NamedTuple):
         exponent = np.where(logs > -np.inf, logs / _LOG_2, 0).astype(np.int64)
         return cls(np.exp(logs - exponent * _LOG_2), exponent)
 
+    def times(self, other: "Scaled") -> "Scaled":
+        return Scaled(self.mantissa * other.mantissa, self.exponent + other.exponent)
+
+    def root(self) -> "Scaled":
+        return Scaled(np.sqrt(np.ldexp(self.mantissa, self.exponent % 2)), self.exponent // 2)
+
     def value(self) -> Floats:
         with np.errstate(over="ignore", under="ignore"):
             return np.ldexp(self.mantissa, self.exponent)
@@ -49,13 +55,28 @@ def own_weight(rows: Floats, axes: Structs, n_threads: int) -> Scaled:
     return weight
 
 
+def variance_factor(rows: Floats, axes: Structs, n_threads: int) -> Scaled:
+    """The sum of the squared weights in each row's stencil, over the number of shifted grids."""
+    logs, m = np.empty(len(rows)), axes["shifts"]
+
+    def weigh(part: slice) -> None:
+        find_offsets(rows[part], axes, offsets := np.empty(rows[part].shape))
+        u = np.abs(offsets)
+        logs[part] = np.log((2 * m**2 + 1 - 6 * u * (1 - u)) / (3 * m**2)).sum(axis=1)
+
+    for_chunks(weigh, len(rows), rows_per_chunk(len(axes)), n_threads)
+    return Scaled.of_log(logs)
+
+
 def density(support: Scaled, weight: Scaled, grid: Grid, n: int) -> Scaled:
     """(S/W) * W / (n V)."""
+    return over_n_volume(support.times(weight), grid, n)
+
+
+def over_n_volume(values: Scaled, grid: Grid, n: int) -> Scaled:
     divisor, power = math.frexp(n)
     for width in grid.bin_width.tolist():
         mantissa, exponent = math.frexp(width)
         divisor, carry = math.frexp(divisor * mantissa)
         power += exponent + carry
-    return Scaled(
-        support.mantissa * weight.mantissa / divisor, support.exponent + weight.exponent - power
-    )
+    return Scaled(values.mantissa / divisor, values.exponent - power)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from .._input.table import Table, as_table
 from .._parallel import shared_pool, thread_count
 from .._types import Floats, Progress
-from .grid import choose_grid
+from .grid import GridOptions, choose_grid
 from .influence import turn_into_scores, warn_of_ties
 from .model import LBFP
 from .polygon import Polygon
@@ -19,6 +19,7 @@ def score(
     *,
     bin_width: ArrayLike | None = None,
     origin: ArrayLike | None = None,
+    shifts: ArrayLike = 1,
     n_threads: int | None = None,
     progress: Progress = None,
 ) -> Floats:
@@ -32,6 +33,9 @@ def score(
         By default 3.49 * min(sd, IQR / 1.349) * n^(-1 / (d + 4)), column by column.
     origin : float or array-like of shape (d,), optional
         The centre of one cell; by default each column's minimum.
+    shifts : int or array-like of shape (d,), default 1
+        From 1, the paper's estimator, to 128. With m shifts, rows are counted on a grid m times
+        finer under a window of the same width, and the origin matters less.
     n_threads : int, optional
         By default, the cores this process may use. It never changes the result.
     progress : callable, optional
@@ -47,7 +51,8 @@ def score(
     IsolatedRowsWarning
         If a quarter of the rows or more (and at least 10) tie at 1.
     """
-    scores, _, n_isolated = fit_and_score(X, bin_width, origin, n_threads, progress)
+    options = GridOptions(bin_width, origin, shifts)
+    scores, _, n_isolated = fit_and_score(X, options, n_threads, progress)
     warn_of_ties(n_isolated, len(scores))
     return scores
 
@@ -57,6 +62,7 @@ def fit(
     *,
     bin_width: ArrayLike | None = None,
     origin: ArrayLike | None = None,
+    shifts: ArrayLike = 1,
     n_threads: int | None = None,
 ) -> LBFP:
     """Count the rows on a grid and return the model.
@@ -64,23 +70,19 @@ def fit(
     The parameters are those of `score`. When both ``bin_width`` and ``origin`` are given, one row
     is enough, so that any batch can be fitted and merged.
     """
-    threads = thread_count(n_threads)
-    table = as_table(X, threads, min_rows=2 if bin_width is None or origin is None else 1)
-    return LBFP(_fit_table(table, bin_width, origin, threads), table.labels)
+    threads, options = thread_count(n_threads), GridOptions(bin_width, origin, shifts)
+    table = as_table(X, threads, min_rows=options.least_rows)
+    return LBFP(_fit_table(table, options, threads), table.labels)
 
 
 @shared_pool()
 def fit_and_score(
-    X: ArrayLike,
-    bin_width: ArrayLike | None,
-    origin: ArrayLike | None,
-    n_threads: int | None,
-    progress: Progress,
+    X: ArrayLike, options: GridOptions, n_threads: int | None, progress: Progress
 ) -> tuple[Floats, LBFP, int]:
     """Also the number of isolated rows."""
     threads = thread_count(n_threads)
     table = as_table(X, threads, min_rows=2)
-    polygon = _fit_table(table, bin_width, origin, threads)
+    polygon = _fit_table(table, options, threads)
     isolated: list[int] = []
 
     def to_scores(support: Floats) -> None:
@@ -92,9 +94,7 @@ def fit_and_score(
     return scores, LBFP(polygon, table.labels), sum(isolated)
 
 
-def _fit_table(
-    table: Table, bin_width: ArrayLike | None, origin: ArrayLike | None, threads: int
-) -> Polygon:
+def _fit_table(table: Table, options: GridOptions, threads: int) -> Polygon:
     measure = partial(measure_table, table, n_threads=threads)
-    grid = choose_grid(bin_width, origin, len(table.rows), table.low, measure)
+    grid = choose_grid(options, len(table.rows), table.low, measure)
     return Polygon.of_table(table, grid, n_threads=threads)

@@ -1,14 +1,16 @@
 """The grid of cells, and the rule that chooses it."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from .._types import Floats
+from .._types import Floats, Ints
 from .spread import Measure, quartile_ranks
 
 WIDTH_CONSTANT = 3.49
+MOST_SHIFTS = 128  # so that a byte tells a stencil's cells in one column apart
 SMALLEST_WIDTH = float(np.finfo(np.float64).smallest_normal)
 LARGEST_WIDTH = float(np.finfo(np.float64).max)
 
@@ -20,59 +22,72 @@ class Grid:
     Attributes
     ----------
     bin_width, origin : read-only ndarray of shape (d,)
+    shifts : read-only ndarray of shape (d,)
+        Rows are counted in cells of ``bin_width / shifts``, under a window of ``bin_width``.
     """
 
     bin_width: Floats
     origin: Floats
+    shifts: Ints = 1  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         for name in ("bin_width", "origin"):
             object.__setattr__(self, name, frozen(getattr(self, name)))
+        shifts = np.full(self.origin.shape, self.shifts)
+        object.__setattr__(self, "shifts", frozen(shifts, np.int64))
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Grid)
             and np.array_equal(self.bin_width, other.bin_width)
             and np.array_equal(self.origin, other.origin)
+            and np.array_equal(self.shifts, other.shifts)
         )
 
     def __hash__(self) -> int:
-        return hash((*self.bin_width.tolist(), *self.origin.tolist()))
+        return hash((*self.bin_width.tolist(), *self.origin.tolist(), *self.shifts.tolist()))
 
-    def __reduce__(self) -> tuple[type["Grid"], tuple[Floats, Floats]]:
-        return Grid, (self.bin_width, self.origin)
-
-
-def frozen(values: ArrayLike) -> Floats:
-    """A float64 copy that cannot be made writeable again."""
-    array = np.asarray(values, dtype=np.float64)
-    return np.frombuffer(array.tobytes()).reshape(array.shape)
+    def __reduce__(self) -> tuple[type["Grid"], tuple[Floats, Floats, Ints]]:
+        return Grid, (self.bin_width, self.origin, self.shifts)
 
 
-def choose_grid(
-    bin_width: ArrayLike | None,
-    origin: ArrayLike | None,
-    n_rows: int,
-    minimum: Floats,
-    measure: Measure,
-) -> Grid:
+class GridOptions(NamedTuple):
+    """As a user gave them."""
+
+    bin_width: ArrayLike | None = None
+    origin: ArrayLike | None = None
+    shifts: ArrayLike = 1
+
+    @property
+    def least_rows(self) -> int:
+        return 2 if self.bin_width is None or self.origin is None else 1
+
+
+def frozen(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """A copy that cannot be made writeable again."""
+    array = np.asarray(values, dtype)
+    return np.frombuffer(array.tobytes(), dtype).reshape(array.shape)
+
+
+def choose_grid(options: GridOptions, n_rows: int, minimum: Floats, measure: Measure) -> Grid:
     """The grid a user asked for, with the default rule for whatever was left out."""
-    d = len(minimum)
+    d, (bin_width, origin, _) = len(minimum), options
+    shifts = checked_shifts(options.shifts, d)
     centre = minimum if origin is None else checked_origin(origin, d)
     if bin_width is not None:
-        return Grid(checked_width(bin_width, d), centre)
+        return Grid(checked_width(bin_width, shifts), centre, shifts)
     scale = measure(quartile_ranks(n_rows, 1, 3)).robust_scale()
     # With the exponent apart, the product overflows only if the width itself does.
     mantissa, exponent = np.frexp(np.where(scale > 0, scale, 1.0))
     with np.errstate(over="ignore"):
         width = np.ldexp(WIDTH_CONSTANT * mantissa * n_rows ** (-1 / (d + 4)), exponent)
-    return Grid(np.clip(width, SMALLEST_WIDTH, LARGEST_WIDTH), centre)
+    return Grid(np.clip(width, SMALLEST_WIDTH * shifts, LARGEST_WIDTH), centre, shifts)
 
 
-def checked_width(bin_width: ArrayLike, d: int) -> Floats:
-    width = _per_column(bin_width, "bin_width", d)
-    for column in np.flatnonzero(~(np.isfinite(width) & (width >= SMALLEST_WIDTH))):
-        least = f" (at least {SMALLEST_WIDTH:.3g})" if 0 < width[column] < 1 else ""
+def checked_width(bin_width: ArrayLike, shifts: Ints) -> Floats:
+    width, smallest = _per_column(bin_width, "bin_width", len(shifts)), SMALLEST_WIDTH * shifts
+    for column in np.flatnonzero(~(np.isfinite(width) & (width >= smallest))):
+        least = f" (at least {smallest[column]:.3g})" if 0 < width[column] < 1 else ""
         raise ValueError(
             f"bin_width must be positive and finite{least}, "
             f"but is {width[column]} for column {column}"
@@ -85,6 +100,18 @@ def checked_origin(origin: ArrayLike, d: int) -> Floats:
     for column in np.flatnonzero(~np.isfinite(centre)):
         raise ValueError(f"origin must be finite, but is {centre[column]} for column {column}")
     return centre
+
+
+def checked_shifts(shifts: ArrayLike, d: int) -> Ints:
+    if type(shifts) is int and shifts == 1:  # the checks would be a tenth of a small table's time
+        return np.ones(d, np.int64)
+    values = _per_column(shifts, "shifts", d)
+    for column in np.flatnonzero(np.clip(values.round(), 1, MOST_SHIFTS) != values):
+        raise ValueError(
+            f"shifts must be a whole number from 1 to {MOST_SHIFTS}, "
+            f"but is {values[column]:g} for column {column}"
+        )
+    return values.astype(np.int64)
 
 
 def _per_column(value: ArrayLike, name: str, d: int) -> Floats:

@@ -48,7 +48,7 @@ class LBFP:
 
     @property
     def grid(self) -> Grid:
-        """The bin widths and the origin."""
+        """The bin widths, the origin and the shifts."""
         return self._polygon.grid
 
     @property
@@ -98,13 +98,25 @@ class LBFP:
         self, Q: ArrayLike, *, n_threads: int | None = None, progress: Progress = None
     ) -> Floats:
         """The density at each row; shape (m,). On wide data it can round to 0 or inf."""
-        return self._density(Q, n_threads, progress).value()
+        return self._density(*self._query(Q, n_threads), progress).value()
 
     def log_density(
         self, Q: ArrayLike, *, n_threads: int | None = None, progress: Progress = None
     ) -> Floats:
         """The logarithm of the density, which stays in range; -inf outside the support."""
-        return self._density(Q, n_threads, progress).log()
+        return self._density(*self._query(Q, n_threads), progress).log()
+
+    def standard_error(
+        self, Q: ArrayLike, *, n_threads: int | None = None, progress: Progress = None
+    ) -> Floats:
+        """The asymptotic standard error of `density` at each row; shape (m,).
+
+        It is the spread over samples on this grid, and leaves out the bias of smoothing. It is 0
+        where the density is, and too small where only a few rows are near.
+        """
+        rows, threads = self._query(Q, n_threads)
+        density = self._density(rows, threads, progress)
+        return self._polygon.standard_error(rows, density, n_threads=threads)
 
     def update(self, X: ArrayLike, *, n_threads: int | None = None) -> "LBFP":
         """A new model that also counts these rows. The grid stays as first fitted."""
@@ -123,7 +135,8 @@ class LBFP:
         if other.grid != self.grid:
             raise ValueError(
                 "the models are on different grids; fit the second with "
-                "bin_width=model.grid.bin_width and origin=model.grid.origin"
+                "bin_width=model.grid.bin_width, origin=model.grid.origin "
+                "and shifts=model.grid.shifts"
             )
         if not agree_by_position(other._labels, self._labels):
             raise ValueError(
@@ -154,8 +167,7 @@ class LBFP:
         threads = thread_count(n_threads)
         return as_query(X, self._polygon.n_columns, self._labels, threads).rows, threads
 
-    def _density(self, Q: ArrayLike, n_threads: int | None, progress: Progress) -> Scaled:
-        rows, threads = self._query(Q, n_threads)
+    def _density(self, rows: Floats, threads: int, progress: Progress) -> Scaled:
         support = self._polygon.support(rows, leave_out=False, n_threads=threads, progress=progress)
         weight = self._polygon.own_weight(rows, n_threads=threads)
         return self._polygon.density(rows, support, weight, leave_out=False, n_threads=threads)

@@ -11,8 +11,8 @@ from .._types import Floats, Ints, Progress
 from .counts import Counts, DenseCounts, count_cells, count_rows
 from .counts.cells import axes_of
 from .counts.support import Finish, Request
-from .density import Scaled, density, own_weight
-from .grid import SMALLEST_WIDTH, Grid
+from .density import Scaled, density, over_n_volume, own_weight, variance_factor
+from .grid import MOST_SHIFTS, SMALLEST_WIDTH, Grid
 
 MAX_ROWS = 1 << 53  # counts are weighed as float64, which is exact up to here
 _MAX_CELL = 2**63 - 2**53  # no value falls further out, and neighbours of these cannot overflow
@@ -36,7 +36,8 @@ class Histogram(NamedTuple):
 
     def to_arrays(self, prefix: str = "") -> Arrays:
         order = np.lexsort(self.cells.T[::-1])  # so that a file shows nothing of the kernel
-        return {
+        shifts = {f"{prefix}shifts": self.grid.shifts} if self.grid.shifts.max() > 1 else {}
+        return shifts | {
             f"{prefix}bin_width": self.grid.bin_width,
             f"{prefix}origin": self.grid.origin,
             f"{prefix}cells": self.cells[order],
@@ -51,13 +52,16 @@ class Histogram(NamedTuple):
         counts = saved.integers(f"{prefix}counts", None)
         cells = saved.integers(f"{prefix}cells", len(counts), len(width))
         require(cells.size > 0, "it counts nothing")
-        require(width.min() >= SMALLEST_WIDTH, "a bin width is not positive")
+        shifts = np.ones(len(width), np.int64)
+        if f"{prefix}shifts" in saved.arrays:
+            shifts = saved.integers(f"{prefix}shifts", len(width), within=(1, MOST_SHIFTS))
+        require((width >= SMALLEST_WIDTH * shifts).all(), "a bin width is not positive")
         require(counts.min() > 0, "a count is not positive")
         # The float sum rules out overflow in the exact one.
         too_many = counts.sum(dtype=np.float64) > 2 * MAX_ROWS or counts.sum() > MAX_ROWS
         require(not too_many, "it counts over 2^53 rows")
         require(cells.min() >= -_MAX_CELL and cells.max() <= _MAX_CELL, "a cell is out of range")
-        return cls(Grid(width, origin), cells, counts)
+        return cls(Grid(width, origin, shifts), cells, counts)
 
 
 class Polygon:
@@ -77,7 +81,9 @@ class Polygon:
         cls, histogram: Histogram, *, n_threads: int, most_dense_cells: float = np.inf
     ) -> Self:
         grid, cells, counts = histogram
-        stored = count_cells(cells, counts, n_threads, most_dense_cells=most_dense_cells)
+        stored = count_cells(
+            cells, counts, grid.shifts, n_threads, most_dense_cells=most_dense_cells
+        )
         return cls(grid, stored, int(counts.sum()))
 
     @property
@@ -131,6 +137,11 @@ class Polygon:
             logs = self.counts.log_support(rows[faint], self._axes, Request(leave_out, n_threads))
             scaled.mantissa[faint], scaled.exponent[faint] = Scaled.of_log(logs)
         return density(scaled, weight, self.grid, self.n_samples - leave_out)
+
+    def standard_error(self, rows: Floats, density: Scaled, *, n_threads: int) -> Floats:
+        """Of the density at these rows."""
+        spread = density.times(variance_factor(rows, self._axes, n_threads))
+        return over_n_volume(spread, self.grid, self.n_samples).root().value()
 
     def __reduce__(self) -> tuple[object, ...]:
         # For sending to workers: the cells are smaller than the index that is built from them.

@@ -25,6 +25,7 @@ from .._detector.schema import Schema
 from .._detector.threshold import Contamination
 from .._input.choices import Choices, ColumnChoice
 from .._input.source import Source
+from .._lbfp.grid import GridOptions
 from .._lbfp.influence import influence
 from .._lbfp.model import LBFP
 from .._lbfp.polygon import Polygon
@@ -47,15 +48,27 @@ class Detection:
     detector: Detector
 
 
-def fit(x: Any, *, bin_width: ArrayLike | None = None, origin: ArrayLike | None = None) -> LBFP:
+def fit(
+    x: Any,
+    *,
+    bin_width: ArrayLike | None = None,
+    origin: ArrayLike | None = None,
+    shifts: ArrayLike = 1,
+) -> LBFP:
     """As `loolbfp.fit`, on the same default grid. The model is an ordinary one, in memory."""
-    partitions, min_rows = Partitions.of(x), 2 if bin_width is None or origin is None else 1
-    return LBFP(fit_polygon(partitions, bin_width, origin, min_rows), partitions.columns.labels)
+    partitions, options = Partitions.of(x), GridOptions(bin_width, origin, shifts)
+    return LBFP(fit_polygon(partitions, options, options.least_rows), partitions.columns.labels)
 
 
-def score(x: Any, *, bin_width: ArrayLike | None = None, origin: ArrayLike | None = None) -> Any:
+def score(
+    x: Any,
+    *,
+    bin_width: ArrayLike | None = None,
+    origin: ArrayLike | None = None,
+    shifts: ArrayLike = 1,
+) -> Any:
     """As `loolbfp.score`. The model is fitted now; rows are scored when the result is computed."""
-    polygon = fit_polygon(Partitions.of(x), bin_width, origin, min_rows=2)
+    polygon = fit_polygon(Partitions.of(x), GridOptions(bin_width, origin, shifts), min_rows=2)
     return lazy_scores(x, for_any_rows(x, range(polygon.n_columns), partial(_influence, polygon)))
 
 

@@ -4,10 +4,9 @@ from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._input.table import Table, as_table, check_row_count
-from .._lbfp.grid import Grid, choose_grid
+from .._lbfp.grid import Grid, GridOptions, choose_grid
 from .._lbfp.polygon import Histogram, Polygon
 from .._lbfp.spread import Spread, scaled_sums, sd_from_sums, unit_exponent
 from .._types import Floats, Ints
@@ -15,15 +14,13 @@ from ._order_statistics import values_at_ranks
 from ._partitions import Partitions
 
 
-def fit_polygon(
-    partitions: Partitions, bin_width: ArrayLike | None, origin: ArrayLike | None, min_rows: int
-) -> Polygon:
+def fit_polygon(partitions: Partitions, options: GridOptions, min_rows: int) -> Polygon:
     tables = partitions.read_by(_as_table)
     extents = list(filter(None, tables.gather(_extent)))
     check_row_count(n := sum(size for size, _ in extents), min_rows)
     ranges = np.array([ends for _, ends in extents])
     low, high = ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)
-    grid = choose_grid(bin_width, origin, n, low, partial(_measure, tables, n, low, high))
+    grid = choose_grid(options, n, low, partial(_measure, tables, n, low, high))
     return Polygon.of_histogram(tables.summarise(partial(_count, grid), _merge), n_threads=1)
 
 

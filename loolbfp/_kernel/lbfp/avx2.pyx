@@ -1,4 +1,4 @@
 """The hot loops, compiled with AVX2. Import only where `cpu.runs_avx2()`."""
 
-include "dense.pxi"
+include "shifted.pxi"  # and with it dense.pxi
 include "walk.pxi"

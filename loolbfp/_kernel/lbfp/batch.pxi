@@ -1,7 +1,7 @@
 # Sums weight * count over the cells found for a batch of rows, one row a vector lane.
 #
-# In each column such a cell is at one of two adjacent symbols, so the symbol's parity picks its
-# factor. A table of products for each group of up to 8 columns then costs one look-up a group.
+# In each column such a cell is at one of a few adjacent symbols, so the symbol's level picks its
+# factor. A table of products for each byte of levels then costs one look-up a byte.
 # Rows that are neighbours in stencil order find mostly the same cells, and share those look-ups.
 
 cimport cython
@@ -9,7 +9,10 @@ from libc.math cimport INFINITY, exp, log, log1p
 from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from .bits cimport BUCKET_CELLS, BUCKET_WORDS, LANES, TABLE, Found, add_word, lowest_bit
+from .bits cimport (
+    BUCKET_CELLS, BUCKET_WORDS, LANES, TABLE, Found, add_word, lowest_bit, scale_entries
+)
+from .field cimport Field
 
 import numpy as np
 
@@ -20,7 +23,7 @@ cdef inline void add_bucket(
     double* sums,
     uint64_t* masks,
     const double* counts,
-    const uint8_t* parities,
+    const uint8_t* levels,
     const double* tables,
     Py_ssize_t n_groups,
 ) noexcept nogil:
@@ -39,7 +42,7 @@ cdef inline void add_bucket(
         for lane in range(LANES):
             words[lane] = masks[lane * BUCKET_WORDS + w]
             masks[lane * BUCKET_WORDS + w] = 0
-        add_word(sums, words, counts + 64 * w, parities + 64 * w * n_groups, tables, n_groups)
+        add_word(sums, words, counts + 64 * w, levels + 64 * w * n_groups, tables, n_groups)
 
 
 cdef inline double log_of_sum(double log_a, double log_b) noexcept nogil:
@@ -51,19 +54,19 @@ cdef inline double log_of_sum(double log_a, double log_b) noexcept nogil:
 @cython.final
 cdef class Batch:
     cdef const double[::1] counts
-    cdef const uint8_t[:, ::1] parities
-    cdef Py_ssize_t group_size
+    cdef const uint8_t[:, ::1] levels
+    cdef const Field[::1] fields
 
-    cdef double[:, :, ::1] factors  # column, parity, lane; set by the caller
-    cdef double[:, :, ::1] tables  # group, parities, lane
+    cdef double[:, :, ::1] factors  # column, level, lane; set by the caller
+    cdef double[:, :, ::1] tables  # group, levels, lane
     cdef uint64_t[:, :, ::1] masks  # bucket, lane, word
     cdef uint64_t[::1] touched  # a bit for each bucket in use
 
     def __init__(self, index):
-        self.counts, self.parities, self.group_size = index.counts, index.parities, index.group_size
+        self.counts, self.levels, self.fields = index.counts, index.levels, index.fields
         n_buckets = self.counts.shape[0] // BUCKET_CELLS + 1
-        self.factors = np.zeros((len(index.fields), 2, LANES))
-        self.tables = aligned_zeros((self.parities.shape[1], TABLE, LANES), np.float64)
+        self.factors = np.zeros((len(index.fields), index.fields["level_mask"].max() + 1, LANES))
+        self.tables = aligned_zeros((self.levels.shape[1], TABLE, LANES), np.float64)
         self.masks = aligned_zeros((n_buckets, LANES, BUCKET_WORDS), np.uint64)
         self.touched = np.zeros(n_buckets // 64 + 1, np.uint64)
 
@@ -84,7 +87,7 @@ cdef class Batch:
         cdef Py_ssize_t k, bucket, n_groups = self.tables.shape[0]
         cdef const double* tables = &self.tables[0, 0, 0]
         cdef const double* counts
-        cdef const uint8_t* parities
+        cdef const uint8_t* levels
         cdef uint64_t* masks
         self.fill_tables()
         for k in range(self.touched.shape[0]):
@@ -93,40 +96,28 @@ cdef class Batch:
                 self.touched[k] &= self.touched[k] - 1
                 masks = &self.masks[bucket, 0, 0]
                 counts = &self.counts[bucket * BUCKET_CELLS]
-                parities = &self.parities[bucket * BUCKET_CELLS, 0]
+                levels = &self.levels[bucket * BUCKET_CELLS, 0]
                 # A constant number of groups lets the compiler unroll the look-ups.
                 if n_groups == 2:
-                    add_bucket(sums, masks, counts, parities, tables, 2)
+                    add_bucket(sums, masks, counts, levels, tables, 2)
                 elif n_groups == 3:
-                    add_bucket(sums, masks, counts, parities, tables, 3)
+                    add_bucket(sums, masks, counts, levels, tables, 3)
                 elif n_groups == 4:
-                    add_bucket(sums, masks, counts, parities, tables, 4)
+                    add_bucket(sums, masks, counts, levels, tables, 4)
                 else:
-                    add_bucket(sums, masks, counts, parities, tables, n_groups)
+                    add_bucket(sums, masks, counts, levels, tables, n_groups)
 
     cdef void fill_tables(self) noexcept nogil:
-        cdef Py_ssize_t group, s, k, lane, size, first
-        cdef double even[LANES]
-        cdef double odd[LANES]
-        cdef double entry[LANES]
+        cdef Py_ssize_t s, level, lane, size
         cdef double* table
-        for group in range(self.tables.shape[0]):
-            table = &self.tables[group, 0, 0]
-            for lane in range(LANES):
-                table[lane] = 1
-            size = 1
-            first = group * self.group_size
-            for s in range(first, min(first + self.group_size, self.factors.shape[0])):
+        for s in range(self.fields.shape[0]):
+            table = &self.tables[self.fields[s].group, 0, 0]
+            size = <Py_ssize_t>1 << self.fields[s].level_shift
+            if size == 1:
                 for lane in range(LANES):
-                    even[lane], odd[lane] = self.factors[s, 0, lane], self.factors[s, 1, lane]
-                for k in range(size):
-                    for lane in range(LANES):
-                        entry[lane] = table[k * LANES + lane]
-                    for lane in range(LANES):
-                        table[k * LANES + lane] = entry[lane] * even[lane]
-                    for lane in range(LANES):
-                        table[(size + k) * LANES + lane] = entry[lane] * odd[lane]
-                size *= 2
+                    table[lane] = 1
+            for level in range(self.fields[s].level_mask, -1, -1):
+                scale_entries(table + level * size * LANES, table, size, &self.factors[s, level, 0])
 
     cdef void add_up_logs(self, double* logs) noexcept nogil:
         """As `add_up`, to sums held as logarithms. Slow, but it cannot underflow."""
@@ -146,10 +137,11 @@ cdef class Batch:
                             logs[lane] = log_of_sum(logs[lane], self.log_term(lane, cell))
 
     cdef inline double log_term(self, Py_ssize_t lane, Py_ssize_t cell) noexcept nogil:
-        cdef Py_ssize_t s
-        cdef uint8_t parities
+        cdef Py_ssize_t s, level
+        cdef const Field* field
         cdef double term = log(self.counts[cell])
-        for s in range(self.factors.shape[0]):
-            parities = self.parities[cell, s // self.group_size]
-            term += log(self.factors[s, (parities >> s % self.group_size) & 1, lane])
+        for s in range(self.fields.shape[0]):
+            field = &self.fields[s]
+            level = (self.levels[cell, field.group] >> field.level_shift) & field.level_mask
+            term += log(self.factors[s, level, lane])
         return term

@@ -19,11 +19,14 @@ cdef extern from "bits.h" nogil:
     bint intersect(
         uint64_t* out, const uint64_t* mask, const uint64_t** sets, Py_ssize_t n_sets, Py_ssize_t at
     )
+    void scale_entries(
+        double* out, const double* entries, Py_ssize_t count, const double* factors
+    )
     void add_word(
         double* sums,
         const uint64_t* words,
         const double* counts,
-        const uint8_t* parities,
+        const uint8_t* levels,
         const double* tables,
         Py_ssize_t n_groups,
     )

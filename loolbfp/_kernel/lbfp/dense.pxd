@@ -44,3 +44,20 @@ cdef extern from "dense.h" nogil:
         int64_t count, double* out,
     )
     bint any_uncounted(const Strip* strip, int64_t count)
+
+
+cdef extern from "shifted.h" nogil:
+    ctypedef struct ShiftedStrip:
+        Sides axes[MOST_AXES]
+        double lowest[STRIP]
+        double own_cell[STRIP]
+        int32_t index[STRIP]
+
+    void weigh_shifted(
+        const Located* located, int64_t count, Column column, double shifts, int64_t s,
+        ShiftedStrip* strip,
+    )
+    void blend_shifted(
+        const double* sums, const ShiftedStrip* strip, int64_t s, int64_t d, const double* own,
+        int64_t count, double* out,
+    )

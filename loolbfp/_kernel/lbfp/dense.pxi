@@ -34,7 +34,7 @@ cdef void locate_each(
         place = locate(column.values[min(i, count - 1) * column.value_stride], axis)
         near_cell = max(place.cell, extent.first_cell - 2)
         out.cell[i] = min(near_cell, extent.first_cell + extent.size + 1) - extent.first_cell
-        out.offset[i] = reach(place)
+        out.offset[i] = reach(place, axis)
 
 
 cdef inline void find_own_cells(

@@ -1,4 +1,4 @@
-# Builds from the sorted cells what scoring reads: branch points, bitsets, parities, directory.
+# Builds from the sorted cells what scoring reads: branch points, bitsets, levels, directory.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
@@ -25,37 +25,33 @@ def fill_bitsets(
     Py_ssize_t stop,
     uint64_t[:, ::1] bitsets,
 ):
-    """Mark cells start..stop in the bitsets of the two stencils that admit each, a column."""
+    """Mark cells start..stop in the bitsets of the stencils that admit each, in every column."""
     cdef Py_ssize_t i, s, first
-    cdef int64_t symbol
+    cdef int64_t symbol, back
     cdef uint64_t bit
     with nogil:
         for first in range(start, stop, 64):
             for s in range(fields.shape[0]):
                 for i in range(first, min(first + 64, stop)):
-                    symbol = fields[s].first_symbol + read_symbol(&records[i, 0], &fields[s])
+                    symbol = read_symbol(&records[i, 0], &fields[s])
                     bit = <uint64_t>1 << (i & 63)
-                    bitsets[bitset_of[symbol], i >> 6] |= bit
-                    bitsets[bitset_of[symbol - 1], i >> 6] |= bit
+                    for back in range(min(fields[s].window, symbol + 1)):
+                        bitsets[bitset_of[fields[s].first_symbol + symbol - back], i >> 6] |= bit
 
 
-def fill_parities(
-    const uint64_t[:, ::1] records,
-    const Field[::1] fields,
-    Py_ssize_t group_size,
-    uint8_t[:, ::1] parities,
-):
-    """Write a byte for each group of columns, whose bit k is the k-th column's symbol mod 2."""
-    cdef Py_ssize_t i, group, k, first
-    cdef uint8_t byte
+def fill_levels(const uint64_t[:, ::1] records, const Field[::1] fields, uint8_t[:, ::1] levels):
+    """Write a byte for each group of columns, which holds their symbols' levels."""
+    cdef Py_ssize_t i, s
+    cdef const Field* field
+    cdef uint8_t byte = 0
     with nogil:
         for i in range(records.shape[0]):
-            for group in range(parities.shape[1]):
-                byte = 0
-                first = group * group_size
-                for k in range(min(group_size, fields.shape[0] - first)):
-                    byte |= (read_symbol(&records[i, 0], &fields[first + k]) & 1) << k
-                parities[i, group] = byte
+            for s in range(fields.shape[0]):
+                field = &fields[s]
+                if field.level_shift == 0:
+                    byte = 0
+                byte |= (read_symbol(&records[i, 0], field) & field.level_mask) << field.level_shift
+                levels[i, field.group] = byte
 
 
 def fill_directory(const uint64_t[:, ::1] records, uint32_t[::1] directory):

@@ -17,6 +17,18 @@ cdef inline int64_t symbol_of(
     return symbol if coordinates[symbol] == cell else n_symbols
 
 
+cdef inline int64_t first_symbol_from(
+    int64_t cell, const int64_t* coordinates, const Field* field
+) noexcept nogil:
+    """The first symbol of a wide stencil that starts at this cell, or n_symbols if it has none."""
+    if cell + field.window <= coordinates[0] or cell > coordinates[field.n_symbols - 1]:
+        return field.n_symbols
+    if coordinates[0] + (field.n_symbols - 1) == coordinates[field.n_symbols - 1]:
+        return max(cell - coordinates[0], 0)
+    cdef int64_t symbol = lower_bound(coordinates, field.n_symbols, cell)
+    return symbol if coordinates[symbol] < cell + field.window else field.n_symbols
+
+
 def count_symbols(
     const int64_t[:, ::1] cells,
     const int64_t[:] counts,
@@ -42,11 +54,14 @@ def pack(
     const Field[::1] fields,
     const int64_t[::1] coordinates,
     uint64_t[:, ::1] records,
+    *,
+    bint stencils,
 ):
-    """Write one record a cell: its key, then its payload."""
+    """Write one record a cell, or a stencil that starts there: its key, then its payload."""
     cdef Py_ssize_t i, s
     cdef const Field* field
-    cdef uint64_t word
+    cdef const int64_t* own
+    cdef uint64_t word, symbol
     with nogil:
         for i in range(cells.shape[0]):
             word = 0
@@ -54,9 +69,12 @@ def pack(
                 field = &fields[s]
                 if s and field.word != fields[s - 1].word:
                     word = 0
-                word |= <uint64_t>symbol_of(
-                    cells[i, field.column], &coordinates[field.first_symbol], field.n_symbols
-                ) << field.shift
+                own = &coordinates[field.first_symbol]
+                if stencils and field.window > 2:
+                    symbol = first_symbol_from(cells[i, field.column], own, field)
+                else:
+                    symbol = symbol_of(cells[i, field.column], own, field.n_symbols)
+                word |= symbol << field.shift
                 records[i, field.word] = word
             records[i, records.shape[1] - 1] = payload[i]
 

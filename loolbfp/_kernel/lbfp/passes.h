@@ -73,7 +73,9 @@ static inline int64_t write_influences(double *values, int64_t count, int64_t n)
     PairBits n_isolated = {0, 0};
     for (int64_t i = 0; i < count; i += 2) {
         int64_t next = i + 1 < count;
-        Pair score = ((double)n / (pair_at(values + i, next, 0) + 1) - 1) / (double)(n - 1);
+        /* With shifts, rounding can put S/W just above n - 1. */
+        Pair times = greater((Pair){1, 1}, (double)n / (pair_at(values + i, next, 0) + 1));
+        Pair score = (times - 1) / (double)(n - 1);
         values[i] = score[0], values[i + next] = score[1];
         n_isolated += (PairBits)(score == 1) & (PairBits){1, (uint64_t)next};
     }

@@ -8,10 +8,8 @@
 #define STRIP 128 /* rows handled together, a column at a time */
 /* Within this many cells of the anchor, plain (x - anchor) / width is good to 1e-12. */
 #define PLAIN_CELLS 4096.0
-/* From 2^55 widths away from zero, distinct floats lie 4 or more cells apart. */
-#define REMOTE_WIDTHS 36028797018963968.0
-/* Cells of such remote values are numbered from here, past every ordinary index. */
-#define FIRST_REMOTE_CELL (INT64_C(3) << 54)
+/* Never counted. Only many shifts and a tiny width can put a value this far out. */
+#define LAST_CELL (INT64_MAX - (INT64_C(1) << 53) + 2)
 
 #define AT(array) (*(Lanes *)((array) + i))
 #define EACH_GROUP for (int64_t i = 0; i < count; i += N_LANES)

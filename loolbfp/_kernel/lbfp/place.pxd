@@ -8,8 +8,7 @@ from libc.string cimport memcpy
 cdef extern from "place.h" nogil:
     enum: STRIP
     const double PLAIN_CELLS
-    const double REMOTE_WIDTHS
-    const int64_t FIRST_REMOTE_CELL
+    const int64_t LAST_CELL
 
     bint find_z(
         const double* x, int64_t stride, int64_t count, double anchor, double width, double* z,
@@ -20,16 +19,31 @@ cdef extern from "place.h" nogil:
 
 
 cdef struct Axis:
-    double width
+    double width  # of a cell: the bin width over the shifts
     double anchor  # the centre of cell 0
     double anchor_fraction  # anchor / width = anchor_whole + anchor_fraction
     int64_t anchor_whole
     int64_t column
+    int64_t shifts
 
 
 cdef struct Place:
     int64_t cell
     double offset  # z - cell, in [-1/2, 1/2)
+
+
+cdef inline int64_t remote_widths(const Axis* axis) noexcept nogil:
+    """From this many widths away from zero, distinct floats are out of each other's stencils."""
+    return max(axis.shifts + 1, 4) * (<int64_t>1 << 53)
+
+
+cdef inline int64_t first_remote_cell(const Axis* axis) noexcept nogil:
+    """Cells of such remote values are numbered from here, past every ordinary index."""
+    return remote_widths(axis) // 2 * 3
+
+
+cdef inline bint is_remote(int64_t cell, const Axis* axis) noexcept nogil:
+    return not -first_remote_cell(axis) < cell < first_remote_cell(axis)
 
 
 cdef inline Place nearest_centre(double z) noexcept nogil:
@@ -65,14 +79,15 @@ cdef inline int64_t magnitude_rank(double x) noexcept nogil:
 cdef inline Place locate_distant(double x, const Axis* axis) noexcept nogil:
     cdef Place place
     cdef int64_t whole
-    cdef double remote = REMOTE_WIDTHS * axis.width
+    cdef double remote = remote_widths(axis) * axis.width
     if fabs(x) < remote:
         place = nearest_centre(split_widths(x, axis.width, &whole) - axis.anchor_fraction)
         place.cell += whole - axis.anchor_whole
         return place
     # The true index would overflow. Each such float has a cell to itself, so its rank will do.
     place = nearest_centre(fmod(x, axis.width) / axis.width - axis.anchor_fraction)
-    whole = FIRST_REMOTE_CELL + (magnitude_rank(x) - magnitude_rank(remote))
+    whole = min(magnitude_rank(x) - magnitude_rank(remote), LAST_CELL - first_remote_cell(axis))
+    whole += first_remote_cell(axis)
     place.cell = whole if x > 0 else -whole
     return place
 
@@ -96,9 +111,9 @@ cdef inline bint locate_many(
     return True
 
 
-cdef inline double reach(Place place) noexcept nogil:
+cdef inline double reach(Place place, const Axis* axis) noexcept nogil:
     """The offset towards the stencil's other cell. A remote cell has no neighbour to reach."""
-    return place.offset if -FIRST_REMOTE_CELL < place.cell < FIRST_REMOTE_CELL else 0
+    return 0 if is_remote(place.cell, axis) else place.offset
 
 
 cdef inline bint looks_down(double offset) noexcept nogil:

@@ -17,6 +17,18 @@ def dense_support(
     *,
     leave_out: bool,
 ) -> None: ...
+def sum_windows(lines: Floats, shifts: int) -> None: ...
+def shifted_support(
+    rows: Floats,
+    axes: Structs,
+    extents: Structs,
+    counts: Floats,
+    sums: Floats,
+    out: Floats,
+    uncounted: Bools,
+    *,
+    leave_out: bool,
+) -> None: ...
 
 class Walker:
     def __init__(self, index: object, rows: Floats, axes: Structs) -> None: ...

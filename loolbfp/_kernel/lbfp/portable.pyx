@@ -1,4 +1,4 @@
 """The hot loops, compiled for any processor."""
 
-include "dense.pxi"
+include "shifted.pxi"  # and with it dense.pxi
 include "walk.pxi"

@@ -5,8 +5,11 @@ from libc.stdint cimport int64_t
 
 from .passes cimport BLOCK, widen_range, write_influences
 from .place cimport (
-    REMOTE_WIDTHS, STRIP, Axis, Place, locate, locate_many, looks_down, reach, split_widths
+    LAST_CELL, STRIP, Axis, Place, locate, locate_many, looks_down, reach, remote_widths,
+    split_widths,
 )
+
+UNCOUNTABLE_CELL = LAST_CELL
 
 
 def set_anchors(Axis[::1] axes):
@@ -16,7 +19,7 @@ def set_anchors(Axis[::1] axes):
     for s in range(axes.shape[0]):
         axis = &axes[s]
         # fmod is exact, so this renumbers the cells without moving them.
-        if fabs(axis.anchor) >= REMOTE_WIDTHS / 4 * axis.width:
+        if fabs(axis.anchor) >= remote_widths(axis) // 4 * axis.width:
             axis.anchor = fmod(axis.anchor, axis.width)
         axis.anchor_fraction = split_widths(axis.anchor, axis.width, &axis.anchor_whole)
 
@@ -48,19 +51,23 @@ def find_cells(
     cdef Py_ssize_t row_stride = rows.strides[0] // <Py_ssize_t>sizeof(double)
     cdef const double* values
     cdef Place place
+    cdef int64_t back
     with nogil:
         for strip in range((rows.shape[0] + STRIP - 1) // STRIP):
             start = strip * STRIP
             count = min(<Py_ssize_t>STRIP, rows.shape[0] - start)
             for s in range(axes.shape[0]):
                 values = &rows[start, axes[s].column]
+                back = axes[s].shifts - 1 if stencils else 0
                 if locate_many(values, row_stride, count, &axes[s], 0, cell, offset):
                     for i in range(count):
-                        out[start + i, s] = <int64_t>cell[i] - (stencils & looks_down(offset[i]))
+                        place.cell = <int64_t>cell[i] - (stencils & looks_down(offset[i]))
+                        out[start + i, s] = place.cell - back
                 else:
                     for i in range(count):
                         place = locate(values[i * row_stride], &axes[s])
-                        out[start + i, s] = place.cell - (stencils & looks_down(reach(place)))
+                        place.cell -= stencils & looks_down(reach(place, &axes[s]))
+                        out[start + i, s] = place.cell - back
 
 
 def own_weights(
@@ -75,11 +82,20 @@ def own_weights(
             weight = 1
             exponent[i] = 0
             for s in range(axes.shape[0]):
-                weight *= 1 - fabs(locate(rows[i, axes[s].column], &axes[s]).offset)
+                weight *= 1 - fabs(locate(rows[i, axes[s].column], &axes[s]).offset) / axes[s].shifts
                 if weight < 1e-9:
                     weight = frexp(weight, &shift)
                     exponent[i] += shift
             mantissa[i] = weight
+
+
+def find_offsets(const double[:, :] rows, const Axis[::1] axes, double[:, ::1] out):
+    """Write how far each value is from its cell's centre, in cells."""
+    cdef Py_ssize_t i, s
+    with nogil:
+        for i in range(rows.shape[0]):
+            for s in range(axes.shape[0]):
+                out[i, s] = locate(rows[i, axes[s].column], &axes[s]).offset
 
 
 def turn_into_scores(double[::1] support, int64_t n):

@@ -83,13 +83,13 @@ cdef class Search:
         return Found(self.n_buckets[stage], &self.buckets[stage, 0], &self.masks[stage, 0])
 
     cdef void descend(self, Py_ssize_t depth, int64_t symbol) noexcept nogil:
-        """From the live nodes at this depth, keep the children at `symbol` and `symbol + 1`."""
+        """From the live nodes at this depth, keep the children in the window from `symbol`."""
         cdef Py_ssize_t k, node, child, stop, count = 0, base = self.depth_start[depth + 1]
         for k in range(self.n_live_nodes[depth]):
             node = self.live_nodes[self.depth_start[depth] + k]
             child, stop = self.first_child[node], self.first_child[node + 1]
             child += lower_bound(&self.node_symbol[child], stop - child, symbol)
-            while child < stop and self.node_symbol[child] <= symbol + 1:
+            while child < stop and self.node_symbol[child] < symbol + self.fields[depth].window:
                 self.live_nodes[base + count] = child
                 count += 1
                 child += 1
@@ -163,5 +163,5 @@ cdef class Search:
                     word &= word - 1
                     step = read_symbol(&self.cells[first + bit, 0], field)
                     step -= read_symbol(stencil, field)
-                    kept |= <uint64_t>(step <= 1) << bit
+                    kept |= <uint64_t>(step < <uint64_t>field.window) << bit
                 self.masks[stage, k] = kept

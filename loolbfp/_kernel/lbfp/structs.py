@@ -4,15 +4,12 @@ import numpy as np
 
 # Defined in place.pxd, dense.pxd and field.pxd.
 AXIS = np.dtype(
-    {
-        "names": ["width", "anchor", "anchor_fraction", "anchor_whole", "column"],
-        "formats": ["f8", "f8", "f8", "i8", "i8"],
-    }
+    [(name, "f8") for name in ("width", "anchor", "anchor_fraction")]
+    + [(name, "i8") for name in ("anchor_whole", "column", "shifts")]
 )
 EXTENT = np.dtype([("first_cell", "i8"), ("size", "i8"), ("stride", "i8")])
 FIELD = np.dtype(
-    {
-        "names": ["column", "first_symbol", "n_symbols", "word", "shift", "mask"],
-        "formats": ["i8", "i8", "i8", "i8", "i8", "u8"],
-    }
+    [(name, "i8") for name in ("column", "first_symbol", "n_symbols", "word", "shift")]
+    + [("mask", "u8")]
+    + [(name, "i8") for name in ("window", "level_mask", "group", "level_shift")]
 )

@@ -1,17 +1,42 @@
 # Evaluates S/W on the trie for rows sorted by stencil, a batch at a time.
 
 cimport cython
-from libc.math cimport log
+from libc.math cimport fabs, log
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 from .bits cimport LANES, Found, prefetch
 from .field cimport Field, key_hash, read_symbol, shared_depth
-from .place cimport Axis, locate, locate_many, looks_down, reach, weigh_others
+from .place cimport Axis, Place, is_remote, locate, locate_many, looks_down, reach, weigh_others
 
 import numpy as np
 
 include "batch.pxi"
 include "search.pxi"
+
+
+cdef inline uint64_t weigh_symbols(
+    Place place, const Axis* axis, const Field* field, const int64_t* coordinates, int64_t first,
+    double* factors,
+) noexcept nogil:
+    """Write the factor of each symbol that the stencil admits; return the own cell's symbol.
+
+    Coordinates can have holes, so the last of those symbols may be out of reach, and weigh 0.
+    """
+    cdef int64_t symbol, step, own = field.n_symbols
+    cdef int64_t last = place.cell + (0 if is_remote(place.cell, axis) else axis.shifts)
+    cdef double factor, per_own = 1 / (axis.shifts - fabs(place.offset))
+    for symbol in range(first, min(first + field.window, field.n_symbols)):
+        factor = 0
+        if coordinates[symbol] == place.cell:
+            own, factor = symbol, 1
+        elif coordinates[symbol] <= last and last > place.cell:
+            step = coordinates[symbol] - place.cell
+            factor = (axis.shifts - step) + place.offset if step > 0 else (
+                (axis.shifts + step) - place.offset
+            )
+            factor = max(factor, 0) * per_own
+        factors[(symbol & field.level_mask) * LANES] = factor
+    return own
 
 
 @cython.final
@@ -23,6 +48,8 @@ cdef class Walker:
     cdef const double[:, :] rows
     cdef const Axis[::1] axes
     cdef const Field[::1] fields
+    cdef const int64_t[::1] coordinates
+    cdef bint has_shifts
     cdef const uint64_t[:, ::1] cells
     cdef const uint32_t[::1] directory
     cdef uint64_t[:, ::1] own_keys  # one a lane
@@ -35,6 +62,7 @@ cdef class Walker:
         self.search, self.batch = Search(index), Batch(index)
         self.rows, self.axes = rows, axes
         self.fields, self.cells, self.directory = index.fields, index.records, index.directory
+        self.coordinates, self.has_shifts = index.coordinates, (axes["shifts"] > 1).any()
         self.own_keys = np.empty((LANES, self.cells.shape[1] - 1), np.uint64)
 
     def support(
@@ -84,7 +112,11 @@ cdef class Walker:
         """
         cdef Py_ssize_t own[LANES]
         cdef Py_ssize_t lane, n_lanes = min(<Py_ssize_t>LANES, self.stencils.shape[0] - first)
-        self.place_rows(first, n_lanes)
+        if self.has_shifts:
+            for lane in range(LANES):
+                self.place_shifted_row(first + min(lane, n_lanes - 1), lane)
+        else:
+            self.place_rows(first, n_lanes)
         for lane in range(LANES):
             withheld[lane] = own[lane] = 0
             self.uncounted[lane] = leave_out and not self.find_own_cell(lane, &own[lane])
@@ -133,6 +165,7 @@ cdef class Walker:
         cdef double weight[LANES]
         cdef Py_ssize_t s, lane, parity
         cdef Field field
+        cdef const Axis* axis
         cdef int64_t upper
         for lane in range(LANES):
             row[lane], ahead[lane] = self.row_at(first + lane), self.row_at(first + LANES + lane)
@@ -141,12 +174,13 @@ cdef class Walker:
                 self.own_keys[lane, s] = stencil[lane][s]
         for s in range(self.fields.shape[0]):
             field = self.fields[s]
+            axis = &self.axes[field.column]
             for lane in range(LANES):
                 values[lane] = self.rows[row[lane], field.column]
                 prefetch(&self.rows[ahead[lane], field.column])
-            if not locate_many(values, 1, LANES, &self.axes[field.column], 0, cell, offset):
+            if not locate_many(values, 1, LANES, axis, 0, cell, offset):
                 for lane in range(LANES):
-                    offset[lane] = reach(locate(values[lane], &self.axes[field.column]))
+                    offset[lane] = reach(locate(values[lane], axis), axis)
             weigh_others(offset, LANES, weight)
             for lane in range(LANES):
                 upper = looks_down(offset[lane])
@@ -156,6 +190,25 @@ cdef class Walker:
                 self.own_keys[lane, field.word] += <uint64_t>upper << field.shift
         for lane in range(LANES):
             prefetch(&self.directory[self.first_slot(lane)])
+
+    cdef void place_shifted_row(self, Py_ssize_t i, Py_ssize_t lane) noexcept nogil:
+        """As `place_rows`, for stencils of any width."""
+        cdef Py_ssize_t s, row = self.row_at(i), ahead = self.row_at(i + LANES)
+        cdef const Field* field
+        for s in range(self.own_keys.shape[1]):
+            self.own_keys[lane, s] = 0
+        for s in range(self.fields.shape[0]):
+            field = &self.fields[s]
+            prefetch(&self.rows[ahead, field.column])
+            self.own_keys[lane, field.word] |= weigh_symbols(
+                locate(self.rows[row, field.column], &self.axes[field.column]),
+                &self.axes[field.column],
+                field,
+                &self.coordinates[field.first_symbol],
+                read_symbol(&self.stencils[i, 0], field),
+                &self.batch.factors[s, 0, lane],
+            ) << field.shift
+        prefetch(&self.directory[self.first_slot(lane)])
 
     cdef inline uint64_t first_slot(self, Py_ssize_t lane) noexcept nogil:
         cdef uint64_t last_slot = self.directory.shape[0] - 1

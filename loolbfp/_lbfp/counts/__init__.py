@@ -21,17 +21,17 @@ Counts: TypeAlias = DenseCounts | TrieCounts
 def count_rows(rows: Floats, low: Floats, high: Floats, axes: Structs, n_threads: int) -> Counts:
     """Count rows whose columns span ``low`` to ``high``."""
     source = RowCells(rows, low, high, axes)
-    if fits_dense(source.first, source.last, len(rows)):
+    if fits_dense(source, len(rows)):
         return DenseCounts.of_rows(source, n_threads)
     return TrieCounts(source, n_threads)
 
 
 def count_cells(
-    cells: Ints, counts: Ints, n_threads: int, *, most_dense_cells: float = np.inf
+    cells: Ints, counts: Ints, shifts: Ints, n_threads: int, *, most_dense_cells: float = np.inf
 ) -> Counts:
     """Add up listed cells, in any order and with repeats."""
-    source = CellList(cells, counts)
-    fits = fits_dense(source.first, source.last, int(counts.sum()))
+    source = CellList(cells, counts, shifts)
+    fits = fits_dense(source, int(counts.sum()))
     if fits and (source.last - source.first + 1).prod() <= most_dense_cells:
         return DenseCounts.of_cells(source)
     return TrieCounts(source, n_threads)

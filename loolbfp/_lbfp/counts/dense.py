@@ -10,23 +10,43 @@ from ..._kernel.lbfp.portable import MOST_DENSE_COLUMNS
 from ..._kernel.lbfp.structs import EXTENT
 from ..._parallel import for_chunks, rows_per_chunk, sum_over_chunks
 from ..._types import Floats, Ints, Structs
-from .cells import CellList, RowCells
+from .cells import CellList, Cells, RowCells
 from .support import Request, Support
 
 MAX_CELLS = 1 << 24
 ALWAYS_AFFORDABLE_CELLS = 1 << 16
+_CELLS_WITH_SHIFTS, _VISITS_PER_CELL = 1 << 22, 8
 
 
-def fits_dense(first: Ints, last: Ints, n_rows: int) -> bool:
-    choice = dispatch.current().dense
-    if len(first) > MOST_DENSE_COLUMNS or choice is False:
+def fits_dense(source: Cells, n_rows: int) -> bool:
+    choice, d, shifts = dispatch.current().dense, len(source.first), source.shifts.tolist()
+    if d > MOST_DENSE_COLUMNS or choice is False:
         return False
-    size = math.prod(b - a + 1 for a, b in zip(first.tolist(), last.tolist(), strict=True))
-    affordable = max(ALWAYS_AFFORDABLE_CELLS, n_rows * len(first) // 2)
-    return size <= MAX_CELLS and (choice is True or size <= affordable)
+    first, last = (ends.tolist() for ends in _padded_ends(source))
+    size, affordable = (
+        math.prod(b - a + 1 for a, b in zip(first, last, strict=True)),
+        n_rows * d // 2,
+    )
+    if max(shifts) > 1:
+        # Window sums must be exact, and remote cells that are numbered in a row are no neighbours.
+        if max(n_rows * math.prod(shifts), -min(first), *last) > 1 << 53:
+            return False
+        # A search would visit up to this many cells, so a larger array pays.
+        visits = n_rows * min(n_rows, math.prod(shifts) << d)
+        affordable = min(visits // _VISITS_PER_CELL, max(2 * affordable, _CELLS_WITH_SHIFTS))
+    return size <= MAX_CELLS and (
+        choice is True or size <= max(ALWAYS_AFFORDABLE_CELLS, affordable)
+    )
 
 
-def _extents(first: Ints, last: Ints) -> Structs:
+def _padded_ends(source: Cells) -> tuple[Ints, Ints]:
+    """With shifts, the array ends where the window sums fall to 0."""
+    margin = source.shifts if max(source.shifts.tolist()) > 1 else 0
+    return source.first - margin, source.last + margin
+
+
+def _extents(source: Cells) -> Structs:
+    first, last = _padded_ends(source)
     extents = np.empty(len(first), EXTENT)
     sizes = last - first + 1
     extents["first_cell"], extents["size"] = first, sizes
@@ -34,15 +54,24 @@ def _extents(first: Ints, last: Ints) -> Structs:
     return extents
 
 
+def _window_sums(counts: Floats, extents: Structs, shifts: Ints) -> Floats:
+    sums = counts[:-1].copy()
+    for (_, size, stride), m in zip(extents.tolist(), shifts.tolist(), strict=True):
+        if m > 1:
+            dispatch.lbfp_loops.sum_windows(sums.reshape(-1, size, stride), m)
+    return sums
+
+
 class DenseCounts:
-    def __init__(self, extents: Structs, counts: Floats) -> None:
+    def __init__(self, extents: Structs, counts: Floats, shifts: Ints) -> None:
         self._extents = extents
         self._counts = counts  # whole numbers, exact up to 2^53; then a 0 for the kernel to overrun
+        self._sums = _window_sums(counts, extents, shifts) if max(shifts.tolist()) > 1 else None
 
     @classmethod
     def of_rows(cls, source: RowCells, n_threads: int) -> Self:
         rows, axes = source.rows, source.axes
-        extents = _extents(source.first, source.last)
+        extents = _extents(source)
         size = int(extents["size"].prod())
         count_dense = dispatch.lbfp_loops.count_dense
         total = sum_over_chunks(
@@ -54,14 +83,14 @@ class DenseCounts:
             n_threads,
             most_copies=rows.size // size,  # so that together they are no larger than the data
         )
-        return cls(extents, total.astype(np.float64))
+        return cls(extents, total.astype(np.float64), source.shifts)
 
     @classmethod
     def of_cells(cls, source: CellList) -> Self:
-        extents = _extents(source.first, source.last)
-        flat = (source.cells(slice(None)) - source.first) @ extents["stride"]
+        extents = _extents(source)
+        flat = (source.cells(slice(None)) - extents["first_cell"]) @ extents["stride"]
         counts = np.bincount(flat, source.counts, int(extents["size"].prod()) + 1)
-        return cls(extents, counts.astype(np.float64, copy=False))
+        return cls(extents, counts.astype(np.float64, copy=False), source.shifts)
 
     @property
     def n_cells(self) -> int:
@@ -75,12 +104,14 @@ class DenseCounts:
 
     def support(self, rows: Floats, axes: Structs, request: Request) -> Support:
         support, (leave_out, n_threads, progress, finish) = Support.blank(len(rows)), request
+        loops, grid, sums = dispatch.lbfp_loops, (axes, self._extents, self._counts), self._sums
 
         def evaluate(part: slice) -> None:
             out, uncounted = support.ratio[part], support.uncounted[part]
-            dispatch.lbfp_loops.dense_support(
-                rows[part], axes, self._extents, self._counts, out, uncounted, leave_out=leave_out
-            )
+            if sums is None:
+                loops.dense_support(rows[part], *grid, out, uncounted, leave_out=leave_out)
+            else:
+                loops.shifted_support(rows[part], *grid, sums, out, uncounted, leave_out=leave_out)
             if finish:
                 finish(out)
 

@@ -10,8 +10,10 @@ from ..._kernel.lbfp import common as kernel
 from ..._kernel.lbfp.memory import aligned_zeros
 from ..._parallel import for_chunks, rows_per_chunk
 from ..._types import Bytes, Floats, Ints, Structs, Words
+from .keys import KeyFormat
 
 MAX_TRIE_DEPTH = 24
+_VALUES_WITH_MORE_BITSETS = 1 << 24
 _WORDS_PER_BUCKET = kernel.CELLS_PER_BUCKET // 64
 
 
@@ -31,29 +33,28 @@ class Bitsets(NamedTuple):
 
 class Index(NamedTuple):
     fields: Structs
+    coordinates: Ints
     records: Words
     counts: Floats
     trie: Trie
     bitsets: Bitsets
-    parities: Bytes
-    group_size: int
+    levels: Bytes
     directory: NDArray[np.uint32]  # finds a cell from its key
 
 
-def build_index(records: Words, fields: Structs, admitted: Ints, n_threads: int) -> Index:
+def build_index(records: Words, keys: KeyFormat, admitted: Ints, n_threads: int) -> Index:
+    fields = keys.fields
     m, d = len(records), len(fields)
     trie = _build_trie(records, fields)
     bucket_fields = fields[len(trie.depth_start) - 2 :]
-    bitset_of, is_shared = _assign_bitsets(bucket_fields, admitted)
+    bitset_of, is_shared = _assign_bitsets(bucket_fields, admitted, m * d)
     n_buckets = -(-m // kernel.CELLS_PER_BUCKET)
     words = aligned_zeros((len(is_shared), n_buckets * _WORDS_PER_BUCKET), np.uint64)
-    n_groups = -(-d // 8)
-    group_size = -(-d // n_groups)
-    parities = np.empty((m, n_groups), np.uint8)
+    levels = np.empty((m, fields["group"][-1] + 1), np.uint8)
 
     def fill(part: slice) -> None:
         kernel.fill_bitsets(records, bucket_fields, bitset_of, part.start, part.stop, words)
-        kernel.fill_parities(records[part], fields, group_size, parities[part])
+        kernel.fill_levels(records[part], fields, levels[part])
 
     # Whole buckets, so that no two threads write to one word.
     chunk = (rows_per_chunk(d) // kernel.CELLS_PER_BUCKET + 1) * kernel.CELLS_PER_BUCKET
@@ -62,7 +63,7 @@ def build_index(records: Words, fields: Structs, admitted: Ints, n_threads: int)
     bitsets = Bitsets(bitset_of, is_shared, words)
     directory = np.zeros(2 << m.bit_length(), np.uint32)
     kernel.fill_directory(records, directory)
-    return Index(fields, records, counts, trie, bitsets, parities, group_size, directory)
+    return Index(fields, keys.coordinates, records, counts, trie, bitsets, levels, directory)
 
 
 def _build_trie(records: Words, fields: Structs) -> Trie:
@@ -86,11 +87,15 @@ def _build_trie(records: Words, fields: Structs) -> Trie:
     return Trie(np.array(depth_start), np.concatenate(symbols), np.concatenate([*children, starts]))
 
 
-def _assign_bitsets(fields: Structs, admitted: Ints) -> tuple[NDArray[np.int32], Bytes]:
-    n_own, n_shared = dispatch.current().own_bitsets, dispatch.current().shared_bitsets
+def _assign_bitsets(
+    fields: Structs, admitted: Ints, n_values: int
+) -> tuple[NDArray[np.int32], Bytes]:
+    paths, n_shared = dispatch.current(), dispatch.current().shared_bitsets
     bitset_of = np.zeros(len(admitted), np.int32)
     is_shared = [False]
-    for first, n_symbols in fields[["first_symbol", "n_symbols"]].tolist():
+    for first, n_symbols, window in fields[["first_symbol", "n_symbols", "window"]].tolist():
+        # Shifts multiply the stencils, and as far as memory allows, the bitsets.
+        n_own = paths.own_bitsets * min(window // 2, 2 + _VALUES_WITH_MORE_BITSETS // n_values)
         stencils = first + np.flatnonzero(admitted[first : first + n_symbols])
         if len(stencils) > n_own + n_shared:
             bitset_of[stencils] = len(is_shared) + stencils % n_shared

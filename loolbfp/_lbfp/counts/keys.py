@@ -2,6 +2,7 @@
 
 A column's *symbols* are its occupied coordinates and the coordinate below each, ascending. So a
 stencil that touches an occupied coordinate starts at some symbol p, and admits symbols p and p + 1.
+With m shifts it admits 2m symbols, from the first that it reaches, and some may weigh nothing.
 One extra symbol at the end of each column stands for every other coordinate.
 """
 
@@ -27,12 +28,19 @@ class KeyFormat:
     coordinates: Ints  # of every symbol, column after column
 
     def sorted_records(
-        self, chunk: Callable[[slice], tuple[Ints, Ints]], total: int, n_threads: int
+        self,
+        chunk: Callable[[slice], tuple[Ints, Ints]],
+        total: int,
+        n_threads: int,
+        *,
+        stencils: bool = False,
     ) -> Words:
         """Pack the (cells, payloads) that ``chunk`` gives, and sort them by key."""
         records = np.empty((total, self.fields["word"][-1] + 2), np.uint64)
         for_chunks(
-            lambda part: kernel.pack(*chunk(part), self.fields, self.coordinates, records[part]),
+            lambda part: kernel.pack(
+                *chunk(part), self.fields, self.coordinates, records[part], stencils=stencils
+            ),
             total,
             rows_per_chunk(len(self.fields)),
             n_threads,
@@ -52,7 +60,7 @@ def choose_key_format(source: Cells, n_threads: int) -> tuple[KeyFormat, Ints]:
     coordinates = np.concatenate(by_column)
     sizes = np.array([len(column) for column in by_column])
     fields = np.zeros(len(sizes), FIELD)
-    fields["column"] = range(len(sizes))
+    fields["column"], fields["window"] = range(len(sizes)), 2 * source.shifts
     fields["first_symbol"], fields["n_symbols"] = sizes.cumsum() - sizes, sizes - 1
 
     at_symbol = sum_over_chunks(
@@ -64,12 +72,16 @@ def choose_key_format(source: Cells, n_threads: int) -> tuple[KeyFormat, Ints]:
         n_threads,
         most_copies=n_threads,
     )
-    admitted = at_symbol + np.append(at_symbol[1:], 0)
+    # These sums may wrap around, and their differences are still right.
+    before, symbols = np.append(0, at_symbol.cumsum()), np.arange(len(coordinates))
+    stops = np.minimum(symbols + fields["window"].repeat(sizes), sizes.cumsum().repeat(sizes))
+    admitted = before[stops] - before[:-1]
 
     # Columns whose stencils admit the fewest rows go first: they prune the most.
     pairs = np.add.reduceat(np.square(admitted, dtype=np.float64), fields["first_symbol"])
-    fields = fields[np.argsort(pairs, kind="stable")]
+    fields = fields[np.argsort(pairs / source.shifts, kind="stable")]
     _lay_out_bits(fields)
+    _lay_out_levels(fields)
     return KeyFormat(fields, coordinates), admitted
 
 
@@ -104,6 +116,24 @@ def _lay_out_bits(fields: Structs) -> None:
         free -= bits
         places.append((word, free, (1 << bits) - 1))
     fields["word"], fields["shift"], fields["mask"] = zip(*places, strict=True)
+
+
+def _lay_out_levels(fields: Structs) -> None:
+    """In the fewest bytes, evenly filled so that their tables are small."""
+    widths = [(window - 1).bit_length() for window in fields["window"].tolist()]
+
+    def packed(room: int) -> list[tuple[int, int, int]]:
+        places, group, used = [], 0, 0
+        for bits in widths:
+            if used + bits > room:
+                group, used = group + 1, 0
+            places.append((group, used, (1 << bits) - 1))
+            used += bits
+        return places
+
+    least = max(*widths, -(-sum(widths) // (packed(8)[-1][0] + 1)))
+    places = min(map(packed, range(least, 9)), key=lambda each: each[-1][0])
+    fields["group"], fields["level_shift"], fields["level_mask"] = zip(*places, strict=True)
 
 
 def _sort(records: Words, n_threads: int) -> None:

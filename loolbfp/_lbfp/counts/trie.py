@@ -1,5 +1,6 @@
 """Counts of the occupied cells only, in the order of a prefix trie."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -29,7 +30,7 @@ class TrieCounts:
         if n_cells > MAX_CELLS:
             raise ValueError(f"{n_cells} cells are occupied, over {MAX_CELLS}; use wider bins")
         records = records[:n_cells].copy()
-        self._index = build_index(records, self._key_format.fields, admitted, n_threads)
+        self._index = build_index(records, self._key_format, admitted, n_threads)
 
     def listed(self) -> tuple[Ints, Ints]:
         """The occupied cells, shape (m, d), and their counts."""
@@ -64,7 +65,9 @@ class TrieCounts:
             return cells_of(rows[part], axes, stencils=True), np.arange(part.start, part.stop)
 
         # Sorted by stencil, consecutive rows share most of their search.
-        stencils = self._key_format.sorted_records(stencils_of, len(rows), request.n_threads)
+        stencils = self._key_format.sorted_records(
+            stencils_of, len(rows), request.n_threads, stencils=True
+        )
         for_chunks_with_state(
             lambda walker, part: evaluate(walker, stencils[part]),
             lambda: dispatch.lbfp_loops.Walker(self._index, rows, axes),
@@ -75,7 +78,7 @@ class TrieCounts:
         )
 
     def _rows_per_chunk(self) -> int:
-        n_cells, n_groups = self._index.parities.shape
-        in_reach = min(n_cells, 1 << len(self._index.fields))
+        n_cells, n_groups = self._index.levels.shape
+        in_reach = min(n_cells, math.prod(self._index.fields["window"].tolist()))
         lookups = (in_reach + n_cells // 64 + 256) * n_groups
         return int(np.clip(_LOOKUPS_PER_CHUNK // lookups, 1, 4096))
