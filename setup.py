@@ -34,7 +34,9 @@ FLAGS = ["-O3", "-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
 FLAGS += ["-g0", "-Wno-psabi"]
 # These come last, so unlike CFLAGS they can lower the optimisation, as the checked build does.
 FLAGS += os.environ.get("LOOLBFP_EXTRA_FLAGS", "").split()
-AVX2_FLAGS = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
+AVX2 = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
+# For the modules with these names, which are for x86-64 alone.
+X86_FLAGS = {"avx2": AVX2, "avx512": [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl"]}
 
 USES = re.compile(r'(?:include|extern from) "(.+)"|from \.(\w+) cimport|from \. cimport (\w+)')
 
@@ -62,10 +64,10 @@ def extensions() -> list[Extension]:
             [str(source)],
             include_dirs=[str(source.parent), str(HEADERS)],
             depends=sorted(map(str, inputs_of(source))),
-            extra_compile_args=FLAGS + (AVX2_FLAGS if source.stem == "avx2" else []),
+            extra_compile_args=FLAGS + X86_FLAGS.get(source.stem, []),
         )
         for source in sorted(KERNEL.rglob("*.pyx"))
-        if source.stem != "avx2" or targets_only_x86_64()
+        if source.stem not in X86_FLAGS or targets_only_x86_64()
     ]
     modules.sort(key=lambda module: -sum(map(os.path.getsize, module.depends)))
     # The shared module runs no loop over data, so it repays little optimising.
@@ -82,7 +84,7 @@ class BuildKernel(build_ext):
 
         super().finalize_options()
         environment = [os.environ.get(name) for name in ("CC", "CFLAGS", "LDFLAGS", "ARCHFLAGS")]
-        settings = [__version__, self.plat_name, DIRECTIVES, FLAGS, AVX2_FLAGS, environment]
+        settings = [__version__, self.plat_name, DIRECTIVES, FLAGS, X86_FLAGS, environment]
         self.build_temp = f"build/kernel-{hashlib.sha256(str(settings).encode()).hexdigest()[:8]}"
         self.parallel = self.parallel or os.cpu_count()
 

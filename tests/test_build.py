@@ -12,7 +12,7 @@ KERNEL = Path("loolbfp/_kernel")
 @pytest.fixture
 def users_of(monkeypatch):
     monkeypatch.chdir(ROOT)
-    modules = [m for m in runpy.run_path("setup.py")["extensions"]() if "avx2" not in m.name]
+    modules = [m for m in runpy.run_path("setup.py")["extensions"]() if "avx" not in m.name]
     return lambda path: {m.name.split(".", 2)[2] for m in modules if str(path) in m.depends}
 
 

@@ -110,7 +110,7 @@ def test_any_split_in_any_order_gives_the_whole(split):
 def test_threads_batches_and_instruction_sets_give_the_same_bits(shape, shifts):
     X = np.random.default_rng(SEED).standard_t(5, shape)
     expected = loolbfp.score(X, shifts=shifts, n_threads=1)
-    for n_threads, instruction_set in zip((2, 7), itertools.cycle(dispatch.INSTRUCTION_SETS)):
+    for n_threads, instruction_set in zip((2, 7, 3), itertools.cycle(dispatch.INSTRUCTION_SETS)):
         with dispatch.forced(instruction_set=instruction_set):
             assert np.array_equal(loolbfp.score(X, shifts=shifts, n_threads=n_threads), expected)
     assert np.array_equal(

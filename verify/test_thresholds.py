@@ -59,7 +59,7 @@ def check(solved, n_threads=1):
 
 
 def check_sparse(solved):
-    for n_threads, instruction_set in zip((3, 1), INSTRUCTION_SETS, strict=False):
+    for n_threads, instruction_set in zip((3, 1, 2), INSTRUCTION_SETS, strict=False):
         with forced(dense=False, instruction_set=instruction_set):
             counts = check(solved, n_threads)
     return counts
@@ -70,7 +70,7 @@ def trie_depth(counts):
 
 
 def test_each_number_of_rows():
-    """Lanes of 4 rows, insertion sort up to 24, and strips of 64 and 128."""
+    """Batches of 4, 8 and 16 rows, insertion sort up to 24, and strips of 64 and 128."""
     rng = np.random.default_rng(SEED)
     for n in [*range(2, 34), *around(64, 128)]:
         on_every_path(check)(solve(rng.integers(4, size=(n, 2)), rng))

@@ -12,8 +12,10 @@ from . import cpu
 
 __all__ = ["INSTRUCTION_SETS", "Paths", "current", "ensemble_loops", "forced", "lbfp_loops"]
 
-_HAS_AVX2 = cpu.runs_avx2() and find_spec(f"{__package__}.lbfp.avx2") is not None
-INSTRUCTION_SETS = ("portable", "avx2") if _HAS_AVX2 else ("portable",)
+_RUNS = {"portable": True, "avx2": cpu.runs_avx2(), "avx512": cpu.runs_avx512()}
+INSTRUCTION_SETS = tuple(
+    name for name, runs in _RUNS.items() if runs and find_spec(f"{__package__}.lbfp.{name}")
+)
 
 
 @dataclass(frozen=True)
@@ -39,13 +41,17 @@ def current() -> Paths:
 
 
 def _hot_loops(package: str) -> Any:
-    """Stands for a package's build for the current instruction set."""
+    """Stands for a package's loops in the current instruction set, or the best one below it."""
+    builds, loops = {}, dict[str, Any]()
     # Merely loading a build may run instructions that the processor lacks.
-    builds = {name: import_module(f"{__package__}.{package}.{name}") for name in INSTRUCTION_SETS}
+    for name in INSTRUCTION_SETS:
+        if find_spec(module := f"{__package__}.{package}.{name}"):
+            loops = loops | vars(import_module(module))
+        builds[name] = loops
 
     class Loops:
         def __getattribute__(self, name: str) -> Any:
-            return getattr(builds[_current.get(_DEFAULT).instruction_set], name)
+            return builds[_current.get(_DEFAULT).instruction_set][name]
 
     return Loops()
 

@@ -41,7 +41,7 @@ MUTANTS = [
     ),
     Mutant(
         "shifts-stencil-starts-high",
-        KERNEL + "rows.pxi",
+        KERNEL + "cells.pxi",
         "axes[s].shifts - 1 if",
         "min(axes[s].shifts, 64) - 1 if",
         "test_shifts.py",

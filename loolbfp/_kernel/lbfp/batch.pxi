@@ -6,43 +6,15 @@
 
 cimport cython
 from libc.math cimport INFINITY, exp, log, log1p
-from libc.stdint cimport uint8_t, uint64_t
-from libc.string cimport memcpy
+from libc.stdint cimport uint16_t, uint64_t
 
-from .bits cimport (
-    BUCKET_CELLS, BUCKET_WORDS, LANES, TABLE, Found, add_word, lowest_bit, scale_entries
-)
+from .bits cimport BUCKET_CELLS, BUCKET_WORDS, Found, copy_bucket, lowest_bit
 from .field cimport Field
+from .weights cimport LANES, LEVEL_UNIT, TABLE, add_bucket, scale_entries
 
 import numpy as np
 
 from .memory import aligned_zeros
-
-
-cdef inline void add_bucket(
-    double* sums,
-    uint64_t* masks,
-    const double* counts,
-    const uint8_t* levels,
-    const double* tables,
-    Py_ssize_t n_groups,
-) noexcept nogil:
-    """Add one bucket's cells to the sums, and clear its masks."""
-    cdef uint64_t words[LANES]
-    cdef uint64_t any_lane, live = 0
-    cdef Py_ssize_t w, lane
-    for w in range(BUCKET_WORDS):
-        any_lane = 0
-        for lane in range(LANES):
-            any_lane |= masks[lane * BUCKET_WORDS + w]
-        live |= <uint64_t>(any_lane != 0) << w
-    while live:
-        w = lowest_bit(live)
-        live &= live - 1
-        for lane in range(LANES):
-            words[lane] = masks[lane * BUCKET_WORDS + w]
-            masks[lane * BUCKET_WORDS + w] = 0
-        add_word(sums, words, counts + 64 * w, levels + 64 * w * n_groups, tables, n_groups)
 
 
 cdef inline double log_of_sum(double log_a, double log_b) noexcept nogil:
@@ -54,7 +26,7 @@ cdef inline double log_of_sum(double log_a, double log_b) noexcept nogil:
 @cython.final
 cdef class Batch:
     cdef const double[::1] counts
-    cdef const uint8_t[:, ::1] levels
+    cdef const uint16_t[:, ::1] levels
     cdef const Field[::1] fields
 
     cdef double[:, :, ::1] factors  # column, level, lane; set by the caller
@@ -65,18 +37,25 @@ cdef class Batch:
     def __init__(self, index):
         self.counts, self.levels, self.fields = index.counts, index.levels, index.fields
         n_buckets = self.counts.shape[0] // BUCKET_CELLS + 1
-        self.factors = np.zeros((len(index.fields), index.fields["level_mask"].max() + 1, LANES))
+        n_levels = index.fields["level_mask"].max() + 1
+        self.factors = aligned_zeros((len(index.fields), n_levels, LANES), np.float64)
         self.tables = aligned_zeros((self.levels.shape[1], TABLE, LANES), np.float64)
         self.masks = aligned_zeros((n_buckets, LANES, BUCKET_WORDS), np.uint64)
         self.touched = np.zeros(n_buckets // 64 + 1, np.uint64)
 
+    cdef void touch(self, Found found) noexcept nogil:
+        """Needed once a batch for each stencil that is admitted."""
+        cdef Py_ssize_t k
+        for k in range(found.n_buckets):
+            self.touched[found.buckets[k] // 64] |= <uint64_t>1 << found.buckets[k] % 64
+
     cdef void admit(self, Py_ssize_t lane, Found found) noexcept nogil:
         cdef Py_ssize_t k
         cdef size_t bucket
+        cdef uint64_t* masks = &self.masks[0, lane, 0]
         for k in range(found.n_buckets):
             bucket = found.buckets[k]
-            self.touched[bucket // 64] |= <uint64_t>1 << bucket % 64
-            memcpy(&self.masks[bucket, lane, 0], found.masks + k * BUCKET_WORDS, BUCKET_CELLS // 8)
+            copy_bucket(masks + bucket * LANES * BUCKET_WORDS, found.masks + k * BUCKET_WORDS)
 
     cdef inline void withdraw(self, Py_ssize_t lane, size_t cell) noexcept nogil:
         cdef uint64_t bit = <uint64_t>1 << cell % 64
@@ -87,7 +66,7 @@ cdef class Batch:
         cdef Py_ssize_t k, bucket, n_groups = self.tables.shape[0]
         cdef const double* tables = &self.tables[0, 0, 0]
         cdef const double* counts
-        cdef const uint8_t* levels
+        cdef const uint16_t* levels
         cdef uint64_t* masks
         self.fill_tables()
         for k in range(self.touched.shape[0]):
@@ -142,6 +121,7 @@ cdef class Batch:
         cdef double term = log(self.counts[cell])
         for s in range(self.fields.shape[0]):
             field = &self.fields[s]
-            level = (self.levels[cell, field.group] >> field.level_shift) & field.level_mask
+            level = self.levels[cell, field.group] // LEVEL_UNIT
+            level = (level >> field.level_shift) & field.level_mask
             term += log(self.factors[s, level, lane])
         return term

@@ -38,7 +38,10 @@ cdef inline Py_ssize_t shared_depth(
 ) noexcept nogil:
     """The number of leading columns in which two keys agree."""
     cdef Py_ssize_t depth = 0
-    while depth < n_fields and read_symbol(a, &fields[depth]) == read_symbol(b, &fields[depth]):
+    # The higher bits of a word are those of earlier columns, which agree.
+    while depth < n_fields and not (
+        (a[fields[depth].word] ^ b[fields[depth].word]) >> fields[depth].shift
+    ):
         depth += 1
     return depth
 

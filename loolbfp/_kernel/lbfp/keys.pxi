@@ -1,32 +1,34 @@
 # Cells to packed keys and back.
 
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memset
 
 from .field cimport Field, lower_bound, read_symbol
 
+cdef enum:
+    CELLS_AT_ONCE = 128  # which stay in cache from one column to the next
 
-cdef inline int64_t symbol_of(
-    int64_t cell, const int64_t* coordinates, int64_t n_symbols
+
+cdef void find_symbols(
+    const int64_t* cells, Py_ssize_t stride, Py_ssize_t count, const int64_t* coordinates,
+    int64_t n_symbols, int64_t reach, uint64_t* out,
 ) noexcept nogil:
-    """The index of a coordinate among a column's symbols, or n_symbols if it has none."""
-    if cell < coordinates[0] or cell > coordinates[n_symbols - 1]:
-        return n_symbols
-    if coordinates[0] + (n_symbols - 1) == coordinates[n_symbols - 1]:
-        return cell - coordinates[0]
-    cdef int64_t symbol = lower_bound(coordinates, n_symbols, cell)
-    return symbol if coordinates[symbol] == cell else n_symbols
-
-
-cdef inline int64_t first_symbol_from(
-    int64_t cell, const int64_t* coordinates, const Field* field
-) noexcept nogil:
-    """The first symbol of a wide stencil that starts at this cell, or n_symbols if it has none."""
-    if cell + field.window <= coordinates[0] or cell > coordinates[field.n_symbols - 1]:
-        return field.n_symbols
-    if coordinates[0] + (field.n_symbols - 1) == coordinates[field.n_symbols - 1]:
-        return max(cell - coordinates[0], 0)
-    cdef int64_t symbol = lower_bound(coordinates, field.n_symbols, cell)
-    return symbol if coordinates[symbol] < cell + field.window else field.n_symbols
+    """The first symbol from each cell to `reach` cells above it, or n_symbols if there is none."""
+    cdef Py_ssize_t i
+    cdef int64_t cell, symbol, low = coordinates[0], high = coordinates[n_symbols - 1]
+    if low + (n_symbols - 1) == high and not reach:
+        for i in range(count):  # below the first coordinate, this wraps around
+            out[i] = min(<uint64_t>cells[i * stride] - <uint64_t>low, <uint64_t>n_symbols)
+        return
+    for i in range(count):
+        cell, out[i] = cells[i * stride], n_symbols
+        if cell + reach >= low and cell <= high:
+            if low + (n_symbols - 1) == high:
+                symbol = max(cell - low, 0)
+            else:
+                symbol = lower_bound(coordinates, n_symbols, cell)
+            if coordinates[symbol] <= cell + reach:
+                out[i] = symbol
 
 
 def count_symbols(
@@ -37,15 +39,21 @@ def count_symbols(
     int64_t[::1] totals,
 ):
     """Add each cell's count to the total of its symbol in every column."""
-    cdef Py_ssize_t i, s
-    cdef const Field* field
+    cdef uint64_t symbols[CELLS_AT_ONCE]
+    cdef Py_ssize_t strip, start, count, i, s
+    cdef Field field
     with nogil:
-        for i in range(cells.shape[0]):
+        for strip in range((cells.shape[0] + CELLS_AT_ONCE - 1) // CELLS_AT_ONCE):
+            start = strip * CELLS_AT_ONCE
+            count = min(<Py_ssize_t>CELLS_AT_ONCE, cells.shape[0] - start)
             for s in range(fields.shape[0]):
-                field = &fields[s]
-                totals[field.first_symbol + symbol_of(
-                    cells[i, field.column], &coordinates[field.first_symbol], field.n_symbols
-                )] += counts[i]
+                field = fields[s]
+                find_symbols(
+                    &cells[start, field.column], cells.shape[1], count,
+                    &coordinates[field.first_symbol], field.n_symbols, 0, symbols,
+                )
+                for i in range(count):
+                    totals[field.first_symbol + <int64_t>symbols[i]] += counts[start + i]
 
 
 def pack(
@@ -58,25 +66,30 @@ def pack(
     bint stencils,
 ):
     """Write one record a cell, or a stencil that starts there: its key, then its payload."""
-    cdef Py_ssize_t i, s
-    cdef const Field* field
-    cdef const int64_t* own
-    cdef uint64_t word, symbol
+    cdef uint64_t symbols[CELLS_AT_ONCE]
+    cdef uint64_t words[CELLS_AT_ONCE]
+    cdef Py_ssize_t strip, start, count, i, s
+    cdef Field field
     with nogil:
-        for i in range(cells.shape[0]):
-            word = 0
+        memset(words, 0, sizeof(words))
+        for strip in range((cells.shape[0] + CELLS_AT_ONCE - 1) // CELLS_AT_ONCE):
+            start = strip * CELLS_AT_ONCE
+            count = min(<Py_ssize_t>CELLS_AT_ONCE, cells.shape[0] - start)
             for s in range(fields.shape[0]):
-                field = &fields[s]
-                if s and field.word != fields[s - 1].word:
-                    word = 0
-                own = &coordinates[field.first_symbol]
-                if stencils and field.window > 2:
-                    symbol = first_symbol_from(cells[i, field.column], own, field)
-                else:
-                    symbol = symbol_of(cells[i, field.column], own, field.n_symbols)
-                word |= symbol << field.shift
-                records[i, field.word] = word
-            records[i, records.shape[1] - 1] = payload[i]
+                field = fields[s]
+                # A stencil of two cells that touches an occupied one starts at a symbol.
+                find_symbols(
+                    &cells[start, field.column], cells.shape[1], count,
+                    &coordinates[field.first_symbol], field.n_symbols,
+                    field.window - 1 if stencils and field.window > 2 else 0, symbols,
+                )
+                for i in range(count):
+                    words[i] |= symbols[i] << field.shift
+                if s + 1 == fields.shape[0] or fields[s + 1].word != field.word:
+                    for i in range(count):
+                        records[start + i, field.word], words[i] = words[i], 0
+            for i in range(start, start + count):
+                records[i, records.shape[1] - 1] = payload[i]
 
 
 def unpack(

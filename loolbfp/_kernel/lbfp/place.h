@@ -47,8 +47,33 @@ INLINE void locate_plain(double *z, int64_t count, double first_cell, double *ce
 /* The weight of the stencil's other cell, relative to the value's own: at most 1. */
 INLINE Lanes weight_of_other(Lanes offset) { return size_of(offset) / (1 - size_of(offset)); }
 
-INLINE void weigh_others(const double *offset, int64_t count, double *weight) {
-    EACH_GROUP AT(weight) = weight_of_other(AT(offset));
+/* All ones where the stencil's other cell is the one below; see `looks_down`. */
+INLINE Mask are_looking_down(Lanes offset) { return are_at_most(offset, all(0)); }
+
+/* Turn the symbol at `shift` in each key from the stencil's into that of the value's own cell, and
+ * write the factors of the even symbols, then those of the odd ones. */
+INLINE void weigh_two_symbols(const double *offset, int64_t count, uint64_t *keys, int shift,
+                              double *factors) {
+    EACH_GROUP {
+        Bits key = (Bits)AT(keys) + (-(Bits)are_looking_down(AT(offset)) << shift);
+        Mask is_odd = (Mask)-(key >> shift & 1);
+        Lanes other = weight_of_other(AT(offset));
+        AT(keys) = (Lanes)key;
+        AT(factors) = only_where(is_odd, other) + only_where(~is_odd, all(1));
+        AT(factors + count) = only_where(~is_odd, other) + only_where(is_odd, all(1));
+    }
+}
+
+/* From `locate_plain`'s results, write each own cell, or stencil's lowest, less `back`. */
+INLINE void write_cells(const double *cell, const double *offset, int64_t count, int stencils,
+                        int64_t back, int64_t *out, int64_t stride) {
+    int64_t whole[STRIP];
+    EACH_GROUP {
+        Mask its = (Mask)(AT(cell) + TO_INTEGER) - (Mask)all(TO_INTEGER) - back;
+        AT(whole) = (Lanes)(stencils ? its + are_looking_down(AT(offset)) : its);
+    }
+#pragma GCC unroll 4
+    for (int64_t i = 0; i < count; i++) out[i * stride] = whole[i];
 }
 
 #endif

@@ -1,7 +1,7 @@
 # Where one value falls on one axis of the grid. Cell c holds c - 1/2 <= z < c + 1/2.
 
 from libc.math cimport fabs, fma, fmod, round, trunc
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 
@@ -15,7 +15,13 @@ cdef extern from "place.h" nogil:
         double* low, double* high,
     )
     void locate_plain(double* z, int64_t count, double first_cell, double* cell)
-    void weigh_others(const double* offset, int64_t count, double* weight)
+    void weigh_two_symbols(
+        const double* offset, int64_t count, uint64_t* keys, int shift, double* factors
+    )
+    void write_cells(
+        const double* cell, const double* offset, int64_t count, bint stencils, int64_t back,
+        int64_t* out, int64_t stride,
+    )
 
 
 cdef struct Axis:

@@ -6,6 +6,7 @@ from ..._types import Bools, Floats, Ints, Structs, Words
 
 MOST_DENSE_COLUMNS: int
 
+def find_cells(rows: Floats, axes: Structs, out: Ints, *, stencils: bool) -> None: ...
 def count_dense(rows: Floats, axes: Structs, extents: Structs, counts: Ints) -> None: ...
 def dense_support(
     rows: Floats,

@@ -1,4 +1,5 @@
 """The hot loops, compiled for any processor."""
 
+include "cells.pxi"
 include "shifted.pxi"  # and with it dense.pxi
 include "walk.pxi"

@@ -1,13 +1,10 @@
-# Single passes over rows: ranges, cells, own weights and scores.
+# Single passes over rows: ranges, own weights and scores.
 
 from libc.math cimport INFINITY, fabs, fmod, frexp
 from libc.stdint cimport int64_t
 
 from .passes cimport BLOCK, widen_range, write_influences
-from .place cimport (
-    LAST_CELL, STRIP, Axis, Place, locate, locate_many, looks_down, reach, remote_widths,
-    split_widths,
-)
+from .place cimport LAST_CELL, Axis, locate, remote_widths, split_widths
 
 UNCOUNTABLE_CELL = LAST_CELL
 
@@ -39,35 +36,6 @@ def widen_ranges(const double[:, :] rows, double[::1] low, double[::1] high):
         for s in range(rows.shape[1]):
             is_faulty |= low[s] == -INFINITY or high[s] == INFINITY
     return not is_faulty
-
-
-def find_cells(
-    const double[:, :] rows, const Axis[::1] axes, int64_t[:, ::1] out, *, bint stencils
-):
-    """Write each row's own cell, or with `stencils` the lowest corner of its stencil."""
-    cdef double cell[STRIP]
-    cdef double offset[STRIP]
-    cdef Py_ssize_t strip, start, count, i, s
-    cdef Py_ssize_t row_stride = rows.strides[0] // <Py_ssize_t>sizeof(double)
-    cdef const double* values
-    cdef Place place
-    cdef int64_t back
-    with nogil:
-        for strip in range((rows.shape[0] + STRIP - 1) // STRIP):
-            start = strip * STRIP
-            count = min(<Py_ssize_t>STRIP, rows.shape[0] - start)
-            for s in range(axes.shape[0]):
-                values = &rows[start, axes[s].column]
-                back = axes[s].shifts - 1 if stencils else 0
-                if locate_many(values, row_stride, count, &axes[s], 0, cell, offset):
-                    for i in range(count):
-                        place.cell = <int64_t>cell[i] - (stencils & looks_down(offset[i]))
-                        out[start + i, s] = place.cell - back
-                else:
-                    for i in range(count):
-                        place = locate(values[i * row_stride], &axes[s])
-                        place.cell -= stencils & looks_down(reach(place, &axes[s]))
-                        out[start + i, s] = place.cell - back
 
 
 def own_weights(

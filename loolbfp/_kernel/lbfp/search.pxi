@@ -9,6 +9,8 @@ from .field cimport Field, lower_bound, read_symbol
 
 import numpy as np
 
+from .memory import aligned_zeros
+
 cdef enum:
     MAX_STAGES = 32  # intersections remembered for the next stencil
     COLUMNS_PER_PASS = 16
@@ -49,7 +51,7 @@ cdef class Search:
         self.n_live_nodes = np.empty(self.trie_depth + 1, np.int64)
         self.live_nodes[0], self.n_live_nodes[0] = 0, 1
         self.buckets = np.empty((self.last_stage + 1, n_buckets), np.uint32)
-        self.masks = np.empty((self.last_stage + 1, n_buckets * BUCKET_WORDS), np.uint64)
+        self.masks = aligned_zeros((self.last_stage + 1, n_buckets * BUCKET_WORDS), np.uint64)
         if self.trie_depth == 0:
             self.open_buckets()  # the root is the only leaf, whatever the stencil
 

@@ -4,9 +4,10 @@ cimport cython
 from libc.math cimport fabs, log
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
-from .bits cimport LANES, Found, prefetch
+from .bits cimport Found, prefetch
 from .field cimport Field, key_hash, read_symbol, shared_depth
-from .place cimport Axis, Place, is_remote, locate, locate_many, looks_down, reach, weigh_others
+from .place cimport Axis, Place, is_remote, locate, locate_many, reach, weigh_two_symbols
+from .weights cimport LANES
 
 import numpy as np
 
@@ -117,24 +118,37 @@ cdef class Walker:
                 self.place_shifted_row(first + min(lane, n_lanes - 1), lane)
         else:
             self.place_rows(first, n_lanes)
+        for lane in range(n_lanes):
+            self.prefetch_row(self.row_at(first + LANES + lane))
+            if self.search_stencil(first + lane) or lane == 0:
+                self.batch.touch(self.found)
+            self.batch.admit(lane, self.found)
+        # Last, since the directory is being fetched meanwhile.
         for lane in range(LANES):
             withheld[lane] = own[lane] = 0
             self.uncounted[lane] = leave_out and not self.find_own_cell(lane, &own[lane])
         for lane in range(n_lanes):
-            self.search_stencil(first + lane)
-            self.batch.admit(lane, self.found)
             if leave_out and not self.uncounted[lane]:
                 self.batch.withdraw(lane, own[lane])
                 withheld[lane] = self.batch.counts[own[lane]] - 1
         return n_lanes
 
-    cdef inline void search_stencil(self, Py_ssize_t i) noexcept nogil:
-        """Make `found` the cells of stencil i, which follows the one searched last."""
+    cdef inline bint search_stencil(self, Py_ssize_t i) noexcept nogil:
+        """Make `found` the cells of stencil i; return whether it differs from the one before."""
         cdef Py_ssize_t wanted, shared = self.shared_with_next(i)
-        if self.known < self.fields.shape[0]:
+        cdef bint differs = self.known < self.fields.shape[0]
+        if differs:
             wanted = self.next_branch(i, shared)
             self.found = self.search.find(&self.stencils[i, 0], self.known, wanted)
         self.known = shared
+        return differs
+
+    cdef inline void prefetch_row(self, Py_ssize_t row) noexcept nogil:
+        cdef Py_ssize_t s = 0, last = self.rows.shape[1] - 1
+        while s < last:
+            prefetch(&self.rows[row, s])
+            s += 8 if self.rows.strides[1] == sizeof(double) else 1  # a cache line
+        prefetch(&self.rows[row, last])
 
     cdef inline Py_ssize_t row_at(self, Py_ssize_t i) noexcept nogil:
         """The row of stencil i, or of the last one if i is past the end."""
@@ -157,49 +171,41 @@ cdef class Walker:
     cdef void place_rows(self, Py_ssize_t first, Py_ssize_t n_lanes) noexcept nogil:
         """Set each lane's factors and the key of its own cell."""
         cdef Py_ssize_t row[LANES]
-        cdef Py_ssize_t ahead[LANES]
-        cdef const uint64_t* stencil[LANES]
+        cdef uint64_t own_key[LANES]
         cdef double values[LANES]
         cdef double cell[LANES]
         cdef double offset[LANES]
-        cdef double weight[LANES]
-        cdef Py_ssize_t s, lane, parity
+        cdef Py_ssize_t w, lane, s = 0
         cdef Field field
         cdef const Axis* axis
-        cdef int64_t upper
         for lane in range(LANES):
-            row[lane], ahead[lane] = self.row_at(first + lane), self.row_at(first + LANES + lane)
-            stencil[lane] = &self.stencils[first + min(lane, n_lanes - 1), 0]
-            for s in range(self.own_keys.shape[1]):
-                self.own_keys[lane, s] = stencil[lane][s]
-        for s in range(self.fields.shape[0]):
-            field = self.fields[s]
-            axis = &self.axes[field.column]
+            row[lane] = self.row_at(first + lane)
+        for w in range(self.own_keys.shape[1]):
             for lane in range(LANES):
-                values[lane] = self.rows[row[lane], field.column]
-                prefetch(&self.rows[ahead[lane], field.column])
-            if not locate_many(values, 1, LANES, axis, 0, cell, offset):
+                own_key[lane] = self.stencils[first + min(lane, n_lanes - 1), w]
+            while s < self.fields.shape[0] and self.fields[s].word == w:
+                field = self.fields[s]
+                axis = &self.axes[field.column]
                 for lane in range(LANES):
-                    offset[lane] = reach(locate(values[lane], axis), axis)
-            weigh_others(offset, LANES, weight)
+                    values[lane] = self.rows[row[lane], field.column]
+                if not locate_many(values, 1, LANES, axis, 0, cell, offset):
+                    for lane in range(LANES):
+                        offset[lane] = reach(locate(values[lane], axis), axis)
+                weigh_two_symbols(offset, LANES, own_key, field.shift, &self.batch.factors[s, 0, 0])
+                s += 1
             for lane in range(LANES):
-                upper = looks_down(offset[lane])
-                parity = (read_symbol(stencil[lane], &field) + upper) & 1
-                self.batch.factors[s, parity, lane] = 1
-                self.batch.factors[s, parity ^ 1, lane] = weight[lane]
-                self.own_keys[lane, field.word] += <uint64_t>upper << field.shift
+                self.own_keys[lane, w] = own_key[lane]
         for lane in range(LANES):
             prefetch(&self.directory[self.first_slot(lane)])
 
     cdef void place_shifted_row(self, Py_ssize_t i, Py_ssize_t lane) noexcept nogil:
         """As `place_rows`, for stencils of any width."""
-        cdef Py_ssize_t s, row = self.row_at(i), ahead = self.row_at(i + LANES)
+        cdef Py_ssize_t s, row = self.row_at(i)
         cdef const Field* field
         for s in range(self.own_keys.shape[1]):
             self.own_keys[lane, s] = 0
         for s in range(self.fields.shape[0]):
             field = &self.fields[s]
-            prefetch(&self.rows[ahead, field.column])
             self.own_keys[lane, field.word] |= weigh_symbols(
                 locate(self.rows[row, field.column], &self.axes[field.column]),
                 &self.axes[field.column],

@@ -4,7 +4,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..._kernel.lbfp.common import UNCOUNTABLE_CELL, find_cells, set_anchors
+from ..._kernel.dispatch import lbfp_loops
+from ..._kernel.lbfp.common import UNCOUNTABLE_CELL, set_anchors
 from ..._kernel.lbfp.structs import AXIS
 from ..._types import Floats, Ints, Structs
 from ..grid import Grid
@@ -21,7 +22,7 @@ def axes_of(grid: Grid) -> Structs:
 
 def cells_of(rows: Floats, axes: Structs, *, stencils: bool = False) -> Ints:
     cells = np.empty((len(rows), len(axes)), np.int64)
-    find_cells(rows, axes, cells, stencils=stencils)
+    lbfp_loops.find_cells(rows, axes, cells, stencils=stencils)
     return cells
 
 

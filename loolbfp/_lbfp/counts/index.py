@@ -38,7 +38,7 @@ class Index(NamedTuple):
     counts: Floats
     trie: Trie
     bitsets: Bitsets
-    levels: Bytes
+    levels: NDArray[np.uint16]
     directory: NDArray[np.uint32]  # finds a cell from its key
 
 
@@ -50,7 +50,7 @@ def build_index(records: Words, keys: KeyFormat, admitted: Ints, n_threads: int)
     bitset_of, is_shared = _assign_bitsets(bucket_fields, admitted, m * d)
     n_buckets = -(-m // kernel.CELLS_PER_BUCKET)
     words = aligned_zeros((len(is_shared), n_buckets * _WORDS_PER_BUCKET), np.uint64)
-    levels = np.empty((m, fields["group"][-1] + 1), np.uint8)
+    levels = np.empty((m, fields["group"][-1] + 1), np.uint16)
 
     def fill(part: slice) -> None:
         kernel.fill_bitsets(records, bucket_fields, bitset_of, part.start, part.stop, words)
