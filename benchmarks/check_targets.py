@@ -1,30 +1,14 @@
 """Prints the speed of `check`, as ratios within one run; exits with 1 on a miss."""
 
-import string
 import sys
 from collections.abc import Iterator
 from functools import partial
-
-import numpy as np
-import polars as pl
 
 import loolbfp
 
 from .detect_targets import detect
 from .measure import Result, against, best_times, peak_bytes, report
-
-
-def orders(n: int, copies: int = 1, n_levels: int = 50) -> pl.DataFrame:
-    """An id, and so many copies of 6 numbers and 3 categories, with a few misspellings."""
-    rng, columns = np.random.default_rng(0), []
-    letters = rng.choice(list(string.ascii_lowercase), (n_levels, 9))
-    words = pl.Series(["".join(word) for word in letters])
-    for copy in range(copies):
-        columns += [pl.Series(f"x{copy}_{k}", rng.lognormal(3, 1, n).round(2)) for k in range(6)]
-        for size in (4, 12, n_levels):
-            levels = words.gather(rng.integers(size, size=n)).alias(f"c{copy}_{size}")
-            columns.append(levels.scatter(int(rng.integers(n)), words[0][1:]))
-    return pl.DataFrame(columns).with_columns(id=pl.format("A{}", pl.row_index() + 10**7))
+from .workloads import orders
 
 
 def beside_detect() -> Iterator[Result]:

@@ -1,11 +1,13 @@
 """The tables that speed is measured on."""
 
 import os
+import string
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 from loolbfp._types import Floats
 
@@ -33,6 +35,19 @@ def card_like() -> Floats:
     scale = np.minimum(genuine.std(axis=0, ddof=1), (upper - lower) / 1.349)
     rng = np.random.default_rng(0)
     return np.asarray(rng.normal(rng.choice(genuine, 284_807), 0.25 * scale))
+
+
+def orders(n: int, copies: int = 1, n_levels: int = 50) -> pl.DataFrame:
+    """An id, and so many copies of 6 numbers and 3 categories, with a few misspellings."""
+    rng, columns = np.random.default_rng(0), []
+    letters = rng.choice(list(string.ascii_lowercase), (n_levels, 9))
+    words = pl.Series(["".join(word) for word in letters])
+    for copy in range(copies):
+        columns += [pl.Series(f"x{copy}_{k}", rng.lognormal(3, 1, n).round(2)) for k in range(6)]
+        for size in (4, 12, n_levels):
+            levels = words.gather(rng.integers(size, size=n)).alias(f"c{copy}_{size}")
+            columns.append(levels.scatter(int(rng.integers(n)), words[0][1:]))
+    return pl.DataFrame(columns).with_columns(id=pl.format("A{}", pl.row_index() + 10**7))
 
 
 WORKLOADS: dict[str, Callable[[], Floats]] = {

@@ -20,7 +20,7 @@ from .ledger import SEED, certify, error_of, record
 from .rebuilt import Rebuilt
 
 DEFAULTS = Settings()
-LANES, STRIP, BLOCK, MEMBERS_PER_LOG = 4, 64, 2048, 8
+LANES, STRIP, BLOCK, MEMBERS_PER_LOG = 8, 64, 4096, 8
 # The numbers, each category's levels, and the share of cells that are gaps.
 KINDS = [(d, (), gaps) for d in range(1, 8) for gaps in (0, 0.15)]
 KINDS += [(0, (3,), 0), (0, (2, 4), 0.15), (1, (2,), 0), (3, (2, 5), 0.15), (5, (3, 3), 0)]
@@ -211,7 +211,21 @@ def test_every_hidden_set_and_the_whole_score(kind):
 
 
 @pytest.mark.parametrize(
-    "n", [LANES - 1, LANES, LANES + 1, LANES + 2, STRIP - 1, STRIP, STRIP + 1, BLOCK, BLOCK + 1]
+    "n",
+    [
+        3,
+        4,
+        5,
+        LANES - 1,
+        LANES,
+        LANES + 1,
+        LANES + 2,
+        STRIP - 1,
+        STRIP,
+        STRIP + 1,
+        BLOCK,
+        BLOCK + 1,
+    ],
 )
 @pytest.mark.parametrize("kind", [(2, (), 0), (4, (3,), 0.1)], ids=str)
 def test_rows_in_a_lane_a_strip_and_a_block(n, kind):

@@ -77,10 +77,10 @@ class _Columns:
     def count(self, count_values: CountValues) -> None:
         """Count the values of every column that could be a category."""
         most: dict[int, float] = {}
-        for s, kind in enumerate(self.kinds):
+        for s, (kind, name) in enumerate(zip(self.kinds, self.names, strict=True)):
             if kind in _OF_LEVELS:
                 most[s] = math.inf if s in self.categorical else MOST_LEVELS
-            elif kind == Kind.NUMBERS and names_an_id(self.names[s]):
+            elif name and kind == Kind.NUMBERS and names_an_id(name):
                 most[s] = 2 * _MOST_CODES
         if not most:
             return

@@ -1,16 +1,26 @@
 """Which kernel paths run. The certificate overrides these choices to test each on its own."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from importlib import import_module
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from . import cpu
 
-__all__ = ["INSTRUCTION_SETS", "Paths", "current", "ensemble_loops", "forced", "lbfp_loops"]
+__all__ = [
+    "INSTRUCTION_SETS",
+    "ByInstructionSet",
+    "Paths",
+    "current",
+    "ensemble_loops",
+    "forced",
+    "lbfp_loops",
+]
+
+Compiled = TypeVar("Compiled")
 
 _RUNS = {"portable": True, "avx2": cpu.runs_avx2(), "avx512": cpu.runs_avx512()}
 INSTRUCTION_SETS = tuple(
@@ -61,6 +71,18 @@ if TYPE_CHECKING:
     from .lbfp import portable as lbfp_loops
 else:
     ensemble_loops, lbfp_loops = _hot_loops("ensemble"), _hot_loops("lbfp")
+
+
+class ByInstructionSet(dict[str, Compiled]):
+    """Keeps an object of a compiled class for each build. A worker makes its own."""
+
+    def current(self, make: Callable[[], Compiled]) -> Compiled:
+        if (name := current().instruction_set) not in self:
+            self[name] = make()
+        return self[name]
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return ByInstructionSet, ()
 
 
 @contextmanager

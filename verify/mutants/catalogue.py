@@ -322,8 +322,8 @@ MUTANTS = [
     Mutant(
         "detect-support-stays-whole-off-table",
         DETECT + "stencil.h",
-        "inside *= side.inside;",
-        "inside *= at_least(all(0.5), side.inside);",
+        "*= side.inside;",
+        "*= at_least(all(0.5), side.inside);",
         "test_ensemble.py::test_members_against_the_reference",
     ),
     Mutant(

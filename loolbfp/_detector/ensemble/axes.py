@@ -35,7 +35,7 @@ class Axes:
         return self.knots[:, 0] < self.knots[:, -1]
 
     @cached_property
-    def _slopes(self) -> Floats:
+    def slopes(self) -> Floats:
         steps = np.diff(self.knots, append=self.knots[:, -1:])
         rises = np.diff(self.heights, append=self.heights[:, -1:])
         return np.asarray(rises / np.where(steps > 1e-100, steps, np.inf))
@@ -45,7 +45,7 @@ class Axes:
             standard,
             self.knots,
             self.heights,
-            self._slopes,
+            self.slopes,
             is_ranked.view(np.uint8),
             plain,
             ranked,

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from ..._kernel.dispatch import ensemble_loops
 from ..._types import Bools, Floats, Ints
 from .association import are_associated
 from .axes import Axes, compress, fit_axes
 from .floors import fit_floors
-from .layout import Layout, are_ranked, distances, new_places
-from .members import PLAIN, RANKED, RESIDUAL, lay_grids, plain_where_alone, plan_members
+from .layout import Layout, are_ranked, places_of_levels
+from .members import KINDS, PLAIN, RANKED, RESIDUAL, lay_grids, plain_where_alone, plan_members
 from .pairs import compare_pairs
 from .partners import fit_partners
 from .rows import Rows
@@ -43,7 +44,9 @@ def fit_layout(
 
     levels_on_axes = np.minimum(n_codes, settings.levels_with_own_cells + 1)
     combinations, are_dependent = compare_pairs(sample.codes, n_codes, settings)
-    places, by_kind = new_places(sample, levels_on_axes)
+    places = np.empty((len(KINDS) * d + len(n_codes), sample.n))
+    places[len(KINDS) * d :] = places_of_levels(sample.codes, levels_on_axes)
+    by_kind = places[: len(KINDS) * d].reshape(len(KINDS), d, sample.n)
     plain = by_kind[PLAIN]
     log_scales.apply(scales.standardise(sample, out=plain), plain)
     categories = _categories_for_members(sample, plain, are_dependent, scales, axes, settings)
@@ -52,7 +55,7 @@ def fit_layout(
 
     # Fresh memory is slow to touch, so the residuals' room is borrowed.
     usual_size = _means(np.abs(plain, out=by_kind[RESIDUAL]))
-    distance = distances(plain, usual_size)
+    ensemble_loops.add_sizes(plain, usual_size, distance := np.zeros(sample.n))
     # Discrete data ties at that quantile up to rounding; the margin keeps such rows together.
     ranks = [math.ceil(settings.core_share * (sample.n - 1)), sample.n // 2]
     edge, median = np.sort(distance)[ranks]

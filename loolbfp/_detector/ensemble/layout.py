@@ -2,22 +2,25 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..._kernel.dispatch import ensemble_loops
+from ..._kernel.dispatch import ByInstructionSet, ensemble_loops
 from ..._parallel import cached_property
-from ..._types import Bools, Floats, Ints
+from ..._types import Bools, Codes, Floats, Ints
 from .axes import Axes
 from .floors import Floors
 from .levels import Combinations
-from .members import KINDS, PLAIN, RANKED, RESIDUAL, Members
+from .members import KINDS, RANKED, Members
 from .partners import Partners
 from .rows import GAP, Rows
 from .scales import Scales
 from .skew import LogScales
 from .tails import Tails
+
+if TYPE_CHECKING:
+    from ..._kernel.ensemble.portable import Placer
 
 
 class Placed(NamedTuple):
@@ -57,12 +60,8 @@ class Layout:
 
     def rows_per_chunk(self, n: int, n_threads: int) -> int:
         """Few enough that a chunk's places stay in cache, and as many chunks for each thread."""
-        most = min(max((1 << 17) // (len(self.usual_size) + 1), 16), 2048)
+        most = min(max((1 << 17) // (len(self.usual_size) + 1), 16), 4096)
         return most if n <= most else math.ceil(n / n_threads / math.ceil(n / n_threads / most))
-
-    @cached_property
-    def _are_ranked(self) -> Bools:
-        return are_ranked(self.members.axes, len(self.usual_size))
 
     def value_surprises(self, rows: Rows, placed: Placed) -> Floats:
         """Each row's largest, by its columns' tails and floors."""
@@ -74,14 +73,20 @@ class Layout:
         return largest
 
     def place(self, rows: Rows, *, new: bool = False) -> Placed:
-        standard = self.scales.standardise(rows, new=new)
-        places, by_kind = new_places(rows, self.levels_on_axes)
-        unskewed = self.log_scales.apply(standard, by_kind[PLAIN])
-        self.axes.place(unskewed, self._are_ranked, by_kind[PLAIN], by_kind[RANKED])
-        residuals = self.partners.residuals(by_kind[PLAIN], by_kind[RESIDUAL])
-        edge, length = self.core_edge.tolist()
-        beyond = distances(by_kind[PLAIN], self.usual_size) - edge
-        return Placed(standard, residuals, places, beyond / length)
+        (n, d), c = rows.numbers.shape, rows.codes.shape[1]
+        lines = np.empty((1 + (2 + len(KINDS)) * d + c, n))
+        self._placers.current(self._new_placer).place(rows.numbers, rows.codes, lines, new)
+        if c:
+            lines[-c:] = places_of_levels(rows.codes, self.levels_on_axes)
+        return Placed(lines[1 : 1 + d], lines[1 + d : 1 + 2 * d], lines[1 + 2 * d :], lines[0])
+
+    @cached_property
+    def _placers(self) -> "ByInstructionSet[Placer]":
+        return ByInstructionSet()
+
+    def _new_placer(self) -> "Placer":
+        ranked = are_ranked(self.members.axes, len(self.usual_size))
+        return ensemble_loops.Placer(self, ranked.view(np.uint8))
 
 
 def are_ranked(used_axes: Ints, d: int) -> Bools:
@@ -89,18 +94,6 @@ def are_ranked(used_axes: Ints, d: int) -> Bools:
     return np.bincount(used_axes.ravel(), minlength=len(KINDS) * d)[RANKED * d :][:d] > 0
 
 
-def new_places(rows: Rows, levels_on_axes: Ints) -> tuple[Floats, Floats]:
-    """The places with the categories filled in, and a view of the rest by kind of axis."""
-    (n, d), c = rows.numbers.shape, rows.codes.shape[1]
-    places = np.empty((len(KINDS) * d + c, n))
-    if c:
-        places[-c:] = np.where(
-            rows.codes == GAP, np.nan, np.minimum(rows.codes, levels_on_axes - 1)
-        ).T
-    return places, places[: len(KINDS) * d].reshape(len(KINDS), d, n)
-
-
-def distances(plain: Floats, usual: Floats) -> Floats:
-    distance = np.zeros(plain.shape[1])
-    ensemble_loops.add_sizes(plain, usual, distance)
-    return distance
+def places_of_levels(codes: Codes, levels_on_axes: Ints) -> Floats:
+    """Shape (c, n)."""
+    return np.where(codes == GAP, np.nan, np.minimum(codes, levels_on_axes - 1)).T

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..._kernel.dispatch import ensemble_loops
+from ..._kernel.dispatch import ByInstructionSet, ensemble_loops
 from ..._parallel import cached_property
 from ..._types import Bools, Codes, Floats, Ints
 from .settings import Settings
@@ -62,21 +62,17 @@ class Members:
         return np.zeros(self.n_cells + strides.sum(axis=1).max(initial=1))
 
     def grids(self) -> "Grids":
-        make = ensemble_loops.Grids
-        if make not in self._grids:
-            strides, first_cell = self._strides_and_first_cells
-            self._grids[make] = make(
-                self.n_axes, self.axes, self.sizes, strides, first_cell, self.per_unit, self.shift
-            )
-        return self._grids[make]
+        return self._grids.current(self._new_grids)
 
     @cached_property
-    def _grids(self) -> dict[type, "Grids"]:
-        return {}  # by instruction set
+    def _grids(self) -> "ByInstructionSet[Grids]":
+        return ByInstructionSet()
 
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        # For sending to workers, without what is cached.
-        return Members, (self.n_axes, self.axes, self.sizes, self.per_unit, self.shift)
+    def _new_grids(self) -> "Grids":
+        strides, first_cell = self._strides_and_first_cells
+        return ensemble_loops.Grids(
+            self.n_axes, self.axes, self.sizes, strides, first_cell, self.per_unit, self.shift
+        )
 
     def log_supports(
         self, places: Floats, counted: Bools, tables: Floats

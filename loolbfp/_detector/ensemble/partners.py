@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernel.dispatch import ensemble_loops
-from ..._parallel import cached_property
 from ..._types import Bools, Floats, Ints
 from .settings import Settings
 
@@ -34,15 +33,10 @@ class Partners:
     def exist(self) -> Bools:
         return np.asarray(self.columns[:, 0] != NO_PARTNER)
 
-    @cached_property
-    def _any_exist(self) -> bool:
-        return bool(self.exist.any())
-
     def residuals(self, plain: Floats, compressed: Floats) -> Floats:
         """Only for the columns that have partners; the others' rows are left unwritten."""
         out = np.empty(plain.shape)
-        if self._any_exist:
-            ensemble_loops.find_residuals(plain, self.columns, self.weights, out, compressed)
+        ensemble_loops.find_residuals(plain, self.columns, self.weights, out, compressed)
         return out
 
     def values_with(self, residuals: Floats, plain: Floats) -> Floats:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._kernel.dispatch import ensemble_loops
-from ..._parallel import cached_property
 from ..._types import Bools, Floats, Ints
 from .segments import Segments
 from .settings import Settings
@@ -21,15 +20,12 @@ class LogScales:
 
     constants: Floats  # shape (d, 4); a column whose unit is 0 stays as it is
 
-    @cached_property
-    def _any_exist(self) -> bool:
+    @property
+    def exist(self) -> bool:
         return bool(self.constants[:, UNIT].any())
 
     def apply(self, standard: Floats, out: Floats) -> Floats:
-        """To values of shape (d, n). The result is in ``out``, unless nothing changes."""
-        if not self._any_exist:
-            return standard
-        out[...] = standard
+        """To values of shape (d, n). ``out`` may be the same array."""
         ensemble_loops.unskew(standard, self.constants, out)
         return out
 

@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcpy
 
 from .columns cimport (
     N_KNOTS, clip, compress, interpolate, on_log_scale, standardise_alike, standardise_one, widen
@@ -10,7 +11,7 @@ from .columns cimport (
 KNOTS_PER_COLUMN = N_KNOTS
 
 
-def standardise(
+cpdef standardise(
     const double[:, :] rows,
     const int32_t[:, :] codes,
     const int64_t[::1] group,
@@ -45,8 +46,8 @@ def standardise(
                 )
 
 
-def unskew(const double[:, ::1] standard, const double[:, ::1] logs, double[:, ::1] out):
-    """Write the columns that have a log scale: an origin, a unit above 0, a centre and a scale."""
+cpdef unskew(const double[:, ::1] standard, const double[:, ::1] logs, double[:, ::1] out):
+    """A column with a log scale has an origin, a unit above 0, a centre and a scale."""
     cdef Py_ssize_t s, n = standard.shape[1]
     with nogil:
         for s in range(standard.shape[0] if n else 0):
@@ -54,9 +55,11 @@ def unskew(const double[:, ::1] standard, const double[:, ::1] logs, double[:, :
                 on_log_scale(
                     &standard[s, 0], n, logs[s, 0], logs[s, 1], logs[s, 2], logs[s, 3], &out[s, 0]
                 )
+            elif &out[s, 0] != &standard[s, 0]:
+                memcpy(&out[s, 0], &standard[s, 0], n * sizeof(double))
 
 
-def place(
+cpdef place(
     const double[:, ::1] standard,
     const double[:, ::1] knots,
     const double[:, ::1] heights,
@@ -80,7 +83,7 @@ def place(
                 interpolate(&ranked[s, 0], n, &knots[s, 0], &heights[s, 0], &slopes[s, 0])
 
 
-def add_sizes(const double[:, ::1] values, const double[::1] usual, double[::1] total):
+cpdef add_sizes(const double[:, ::1] values, const double[::1] usual, double[::1] total):
     """Add to each row's total its |value| - usual in every column where it has a value."""
     cdef Py_ssize_t i, s, n = values.shape[1]
     cdef const double* x

@@ -64,17 +64,26 @@ static inline void clip(const double *z, int64_t n, double low, double high, dou
         store(out + i, n - i, clipped(load(z + i, n - i), all(low), all(high)));
 }
 
+INLINE Lanes at_knots(const double *table, Mask at) {
+#ifdef __AVX512F__
+    Lanes early = _mm512_permutex2var_pd(load(table, 8), (__m512i)at, load(table + 8, 8));
+    Lanes late = _mm512_permutexvar_pd((__m512i)at, load(table + 16, N_KNOTS - 16));
+    return _mm512_mask_mov_pd(early, _mm512_test_epi64_mask((__m512i)at, (__m512i)(at * 0 + 16)), late);
+#else
+    return (Lanes){table[at[0]], table[at[1]], table[at[2]], table[at[3]]};
+#endif
+}
+
 /* In place, the function that is linear between ascending knots, which z lies within. */
 static inline void interpolate(double *z, int64_t n, const double *knots, const double *heights,
                                const double *slopes) {
     for (int64_t i = 0; i < n; i += N_LANES) {
         Lanes x = load(z + i, n - i);
-        Mask at = {0, 0, 0, 0};
+        Mask at = {0};
         /* Comparing with every knot is quicker than a search, whose steps wait for each other. */
 #pragma GCC unroll 32
         for (int k = 1; k < N_KNOTS; k++) at -= are_at_most(all(knots[k]), x);
-#define AT(table) (Lanes){table[at[0]], table[at[1]], table[at[2]], table[at[3]]}
-        store(z + i, n - i, AT(heights) + AT(slopes) * (x - AT(knots)));
+        store(z + i, n - i, at_knots(heights, at) + at_knots(slopes, at) * (x - at_knots(knots, at)));
     }
 }
 
@@ -94,7 +103,7 @@ static inline void widen(const double *x, const uint8_t *chosen, int64_t n, doub
                          double *high) {
     Lanes least = all(*low), most = all(*high);
     for (int64_t i = 0; i < n; i += N_LANES) {
-        Mask skipped = {-1, -1, -1, -1};
+        Mask skipped = {0};
         for (int k = 0; k < N_LANES; k++) skipped[k] = i + k < n && chosen[i + k] ? 0 : -1;
         Lanes values = (Lanes)((Mask)load(x + i, n - i) | skipped); /* all ones is a NaN */
         least = at_most(values, least), most = at_least(values, most);
@@ -108,11 +117,11 @@ static inline void widen(const double *x, const uint8_t *chosen, int64_t n, doub
 /* The dot products of two columns with four, which share their loads. Unlike BLAS this starts no
  * threads, and always adds in the same order. */
 static inline void dots(const double *const *x, const double *const *y, int64_t n, double *out) {
-    Lanes sums[8] = {{0}};
+    Four sums[8] = {{0}};
     int64_t i = 0;
-    for (; i + N_LANES <= n; i += N_LANES)
+    for (; i + 4 <= n; i += 4)
         for (int k = 0; k < 8; k++)
-            sums[k] += load(x[k / 4] + i, N_LANES) * load(y[k % 4] + i, N_LANES);
+            sums[k] += *(const Four *)(x[k / 4] + i) * *(const Four *)(y[k % 4] + i);
     for (int k = 0; k < 8; k++) {
         out[k] = (sums[k][0] + sums[k][1]) + (sums[k][2] + sums[k][3]);
         for (int64_t last = i; last < n; last++) out[k] += x[k / 4][last] * y[k % 4][last];

@@ -21,7 +21,7 @@ from .stencil cimport (
 )
 
 cdef enum:
-    BLOCK = 2048  # rows that visit one member after another, so that its table stays in cache too
+    BLOCK = 4096  # rows that visit one member after another, so that its table stays in cache too
     MEMBERS_PER_LOG = 8  # each factor is under 2^64, so their product stays finite
 
 
@@ -106,7 +106,7 @@ cdef class Grids:
                         at = strip * STRIP
                         count = min(n - at, <Py_ssize_t>STRIP)
                         self.open_axes(m, values, block + at, axes)
-                        locate_strip(axes, self.n_axes[m], weights + at, count, &stencils)
+                        locate_strip(axes, self.n_axes[m], weights + at, count, has_gaps, &stencils)
                         blend_strip(
                             &tables[self.first_cell[m]], axes, self.n_axes[m], &stencils, count,
                             blend,

@@ -25,7 +25,7 @@ cdef inline double residual_with_gaps(
     return residual
 
 
-def find_residuals(
+cpdef find_residuals(
     const double[:, ::1] plain,
     const int64_t[:, ::1] partners,
     const double[:, :, ::1] weights,

@@ -17,7 +17,7 @@ typedef struct {
 
 /* Each array has a value for each row of a strip, and room for a whole last group of lanes. */
 typedef struct {
-    double fractions[MAX_AXES][STRIP]; /* the weight of each axis's upper side */
+    _Alignas(64) double fractions[MAX_AXES][STRIP]; /* the weight of each axis's upper side */
     double factor[STRIP];              /* the share of the weight that is on the table, over W */
     double corner[STRIP];              /* the lowest corner, in the flat table */
     double gaps[STRIP];                /* bit s is set for a gap on axis s */
@@ -31,80 +31,89 @@ typedef struct {
 /* A counted row is clipped to so near the table that its own cell is in it. Other rows may leave it. */
 INLINE Lanes reach_of(Lanes counted) { return 1 - counted * 0.5000000001; }
 
-INLINE Side side_of(const GridAxis *axis, int64_t i, int64_t count, Lanes reach) {
+/* The axis is passed by value, so that the loops over rows keep it in registers. */
+INLINE Side side_of(GridAxis axis, Lanes x, Lanes reach, int may_be_gap) {
     Side side;
-    Lanes z = load(axis->values + i, count - i) * axis->per_unit + axis->shift;
-    side.is_gap = ~are_equal(z, z);
-    z = only_where(~side.is_gap, clipped(z, -reach, axis->last + reach));
-    Lanes on_table = clipped(z, all(0), all(axis->last)), beyond = size_of(z - on_table);
+    Lanes z = x * axis.per_unit + axis.shift;
+    side.is_gap = may_be_gap ? ~are_equal(z, z) : (Mask){0};
+    z = only_where(~side.is_gap, clipped(z, -reach, axis.last + reach));
+    Lanes on_table = clipped(z, all(0), all(axis.last)), beyond = size_of(z - on_table);
     side.lower = rounded_down(on_table);
     side.fraction = on_table - side.lower;
-    side.lower += only_where(side.is_gap, all(axis->last + 1));
+    if (may_be_gap) side.lower += only_where(side.is_gap, all(axis.last + 1));
     side.inside = 1 - beyond;
     side.own = at_least(side.fraction + beyond, side.inside - side.fraction);
     return side;
 }
 
+/* A strip's values on an axis, copied if there is no room after them for a whole group of lanes. */
+INLINE const double *padded(const double *values, int64_t count, double *spare) {
+    if (count % N_LANES == 0) return values;
+    EACH_GROUP AT(spare) = load(values + i, count - i);
+    return spare;
+}
+
 static inline void count_strip(double *table, const GridAxis *axes, int64_t k,
                                const double *counted, int64_t count) {
-    double cells[STRIP];
-    for (int64_t i = 0; i < count; i += N_LANES) {
-        Lanes cell = all(0);
-        for (const GridAxis *axis = axes; axis < axes + k; axis++) {
-            Lanes z = load(axis->values + i, count - i) * axis->per_unit + axis->shift;
-            Lanes own = rounded_down(clipped(z, all(0), all(axis->last)) + 0.5);
-            cell += at_most(own, all(axis->last + 1)) * (double)axis->stride;
+    _Alignas(64) double cells[STRIP], spare[STRIP];
+    EACH_GROUP AT(cells) = all(0);
+    for (int64_t s = 0; s < k; s++) {
+        GridAxis axis = axes[s];
+        const double *values = padded(axis.values, count, spare);
+        EACH_GROUP {
+            Lanes z = AT(values) * axis.per_unit + axis.shift;
+            Lanes own = rounded_down(clipped(z, all(0), all(axis.last)) + 0.5);
+            AT(cells) += at_most(own, all(axis.last + 1)) * (double)axis.stride;
         }
-        store(cells + i, N_LANES, cell);
     }
     for (int64_t i = 0; i < count; i++) table[(int64_t)cells[i]] += counted[i];
 }
 
-static inline void locate_strip(const GridAxis *axes, int64_t k, const double *counted,
-                                int64_t count, Stencils *stencils) {
-    for (int64_t i = 0; i < count; i += N_LANES) {
-        Lanes reach = reach_of(load(counted + i, N_LANES));
-        Lanes corner = all(0), gaps = all(0), bit = all(1), inside = all(1), own = all(1);
-        for (int64_t s = 0; s < k; s++, bit += bit) {
-            Side side = side_of(axes + s, i, count, reach);
-            store(stencils->fractions[s] + i, N_LANES, side.fraction);
-            corner += side.lower * (double)axes[s].stride;
-            gaps += only_where(side.is_gap, bit);
-            inside *= side.inside;
-            own *= side.own;
-        }
-        store(stencils->factor + i, N_LANES, inside / own);
-        store(stencils->corner + i, N_LANES, corner);
-        store(stencils->gaps + i, N_LANES, gaps);
+INLINE void locate_strip(const GridAxis *axes, int64_t k, const double *counted, int64_t count,
+                         int may_be_gap, Stencils *stencils) {
+    _Alignas(64) double reach[STRIP], own[STRIP], spare[STRIP];
+    EACH_GROUP {
+        AT(reach) = reach_of(AT(counted));
+        AT(stencils->factor) = AT(own) = all(1), AT(stencils->corner) = AT(stencils->gaps) = all(0);
     }
+    for (int64_t s = 0; s < k; s++) {
+        GridAxis axis = axes[s];
+        const double *values = padded(axis.values, count, spare);
+        EACH_GROUP {
+            Side side = side_of(axis, AT(values), AT(reach), may_be_gap);
+            AT(stencils->fractions[s]) = side.fraction;
+            AT(stencils->corner) += side.lower * (double)axis.stride;
+            if (may_be_gap) AT(stencils->gaps) += only_where(side.is_gap, all(1 << s));
+            AT(stencils->factor) *= side.inside;
+            AT(own) *= side.own;
+        }
+    }
+    EACH_GROUP AT(stencils->factor) /= AT(own);
 }
 
 /* The four corners along the last two axes are one vector. The axes before them are blended into
  * it, for one row at a time; `step` is the stride of the last axis but one. */
 #define FRACTION(s) stencils->fractions[s][i]
 #define BLEND(inner, s)                                                                           \
-    Lanes lower = inner(corner, stride, step, stencils, i);                                       \
+    Four lower = inner(corner, stride, step, stencils, i);                                       \
     return lower + (inner(corner + stride[s], stride, step, stencils, i) - lower) * FRACTION(s)
-#define SQUARE(name) INLINE Lanes name(const double *corner, const int64_t *stride, int64_t step, \
-                                       const Stencils *stencils, int64_t i)
+#define SQUARE(name) INLINE Four name(const double *corner, const int64_t *stride, int64_t step,  \
+                                      const Stencils *stencils, int64_t i)
 SQUARE(square_2) { return (void)stride, (void)stencils, (void)i, two_pairs(corner, corner + step); }
 SQUARE(square_3) { BLEND(square_2, 0); }
 SQUARE(square_4) { BLEND(square_3, 1); }
 SQUARE(square_5) { BLEND(square_4, 2); }
 
-#define BLEND_SQUARES(square, k)                                                                  \
-    for (int64_t i = 0; i < count; i++) {                                                         \
-        Lanes four = square(table + (int64_t)stencils->corner[i], stride, step, stencils, i);     \
-        Pair lower = {four[0], four[1]}, upper = {four[2], four[3]};                              \
-        Pair ends = lower + (upper - lower) * FRACTION(k - 2);                                    \
-        out[i] = ends[0] + (ends[1] - ends[0]) * FRACTION(k - 1);                                 \
-    }                                                                                             \
+#define BLEND_SQUARES(square)                                                                     \
+    for (int64_t i = 0; i < count; i++)                                                           \
+        fours[i] = square(table + (int64_t)stencils->corner[i], stride, step, stencils, i);       \
     break
 
 /* The weighted counts around each row. */
 static inline void blend_strip(const double *table, const GridAxis *axes, int64_t k,
                                const Stencils *stencils, int64_t count, double *restrict out) {
     int64_t stride[MAX_AXES] = {0}, step = k > 1 ? axes[k - 2].stride : 0;
+    _Alignas(64) Four fours[STRIP];
     for (int64_t s = 0; s < k; s++) stride[s] = axes[s].stride;
     switch (k) {
     case 1:
@@ -112,11 +121,19 @@ static inline void blend_strip(const double *table, const GridAxis *axes, int64_
             const double *ends = table + (int64_t)stencils->corner[i];
             out[i] = ends[0] + (ends[1] - ends[0]) * FRACTION(0);
         }
-        break;
-    case 2: BLEND_SQUARES(square_2, 2);
-    case 3: BLEND_SQUARES(square_3, 3);
-    case 4: BLEND_SQUARES(square_4, 4);
-    default: BLEND_SQUARES(square_5, 5);
+        return;
+    case 2: BLEND_SQUARES(square_2);
+    case 3: BLEND_SQUARES(square_3);
+    case 4: BLEND_SQUARES(square_4);
+    default: BLEND_SQUARES(square_5);
+    }
+    /* The last two axes have a row in each lane again. */
+    for (int64_t i = count; i % N_LANES; i++) fours[i] = (Four){0};
+    EACH_GROUP {
+#define CORNER(c) gather((const double *)(fours + i) + c, 4, N_LANES)
+        Lanes low = CORNER(0) + (CORNER(2) - CORNER(0)) * AT(stencils->fractions[k - 2]);
+        Lanes high = CORNER(1) + (CORNER(3) - CORNER(1)) * AT(stencils->fractions[k - 2]);
+        AT(out) = low + (high - low) * AT(stencils->fractions[k - 1]);
     }
 }
 
@@ -128,11 +145,8 @@ INLINE Lanes with_own_count(Lanes blend_over_w, Lanes counted) {
 static inline void multiply_by_supports(double *product, const double *blend,
                                         const Stencils *stencils, const double *counted,
                                         const double *extra, int64_t count) {
-    for (int64_t i = 0; i < count; i += N_LANES) {
-        Lanes ratio = load(blend + i, N_LANES) * load(stencils->factor + i, N_LANES);
-        Lanes support = with_own_count(ratio, load(counted + i, N_LANES));
-        *(Lanes *)(product + i) *= support + load(extra + i, N_LANES);
-    }
+    EACH_GROUP
+        AT(product) *= with_own_count(AT(blend) * AT(stencils->factor), AT(counted)) + AT(extra);
 }
 
 static inline void take_logs(double *x, int64_t n) {
@@ -149,7 +163,7 @@ static inline int32_t log_supports_hiding(const double *table, const GridAxis *a
     Side sides[MAX_AXES];
     int32_t gaps = 0;
     for (int64_t s = k - 1; s >= 0; s--, n_points *= 3) {
-        sides[s] = side_of(axes + s, i, i + 1, reach_of(all(counted)));
+        sides[s] = side_of(axes[s], all(axes[s].values[i]), reach_of(all(counted)), 1);
         gaps |= (sides[s].is_gap[0] & 1) << s;
         int64_t stride = axes[s].stride, lower = (int64_t)sides[s].lower[0] * stride;
         int64_t for_gaps = ((int64_t)axes[s].last + 1) * stride;

@@ -20,7 +20,8 @@ cdef extern from "stencil.h" nogil:
         double* table, const GridAxis* axes, int64_t k, const double* counted, int64_t count
     )
     void locate_strip(
-        const GridAxis* axes, int64_t k, const double* counted, int64_t count, Stencils* stencils
+        const GridAxis* axes, int64_t k, const double* counted, int64_t count, bint may_be_gap,
+        Stencils* stencils,
     )
     void blend_strip(
         const double* table,

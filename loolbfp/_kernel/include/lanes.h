@@ -1,5 +1,5 @@
-/* Four doubles at a time, one a row. Compilers make branches or long chains of blends out of
- * min, max and floor, so they are spelled out for AVX2. Both forms round alike. */
+/* Four doubles at a time, one a row; eight with AVX-512. Compilers make branches or long chains of
+ * blends out of min, max and floor, so they are spelled out. Every form rounds alike. */
 #ifndef LOOLBFP_LANES_H
 #define LOOLBFP_LANES_H
 
@@ -7,33 +7,44 @@
 
 #include "pair.h"
 
+#ifdef __AVX512F__
+#define N_LANES 8
+#define LANES_OF(f) {f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7)}
+#else
 #define N_LANES 4
+#define LANES_OF(f) {f(0), f(1), f(2), f(3)}
+#endif
 #define TO_INTEGER 6755399441055744.0 /* adding 1.5 * 2^52 rounds away a small number's fraction */
 #define INLINE static inline __attribute__((always_inline))
 
-typedef double Lanes __attribute__((vector_size(32), aligned(8), may_alias));
-typedef int64_t Mask __attribute__((vector_size(32)));
-typedef uint64_t Bits __attribute__((vector_size(32)));
+typedef double Lanes __attribute__((vector_size(8 * N_LANES), aligned(8), may_alias));
+typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
+typedef int64_t Mask __attribute__((vector_size(8 * N_LANES)));
+typedef uint64_t Bits __attribute__((vector_size(8 * N_LANES)));
 
+/* A loop over `count` rows, in arrays that have room for a whole last group of lanes. */
+#define AT(array) (*(Lanes *)((array) + i))
+#define EACH_GROUP for (int64_t i = 0; i < count; i += N_LANES)
 #define HALF(x, k) ((Pair){x[2 * k], x[2 * k + 1]})
 
-INLINE Lanes all(double x) { return (Lanes){x, x, x, x}; }
+INLINE Lanes all(double x) { return x - (Lanes){0}; }
 INLINE Lanes only_where(Mask mask, Lanes x) { return (Lanes)((Mask)x & mask); }
 INLINE Lanes nearest(Lanes z) { return (z + TO_INTEGER) - TO_INTEGER; }
 INLINE Lanes size_of(Lanes x) { return only_where(~(Mask)all(-0.0), x); }
 
-/* The first `count` of four values, and zeros after them. */
+/* The first `count` values, and zeros after them. */
 INLINE Lanes load(const double *x, int64_t count) {
     if (__builtin_expect(count >= N_LANES, 1)) return *(const Lanes *)x;
-    return (Lanes){x[0], count > 1 ? x[1] : 0, count > 2 ? x[2] : 0, 0};
+#define OR_ZERO(k) (k < count ? x[k] : 0)
+    return (Lanes)LANES_OF(OR_ZERO);
 }
 
 /* Likewise a stride apart, but with the last value repeated. */
 INLINE Lanes gather(const double *x, int64_t stride, int64_t count) {
-    if (__builtin_expect(count >= N_LANES, 1))
-        return (Lanes){x[0], x[stride], x[2 * stride], x[3 * stride]};
-    double last = x[(count - 1) * stride];
-    return (Lanes){x[0], count > 1 ? x[stride] : last, last, last};
+#define STRIDED(k) x[k * stride]
+#define OR_LAST(k) x[(k < count ? k : count - 1) * stride]
+    if (__builtin_expect(count >= N_LANES, 1)) return (Lanes)LANES_OF(STRIDED);
+    return (Lanes)LANES_OF(OR_LAST);
 }
 
 INLINE void store(double *x, int64_t count, Lanes values) {
@@ -44,14 +55,20 @@ INLINE void store(double *x, int64_t count, Lanes values) {
 /* at_least and at_most give their second argument if either is NaN. */
 #ifdef __AVX2__
 #include <immintrin.h>
-INLINE Lanes at_least(Lanes low, Lanes x) { return _mm256_max_pd(low, x); }
-INLINE Lanes at_most(Lanes high, Lanes x) { return _mm256_min_pd(high, x); }
-INLINE Lanes root(Lanes x) { return _mm256_sqrt_pd(x); }
-INLINE Lanes rounded_down(Lanes x) { return _mm256_floor_pd(x); }
-INLINE Lanes two_pairs(const double *a, const double *b) {
+#ifdef __AVX512F__
+#define WIDEST(operation) _mm512_##operation##_pd
+INLINE int any_of(Mask mask) { return _mm512_movepi64_mask((__m512i)mask); }
+#else
+#define WIDEST(operation) _mm256_##operation##_pd
+INLINE int any_of(Mask mask) { return _mm256_movemask_pd((__m256d)mask); }
+#endif
+INLINE Lanes at_least(Lanes low, Lanes x) { return WIDEST(max)(low, x); }
+INLINE Lanes at_most(Lanes high, Lanes x) { return WIDEST(min)(high, x); }
+INLINE Lanes root(Lanes x) { return WIDEST(sqrt)(x); }
+INLINE Lanes rounded_down(Lanes x) { return WIDEST(floor)(x); }
+INLINE Four two_pairs(const double *a, const double *b) {
     return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(a)), _mm_loadu_pd(b), 1);
 }
-INLINE int any_of(Mask mask) { return _mm256_movemask_pd((__m256d)mask); }
 INLINE Mask are_equal(Lanes x, Lanes y) { return (Mask)(x == y); }
 INLINE Mask are_above(Lanes x, Lanes y) { return (Mask)(x > y); }
 INLINE Mask are_at_most(Lanes x, Lanes y) { return (Mask)(x <= y); }
@@ -80,7 +97,7 @@ INLINE Lanes rounded_down(Lanes x) {
     Lanes whole = nearest(x);
     return whole - only_where(are_above(whole, x), all(1));
 }
-INLINE Lanes two_pairs(const double *a, const double *b) { return (Lanes){a[0], a[1], b[0], b[1]}; }
+INLINE Four two_pairs(const double *a, const double *b) { return (Four){a[0], a[1], b[0], b[1]}; }
 INLINE int any_of(Mask mask) { return (mask[0] | mask[1] | mask[2] | mask[3]) != 0; }
 #endif
 

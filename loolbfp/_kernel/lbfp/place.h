@@ -1,4 +1,4 @@
-/* Where values fall on one axis, four at a time. Every array that is written has room for a whole
+/* Where values fall on one axis, a group of lanes at a time. Every array that is written has room for a whole
  * last group of lanes, which repeats the last value. */
 #ifndef LOOLBFP_PLACE_H
 #define LOOLBFP_PLACE_H
@@ -11,8 +11,6 @@
 /* Never counted. Only many shifts and a tiny width can put a value this far out. */
 #define LAST_CELL (INT64_MAX - (INT64_C(1) << 53) + 2)
 
-#define AT(array) (*(Lanes *)((array) + i))
-#define EACH_GROUP for (int64_t i = 0; i < count; i += N_LANES)
 /* Unrolled whole, these loops would not fit the processor's cache of instructions. */
 #define ROLLED _Pragma("GCC unroll 2") EACH_GROUP
 
@@ -30,7 +28,8 @@ INLINE int find_z(const double *x, int64_t stride, int64_t count, double anchor,
         Lanes its_z = AT(z) = from_anchor(x, stride, i, count, anchor) / width;
         least = at_most(least, its_z), most = at_least(most, its_z);
     }
-    Pair a = lesser(HALF(least, 0), HALF(least, 1)), b = greater(HALF(most, 0), HALF(most, 1));
+    Pair a = HALF(least, 0), b = HALF(most, 0);
+    for (int k = 1; k < N_LANES / 2; k++) a = lesser(a, HALF(least, k)), b = greater(b, HALF(most, k));
     *low = a[0] < a[1] ? a[0] : a[1], *high = b[0] > b[1] ? b[0] : b[1];
     return -PLAIN_CELLS < *low && *high < PLAIN_CELLS;
 }
