@@ -18,6 +18,14 @@ def test_import_loads_nothing_heavier_than_numpy(tmp_path):
     assert {name for name in others if "cython" not in name} == {"loolbfp"}
 
 
+def test_a_run_from_file_to_file_loads_only_what_it_needs(tmp_path):
+    (tmp_path / "in.csv").write_text("x,y\n" + "".join(f"{k % 7}.5,{k * k}.5\n" for k in range(40)))
+    run = "from loolbfp._cli import main; code = main('detect in.csv -o out.csv'.split())"
+    code, *loaded = python(f"import sys; {run}; print(code, *sys.modules)", tmp_path).stdout.split()
+    assert code == "0"
+    assert not {"scipy", "rich", "jinja2", "charset_normalizer", "pyarrow", "pandas"} & set(loaded)
+
+
 def test_the_reference_is_independent():
     code = "import sys, reference; print('loolbfp' in sys.modules, 'numpy' in sys.modules)"
     assert python(code, Path(__file__).parent.parent).stdout.split() == ["False", "False"]

@@ -87,7 +87,7 @@ class Column:
 
         values = self.source.numbers([self.position], read_text)[:, 0]
         is_gap = np.isinf(values) | np.isin(values, filler_values(self.missing))
-        return np.where(is_gap, np.nan, values)
+        return np.where(is_gap, np.nan, values) if is_gap.any() else values
 
     @cached_property
     def cells(self) -> Cells:

@@ -1,11 +1,13 @@
 """The `loolbfp` command: its entry point, and how failures become exit codes."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 
-from .._extras import needs_extra
+from .._extras import require_extra
 from .._io.messages import say
 from .address_space import spare_address_space
 from .arguments import UsageError, parse
@@ -15,16 +17,16 @@ INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:  # the process is ours
+        # Imports make many objects and little garbage. Searching them is a tenth of a short run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         options = parse(argv)
         if options.threads:
             os.environ.setdefault("POLARS_MAX_THREADS", str(options.threads))
         spare_address_space()
-        with needs_extra("cli"):
-            import charset_normalizer  # noqa: F401
-            import jinja2  # noqa: F401
-            import polars  # noqa: F401
-            import rich  # noqa: F401
+        require_extra("cli", "polars", "charset_normalizer", "jinja2", "rich")
         from .commands import run
 
         with warnings.catch_warnings():

@@ -18,6 +18,7 @@ from .._store.atomic import refuse_if_protected
 from .arguments import UsageError
 from .check_command import run_check
 from .detect_command import run_detect
+from .output import is_for_terminal
 from .saved_columns import for_model
 from .score_command import run_score
 
@@ -34,7 +35,8 @@ def run(options: argparse.Namespace) -> bool:
     saved = _load(options) if options.model else None
 
     given = {f.name: getattr(options, f.name) for f in fields(ReadOptions) if f.name in options}
-    reading = for_model(ReadOptions(**given), saved) if saved else ReadOptions(**given)
+    reading = ReadOptions(**given, needs_text=_needs_text(options))
+    reading = for_model(reading, saved) if saved else reading
     with recorded(aloud=True) as messages:
         sheet = read_sheet(options.file, reading)
         warn_of_idle_words(sheet, options.na)
@@ -45,6 +47,16 @@ def run(options: argparse.Namespace) -> bool:
         else:
             run_score(sheet, reading, options, saved)
     return True
+
+
+def _needs_text(options: argparse.Namespace) -> bool:
+    """Whether the run may read numbers otherwise than as plain ones, or show them as cells."""
+    if options.model or options.categorical or options.na or options.decimal:
+        return True
+    if options.command == "check":
+        return False
+    is_csv = options.output is None or options.output.suffix.lower() not in (".parquet", ".tsv")
+    return bool(options.top or options.report or is_for_terminal(options) or not is_csv)
 
 
 def _load(options: argparse.Namespace) -> LBFP | Detector:

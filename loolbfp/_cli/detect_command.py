@@ -18,7 +18,6 @@ from .._io.messages import counted, listed, say
 from .._io.options import ReadOptions
 from .._io.sheet import Sheet
 from .._report.findings import Findings, highest
-from .._report.page import Subject, write_report
 from .._types import Ints
 from .features import Features, rows_at, rows_to_score, say_roles
 from .fresh_columns import fresh_features
@@ -26,7 +25,6 @@ from .output import deliver, is_for_terminal, result_of, spread_over, top_rows, 
 from .saved_columns import matched
 from .scoring import find_with, fit_and_find, warn_of_ties_at_threshold
 from .suspect_cells import columns_to_check, faults_in
-from .terminal import faults_heading, show_faults
 
 _ROWS_NAMED, _FAULTS_NAMED = 3, 10
 _CELLS_EXPLAINED_AT_ONCE = 1 << 22
@@ -69,12 +67,17 @@ def run_detect(
 
         write_detect_figure(options.plot, findings, positions + 1)
     if options.report:
+        from .._report.page import Subject, write_report
+
         subject = Subject(options.file, sheet, roles, positions, messages)
         write_report(options.report, subject, findings, faults, options.top)
     if is_for_terminal(options) and result.rows is not None:
         others = list(result.added)
         reasons = others.pop(_REASON).gather(result.rows).to_list()
-        show_faults(faults or (), _FAULTS_NAMED)
+        if faults:
+            from .terminal import show_faults
+
+            show_faults(_faults_heading(len(faults)), faults[:_FAULTS_NAMED])
         deliver(replace(result, added=others), findings.summary, options, reasons)
         return
     if faults is not None:
@@ -158,9 +161,14 @@ def _reasons_by_row(faults: Faults, n: int) -> pl.Series:
     return spread_over(reasons, np.array(list(by_row), np.int64), n)
 
 
+def _faults_heading(count: int) -> str:
+    rest = f", of which `loolbfp check` lists all; the {_FAULTS_NAMED} surest"
+    return f"{counted(count, 'suspect cell')}{rest if count > _FAULTS_NAMED else ''}:"
+
+
 def _name_faults(sheet: Sheet, faults: Faults) -> None:
     if faults:
-        say(faults_heading(len(faults), _FAULTS_NAMED))
+        say(_faults_heading(len(faults)))
     for fault in faults[:_FAULTS_NAMED]:
         say(f"  {sheet.place(fault.row)}: {fault.reason}")
 

@@ -79,9 +79,11 @@ def named_columns(given: Sequence[str] | None, columns: Collection[str]) -> dict
 
 def _looks_like_row_number(column: pl.Series) -> bool:
     """Whole numbers that only ever rise or fall, or that are a shuffled run."""
-    values = column.to_numpy()
-    values = values[~np.isnan(values)]
-    if len(values) < 5 or np.any(values != np.floor(values)):
+    for some in (column.head(_CELLS_SAMPLED), column):
+        values = some.drop_nulls().to_numpy()
+        if np.any(values != np.floor(values)):
+            return False
+    if len(values) < 5:
         return False
     steps = np.diff(values / 2)
     if np.all(steps > 0) or np.all(steps < 0):

@@ -13,7 +13,6 @@ from .._io.sheet import Sheet, unused_name
 from .._io.writing import Result, write_table
 from .._report.findings import highest
 from .._types import Floats, Ints
-from .terminal import show_rows
 
 _ROWS_ON_A_TERMINAL = 10
 
@@ -30,9 +29,10 @@ def top_rows(scores: Floats, options: argparse.Namespace) -> Ints | None:
 
 def spread_over(values: pl.Series, positions: Ints, length: int) -> pl.Series:
     """The values at these positions, with nulls between."""
-    sources = np.full(length, -1)
-    sources[positions] = np.arange(len(positions))
-    return values.gather(pl.Series(sources).set(pl.Series(sources < 0), None))
+    if np.array_equal(positions, np.arange(length)):
+        return values
+    sources = pl.repeat(None, length, dtype=pl.UInt32, eager=True)
+    return values.gather(sources.scatter(positions, np.arange(len(positions), dtype=np.uint32)))
 
 
 def result_of(
@@ -56,6 +56,8 @@ def deliver(
 ) -> None:
     """``reasons`` are for a terminal, one for each row shown."""
     if is_for_terminal(options) and result.rows is not None:
+        from .terminal import show_rows
+
         frame, row_numbers = result.frame(result.sheet.frame), (result.rows + 1).tolist()
         show_rows(summary, frame, row_numbers, len(result.added), list(reasons))
     else:

@@ -21,8 +21,8 @@ from .arguments import UsageError
 from .features import rows_at, rows_to_score, say_roles
 from .fresh_columns import fresh_features, numeric_features
 from .output import deliver, result_of, top_rows
+from .progress import progress_bar
 from .saved_columns import names_in, require_columns
-from .terminal import progress_bar
 
 
 def run_score(

@@ -16,7 +16,7 @@ from .._input.source import Source
 from .._io.messages import counted, say
 from .._parallel import thread_count
 from .._report.findings import Findings
-from .terminal import progress_bar
+from .progress import progress_bar
 
 
 def fit_and_find(rows: pl.DataFrame, choices: Choices, options: argparse.Namespace) -> Findings:

@@ -1,21 +1,17 @@
-"""What a person at a terminal sees: progress, suspect cells and the top rows."""
+"""What a person at a terminal sees: suspect cells and the top rows."""
 
 import re
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import polars as pl
 from rich import box
 from rich.console import Console
-from rich.progress import Progress as ProgressBar
 from rich.table import Table
 from rich.text import Text
 
 from .._check.faults import Fault
 from .._io.csv_cells import as_flat
 from .._io.messages import counted, printable
-from .._types import Progress
 
 _MAX_CELL_WIDTH = 30
 _PADDING = 3
@@ -23,31 +19,14 @@ _HIGHLIGHT = "bold red"
 _LONG_DECIMAL = re.compile(r"-?[0-9]+\.[0-9]{7,}([eE][-+]?[0-9]+)?")
 
 
-@contextmanager
-def progress_bar() -> Iterator[Progress]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    with ProgressBar(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("Scoring", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-def faults_heading(count: int, most: int) -> str:
-    rest = f", of which `loolbfp check` lists all; the {most} surest" if count > most else ""
-    return f"{counted(count, 'suspect cell')}{rest}:"
-
-
-def show_faults(faults: Sequence[Fault], most: int) -> None:
-    if not faults:
-        return
+def show_faults(heading: str, faults: Sequence[Fault]) -> None:
     table = _table()
     table.add_column("row", justify="right", no_wrap=True)
     table.add_column("cell", style=_HIGHLIGHT, no_wrap=True)
     table.add_column("reason", overflow="fold")
-    for fault in faults[:most]:
+    for fault in faults:
         table.add_row(str(fault.row + 1), _cell(str(fault.value)), Text(printable(fault.reason)))
-    Console(highlight=False).print(Text(faults_heading(len(faults), most)), table, "", sep="\n")
+    Console(highlight=False).print(Text(heading), table, "", sep="\n")
 
 
 def show_rows(

@@ -72,5 +72,6 @@ class Explanation:
 
 def most_responsible(shares: Floats) -> list[int]:
     """Of one row, up to three columns whose shares are near the largest, in order."""
-    order: list[int] = np.argsort(-shares, kind="stable")[:_MOST_COLUMNS_NAMED].tolist()
-    return [s for s in order if shares[s] >= _LEAST_SHARE_OF_THE_LARGEST * shares[order[0]]]
+    order: list[int] = (-shares).argsort(kind="stable")[:_MOST_COLUMNS_NAMED].tolist()
+    least = _LEAST_SHARE_OF_THE_LARGEST * shares.item(order[0])
+    return [s for s in order if shares.item(s) >= least]

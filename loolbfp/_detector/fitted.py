@@ -60,7 +60,7 @@ class Fitted:
     def explain(self, X: object, threshold: float, n_threads: int) -> Explanation:
         schema, ranges = self.schema, self.ranges.get()
         rows, _, categories = schema.read(Source.of(X))
-        shares, sentences = np.zeros((rows.n, len(schema.roles))), [""] * rows.n
+        shares, reasons = np.zeros((rows.n, len(schema.roles))), dict[int, Reasons]()
         low, high = np.full((2, *shares.shape), np.nan)
 
         def work(part: slice) -> None:
@@ -73,10 +73,9 @@ class Fitted:
             its_levels = [
                 [spelled(levels[k]) for k in places[part].tolist()] for levels, places in categories
             ]
-            reasons = Reasons(
+            reasons[part.start] = Reasons(
                 schema, self.ensemble, threshold, chunk, its_levels, found, ranges, usual
             )
-            sentences[part] = map(reasons.sentence, range(chunk.n))
 
         for_chunks(
             work,
@@ -84,6 +83,9 @@ class Fitted:
             min(self.ensemble.layout.rows_per_chunk(rows.n, n_threads), 512),
             n_threads,
         )
+        # On one thread: sentences hold the GIL, and would keep the arithmetic waiting for it.
+        chunks = [reasons[start] for start in sorted(reasons)]
+        sentences = [chunk.sentence(row) for chunk in chunks for row in range(chunk.rows.n)]
         names = names_of(schema.labels)
         return Explanation(shares, names, expected_low=low, expected_high=high, sentences=sentences)
 

@@ -9,6 +9,7 @@ import polars as pl
 from .._input.notation import ANY_NUMBER
 from .cell_text import value_as_text
 from .cellwise import CELL, cellwise
+from .plain_columns import by_short_cut, start_with_letters
 
 _FORMULA = r"^(?:\s*[-+=@]|[\t\r])"
 _DASHES = r"^\s*-+\s*$"  # a common mark for a gap, and no formula
@@ -52,5 +53,8 @@ def defused(columns: list[pl.Series]) -> list[pl.Series]:
         is_formula = ~suspect.str.contains(f"{ANY_NUMBER}|{_DASHES}")
         return cells.select(cell=("'" + pl.when(is_formula).then(CELL)).fill_null(CELL))
 
-    safe = cellwise(columns, defuse)
-    return [found.series().alias(c.name) for c, found in zip(columns, safe, strict=True)]
+    safe = list(columns)
+    doubtful = [k for k, plain in enumerate(by_short_cut(start_with_letters, columns)) if not plain]
+    for k, found in zip(doubtful, cellwise([columns[k] for k in doubtful], defuse), strict=True):
+        safe[k] = found.series().alias(columns[k].name)
+    return safe

@@ -18,6 +18,8 @@ class ReadOptions:
     header_line: int | None = None
     no_header: bool = False
     max_size: int | None = None  # in bytes
+    # False if numbers are only to be used as such, and written back as CSV with every row.
+    needs_text: bool = True
     # Of a saved model: the labels that it needs, which may be none; and what it takes for gaps.
     model_labels: Sequence[str | int] | None = None
     model_missing: Sequence[str] = ()

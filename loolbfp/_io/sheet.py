@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class Sheet:
     frame: pl.DataFrame
     _: KW_ONLY
-    # True where the file has no column types (CSV, workbooks), and every cell is kept as text.
+    # True where the file has no column types (CSV, workbooks).
     is_text: bool = False
     # Where a row of the frame is in the file, for messages.
     place: Callable[[int], str] = lambda row: f"row {row + 1}"
@@ -33,6 +33,9 @@ class Sheet:
     stored_numbers: Mapping[str, Bools] = field(default_factory=dict)
     # Parquet columns that the frame holds as text, each as the file had it.
     originals: Mapping[str, "pa.Table"] = field(default_factory=dict)
+
+    # Of plain CSV, a line for each row. Its frame then has decimals as numbers, and not as text.
+    lines: memoryview | None = None
 
     def describe(self, name: str, row: int) -> str:
         """A cell and its place, for messages."""

@@ -3,7 +3,9 @@
 import io
 import sys
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
@@ -11,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from .._extras import needs_extra
+from .._kernel.lines import paste
 from .._store.atomic import replacing
 from .._types import Ints
 from .cellwise import CELL, cellwise
@@ -19,7 +22,7 @@ from .formats.decoding import original_bytes
 from .messages import say
 from .sheet import Sheet, distinct_names, unused_name
 
-_BYTES_PER_WRITE = 1 << 24
+_BYTES_PER_WRITE = 1 << 23
 _FEWEST_ROWS_PER_WRITE = 200
 
 
@@ -41,8 +44,8 @@ def write_table(result: Result, path: Path | None) -> None:
         _write(_csv(result, ","), sys.stdout.buffer)
         return
     suffix = path.suffix.lower()
-    parts = (
-        [_parquet(result)]
+    parts: Iterator[bytes | memoryview] = (
+        iter([_parquet(result)])
         if suffix == ".parquet"
         else _csv(result, "\t" if suffix == ".tsv" else ",")
     )
@@ -50,28 +53,52 @@ def write_table(result: Result, path: Path | None) -> None:
         _write(parts, file)
 
 
-def _write(parts: Iterable[bytes], file: BinaryIO) -> None:
+def _write(parts: Iterator[bytes | memoryview], file: BinaryIO) -> None:
     # Through Python's own writes, so that a closed pipe or a full disk raises the usual error.
-    for part in parts:
-        unwritten = memoryview(part)
-        while unwritten:
-            unwritten = unwritten[file.write(unwritten) :]
+    with ThreadPoolExecutor(1) as helper:  # which makes the next part meanwhile
+        coming = helper.submit(next, parts, None)
+        while (part := coming.result()) is not None:
+            coming, unwritten = helper.submit(next, parts, None), memoryview(part)
+            while unwritten:
+                unwritten = unwritten[file.write(unwritten) :]
 
 
-def _csv(result: Result, separator: str) -> Iterator[bytes]:
-    columns = {column.name: as_flat(column) for column in result.frame(result.sheet.frame)}
+def _csv(result: Result, separator: str) -> Iterator[bytes | memoryview]:
+    sheet = result.sheet
+    own = sheet.frame if sheet.lines is None else ()
+    columns = {column.name: as_flat(column) for column in result.frame(own)}
     # A column with a number in every cell holds no formula, and most of a file is such columns.
-    all_numbers = {c.name for c in result.numbers if c.count() == len(result.sheet.frame)}
+    all_numbers = {c.name for c in result.numbers if c.count() == len(sheet.frame)}
     text = [c for c in columns.values() if c.dtype == pl.String and c.name not in all_numbers]
     frame = pl.DataFrame(columns | {column.name: column for column in defused(text)})
-    if (names := defused([pl.Series(frame.columns)])[0].to_list()) != frame.columns:
-        frame.columns = distinct_names(names)
-    encoding = result.sheet.doubtful_encoding
-    row_bytes = frame.width + frame.estimated_size() / max(len(frame), 1)
+    given = [*sheet.frame.columns, *(column.name for column in result.added)]
+    if (names := defused([pl.Series(given)])[0].to_list()) != given:
+        names = distinct_names(names)
+
+    header = pl.DataFrame(schema=names).write_csv(separator=separator).encode()
+    if sheet.lines is None:
+        rows: Iterator[bytes | memoryview] = _in_parts(frame, separator)
+    else:
+        rows = _after_lines(sheet.lines, frame)
+    for part in chain([header], rows):
+        encoding = sheet.doubtful_encoding
+        yield original_bytes(str(part, "utf-8"), encoding) if encoding else part
+
+
+def _in_parts(frame: pl.DataFrame, separator: str, bytes_beside: int = 0) -> Iterator[bytes]:
+    row_bytes = frame.width + (frame.estimated_size() + bytes_beside) / max(len(frame), 1)
     step = max(_FEWEST_ROWS_PER_WRITE, int(_BYTES_PER_WRITE / row_bytes))
-    for start in range(0, max(len(frame), 1), step):
-        rows = frame.slice(start, step).write_csv(include_header=start == 0, separator=separator)
-        yield original_bytes(rows, encoding) if encoding else rows.encode()
+    for start in range(0, len(frame), step):
+        part = io.BytesIO()
+        frame.slice(start, step).write_csv(part, include_header=False, separator=separator)
+        yield part.getvalue()
+
+
+def _after_lines(lines: memoryview, added: pl.DataFrame) -> Iterator[memoryview]:
+    for cells in _in_parts(added, ",", len(lines)):
+        part, n_taken = paste(lines, cells)
+        lines = lines[n_taken:]
+        yield part.data
 
 
 def _parquet(result: Result) -> bytes:

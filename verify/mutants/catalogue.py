@@ -89,6 +89,20 @@ MUTANTS = [
         "test_shifts.py",
     ),
     Mutant(
+        "batch-forgets-a-repeated-stencil",
+        KERNEL + "walk.pxi",
+        "(first + lane) or lane == 0:",
+        "(first + lane):",
+        "test_thresholds.py::test_each_number_of_rows",
+    ),
+    Mutant(
+        "batch-keeps-the-last-lane",
+        KERNEL + "weights.h",
+        "k < LANES * BUCKET_PARTS;",
+        "k < (LANES - 1) * BUCKET_PARTS;",
+        "test_thresholds.py::test_cells_in_many_buckets",
+    ),
+    Mutant(
         "batch-skips-last-touched-word",
         KERNEL + "batch.pxi",
         "self.fill_tables()\n        for k in range(self.touched.shape[0]):",

@@ -1,6 +1,8 @@
 """Two axes for each standardised number: the plain one, and one that follows its ranks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from ..._types import Bools, Floats
 from .segments import Segments
 
 FARTHEST_KNOT = 1e100
+_NORMAL = NormalDist()  # importing SciPy's would take longer than a small table does
 
 
 def compress(standard: Floats) -> Floats:
@@ -52,17 +55,22 @@ class Axes:
         )
 
 
+def _each(function: Callable[[float], float], values: Floats) -> Floats:
+    """Most columns have the same values, which are worked out once."""
+    distinct, places = np.unique(values, return_inverse=True)
+    return np.array([function(value) for value in distinct.tolist()])[places].reshape(values.shape)
+
+
 def fit_axes(segments: Segments) -> Axes:
     """From the sorted, standardised columns of the sample."""
-    from scipy.special import ndtr, ndtri  # deferred, to keep `import loolbfp` light
-
     n, inner = segments.sizes[:, None], segments.inner_ranks()
     # Evenly spaced normal scores put knots in the tails, where the axis bends the most.
-    scores = -ndtri((inner[:, :1] + 0.5) / n) * np.linspace(-1, 1, KNOTS_PER_COLUMN)
-    shares = ndtr(scores)
+    furthest = -_each(_NORMAL.inv_cdf, (inner[:, :1] + 0.5) / n)
+    scores = furthest * np.linspace(-1, 1, KNOTS_PER_COLUMN)
+    shares = _each(_NORMAL.cdf, scores)
     knots = segments.at(np.rint(shares * n - 0.5).astype(np.int64))
     below, above = segments.below_and_above(knots)
-    normal = ndtri((below + n - above) / (2 * n))
+    normal = _each(_NORMAL.inv_cdf, (below + n - above) / (2 * n))
 
     # Ties narrow the normal scores, so they are standardised again.
     weights = np.diff((shares[:, 1:] + shares[:, :-1]) / 2, prepend=0, append=1)

@@ -57,10 +57,11 @@ class Expected(NamedTuple):
     def going_by(self, layout: Layout, row: int, column: int) -> list[int]:
         """The cells that this range comes from: numbered as numbers, and after them categories."""
         forms = [form for form, (_, cells) in enumerate(self.by_form) if cells[column, row]]
-        lines = [self.by_form[form][0] for form in forms]
-        inputs = [each.inputs[each.columns == column][0] for each in lines]
-        named = np.concatenate(inputs or [layout.partners.columns[column]]).tolist()
-        named = [] if self.is_alone[column, row] else named
+        named = []
+        if not self.is_alone[column, row]:
+            lines = [self.by_form[form][0] for form in forms]
+            inputs = [each.inputs[each.columns == column][0] for each in lines]
+            named = np.concatenate(inputs or [layout.partners.columns[column]]).tolist()
         numbers = [s for s in named if s != NO_PARTNER and (forms or self.on_axis[s, row])]
         centred = [column, *numbers] if not forms or Form.AXIS in forms else []
         groups = [layout.scales.group[s] for s in centred if self.has_own_centre[s, row]]

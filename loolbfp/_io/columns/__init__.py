@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from functools import partial
 
 import polars as pl
 
@@ -10,10 +11,11 @@ from ..._input.notation import missing_words
 from ..._input.source import Source
 from ..messages import counted, say
 from ..options import ReadOptions
+from ..plain_columns import by_short_cut, start_with_letters
 from ..sheet import Sheet
 from ..typed_column import WORDS, Column
 from .number_columns import read_number_columns
-from .text import TextColumn, text_columns
+from .text import text_columns
 from .totals import ends_in_totals
 
 _NOT_NUMBERS = {Kind.DATES, Kind.DURATIONS, Kind.NESTED}
@@ -52,13 +54,20 @@ def type_columns(
         else:
             columns[name] = Column(kind, cells)
 
+    judged = partial(_judged, sheet=sheet, missing=missing, strict=strict)
+    for cells, are_words in zip(written, by_short_cut(start_with_letters, written), strict=True):
+        if are_words and cells.name not in as_numbers and _starts_with_a_word(cells, missing):
+            column = judged(cells, 0)
+            columns |= {} if column.kind == Kind.NUMBERS else {cells.name: column}
+    written = [cells for cells in written if cells.name not in columns]
+
     numeric = []
     for cells, text in zip(
         written, text_columns(written, missing, sheet.stored_numbers), strict=True
     ):
         is_all_numbers = text.n_numbers == text.n_values > 0 and not text.has_leading_zero
         if text.name not in as_numbers and not (sheet.is_text and is_all_numbers):
-            columns[text.name] = _judged(cells, text, sheet, missing, strict=strict)
+            columns[text.name] = judged(cells, text.n_numbers)
         if text.name not in columns or columns[text.name].kind == Kind.NUMBERS:
             numeric.append(text)
     for column in read_number_columns(sheet, options, stored, numeric, strict=strict):
@@ -83,7 +92,9 @@ def _data(sheet: Sheet, names: Sequence[str], missing: list[str]) -> list[pl.Ser
 
 def _stored_kinds(sheet: Sheet, columns: list[pl.Series]) -> list[Kind]:
     kinds = (
-        [Kind.TEXT] * len(columns) if sheet.is_text else Source.of(pl.DataFrame(columns)).kinds()
+        [Kind.TEXT if column.dtype == pl.String else Kind.NUMBERS for column in columns]
+        if sheet.is_text
+        else Source.of(pl.DataFrame(columns)).kinds()
     )
     return [
         Kind.EMPTY if not column.count() else Kind.NESTED if column.dtype == pl.Binary else kind
@@ -102,21 +113,25 @@ def _as_strings(cells: pl.Series) -> pl.Series:
     return cells if cells.dtype == pl.String else cells.cast(pl.String)
 
 
+def _starts_with_a_word(cells: pl.Series, missing: list[str]) -> bool:
+    """And not with a gap, or with the "inf" that a column of numbers may have."""
+    first = (cells[0] or "").strip().lower()
+    return first[:1].isalpha() and first not in missing and not first.startswith(("inf", "nan"))
+
+
 def _judged(
-    cells: pl.Series, text: TextColumn, sheet: Sheet, missing: list[str], *, strict: bool
+    cells: pl.Series, n_numbers: int, *, sheet: Sheet, missing: list[str], strict: bool
 ) -> Column:
     some = cells.alias("cell").drop_nulls()
-    most = _CELLS_WITH_NUMBERS if text.n_numbers else _CELLS_OF_WORDS
+    most = _CELLS_WITH_NUMBERS if n_numbers else _CELLS_OF_WORDS
     census = Census.of(
         Counter((some if len(some) <= most else some.sample(most, seed=0)).to_list()), missing
     )
-    kind = kind_of_text(census, text.name, is_typed=not sheet.is_text, strict=strict)
+    kind = kind_of_text(census, cells.name, is_typed=not sheet.is_text, strict=strict)
     remark = ""
-    if kind == Kind.TEXT and text.n_numbers:
+    if kind == Kind.TEXT and n_numbers:
         example = census.examples.get("range")
         remark = (
-            f"with ranges such as {example}"
-            if example
-            else f"with {counted(text.n_numbers, 'number')}"
+            f"with ranges such as {example}" if example else f"with {counted(n_numbers, 'number')}"
         )
     return Column(kind, cells, remark)

@@ -10,6 +10,7 @@ from ..._input.notation import ANY_NUMBER, ERROR_CELL, GAP_MARK
 from ..._parallel import cached_property
 from ..._types import Bools, Floats
 from ..cellwise import CELL, cellwise, matches
+from ..plain_columns import by_short_cut, plain_numbers
 
 
 @dataclass(frozen=True)
@@ -46,13 +47,34 @@ def text_columns(
     written: Sequence[pl.Series], missing: list[str], stored_numbers: Mapping[str, Bools]
 ) -> list[TextColumn]:
     nowhere = np.zeros(len(written[0]) if written else 0, bool)
+    stored = {c.name: stored_numbers.get(c.name, nowhere)[: len(c)] for c in written}
+    columns = {}
+    if not _has_a_number(missing):
+        for cells, numbers in zip(written, by_short_cut(plain_numbers, written), strict=True):
+            if numbers is not None:
+                has_value = ~np.isnan(plain := numbers.to_numpy())
+                columns[cells.name] = TextColumn(
+                    cells, plain, has_value, nowhere, stored[cells.name], has_leading_zero=False
+                )
+    others = [cells for cells in written if cells.name not in columns]
+    columns |= {column.name: column for column in _carefully(others, missing, stored)}
+    return [columns[cells.name] for cells in written]
+
+
+def _has_a_number(missing: list[str]) -> bool:
+    return any(c.isdigit() for c in "".join(missing))
+
+
+def _carefully(
+    written: Sequence[pl.Series], missing: list[str], stored: Mapping[str, Bools]
+) -> list[TextColumn]:
     columns = [
         TextColumn(
             cells=found.series().alias(column.name),
             plain=found.array("plain"),
             has_value=found.array("has_value"),
             is_marked=found.array("is_marked"),
-            is_stored=stored_numbers.get(column.name, nowhere)[: len(column)],
+            is_stored=stored[column.name],
             has_leading_zero=bool(found.array("leading_zero").any()),
         )
         for column, found in zip(
@@ -71,7 +93,7 @@ def _sorted(cells: pl.LazyFrame, missing: list[str]) -> pl.LazyFrame:
     plain, is_gap = pl.col("plain"), pl.col("is_gap")
     word = pl.when(plain.is_null()).then(CELL)
     # Plain numbers are most of a file, and need no second look unless one of them marks a gap.
-    suspect = CELL if any(c.isdigit() for c in "".join(missing)) else word
+    suspect = CELL if _has_a_number(missing) else word
     says_missing = (
         suspect.str.contains(f"(?i)^(?:{'|'.join(map(pl.escape_regex, missing))})$")
         | plain.is_nan()

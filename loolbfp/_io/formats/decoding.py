@@ -6,7 +6,6 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ..messages import counted, say
-from .code_pages import guess_code_page
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -86,6 +85,8 @@ def _as_flawed_utf8(data: bytes) -> Decoded | None:
 
 
 def _as_code_page(data: bytes) -> Decoded:
+    from .code_pages import guess_code_page  # deferred: few files need it
+
     data = data.removeprefix(codecs.BOM_UTF8)
     page, is_sure = guess_code_page(data)
     try:

@@ -1,4 +1,4 @@
-"""Reads CSV and its relatives, keeping every cell as text."""
+"""Reads CSV and its relatives. Every cell stays text, unless the file is plain."""
 
 import csv
 import io
@@ -18,6 +18,8 @@ from ..sheet import Sheet
 from ..structure.body import Body, body_of_text, sheet_of
 from ..structure.header import JUDGED_COLUMNS, Header, find_header, first_filled
 from ..structure.records import Record, usual_width
+from .file_bytes import count_byte
+from .plain_csv import plain_body
 from .quotes import with_stray_quotes_escaped
 
 _DELIMITERS = ("\t", ";", "|", ",")
@@ -41,10 +43,12 @@ def read_delimited(data: bytes, options: ReadOptions) -> Sheet:
 
     data = with_stray_quotes_escaped(data, delimiter)
     header = find_header(_closed_records(data, delimiter), options, delimiter)
-    n_lines = data.count(b"\n", 0, -1) + 1
+    n_lines = count_byte(data, "\n") + (not data.endswith(b"\n"))
     check_shape(n_lines, len(header.names), len(data), options, is_text=True)
-    body = _regular_body(data, header, delimiter) or body_of_text(
-        _closed_records(data, delimiter), header, delimiter
+    body = (
+        (plain_body(data, header) if delimiter == "," and not options.needs_text else None)
+        or _regular_body(data, header, delimiter)
+        or body_of_text(_closed_records(data, delimiter), header, delimiter)
     )
     return sheet_of(body, header.names, options)
 
@@ -64,12 +68,12 @@ def _regular_body(data: bytes, header: Header, delimiter: str) -> Body | None:
     except pl.exceptions.PolarsError:  # uneven rows
         return None
     first = header.first_data_line
+    if b'"' not in data:  # so no cell spans lines, and the bytes need not be kept
+        return Body(frame, np.arange(len(frame)), lambda position: first + position, delimiter)
     rest = (record.line for record in _records(data, delimiter) if record.line >= first)
     lines = array("q")
 
     def line_of(position: int) -> int:
-        if b'"' not in data:  # so no cell spans lines
-            return first + position
         lines.extend(islice(rest, max(0, position + 1 - len(lines))))
         return lines[position]
 

@@ -8,6 +8,8 @@ import zlib
 from collections.abc import Callable
 from contextlib import nullcontext
 
+import numpy as np
+
 from ..limits import check_bytes
 from ..options import ReadOptions
 
@@ -18,16 +20,24 @@ _PROJECTION_ERROR = 0.1
 
 def read_bytes(path: str, options: ReadOptions) -> bytes:
     with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
-        if path != "-":
-            check_bytes(os.fstat(file.fileno()).st_size, options)
+        check_bytes(size := 0 if path == "-" else os.fstat(file.fileno()).st_size, options)
+        # A pipe has no size, and a file may still be growing.
         data = _read_all(
-            file.read, lambda size: check_bytes(size, options, "the input is at least")
+            file.read, lambda size: check_bytes(size, options, "the input is at least"), size
         )
     return _expand(data, options) if data.startswith(b"\x1f\x8b") else data
 
 
-def _read_all(read: Callable[[int], bytes], check: Callable[[int], None]) -> bytes:
-    whole = io.BytesIO()
+def count_byte(text: bytes | memoryview, character: str) -> int:
+    """Twice as fast as `bytes.count` or more, in pieces that stay in cache."""
+    every, step = np.frombuffer(text, np.uint8), 1 << 18
+    pieces = (every[start : start + step] for start in range(0, len(every), step))
+    return sum(int(np.count_nonzero(piece == ord(character))) for piece in pieces)
+
+
+def _read_all(read: Callable[[int], bytes], check: Callable[[int], None], known: int = 0) -> bytes:
+    whole = io.BytesIO(read(known))  # which is not copied unless more follows
+    whole.seek(0, io.SEEK_END)
     while chunk := read(_CHUNK_BYTES):
         check(whole.tell() + len(chunk))
         whole.write(chunk)

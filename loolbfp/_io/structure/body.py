@@ -20,7 +20,7 @@ from .records import Record, StoredNumber
 from .subheadings import find_subheadings
 
 _CELLS_PER_BATCH = 1 << 18
-_INDEX_HEADINGS = ("", "Unnamed: 0")  # as pandas and R write an index, and as pandas reads one
+INDEX_HEADINGS = ("", "Unnamed: 0")  # as pandas and R write an index, and as pandas reads one
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Body:
     delimiter: str | None = None
     stored_numbers: Bools | None = None  # shaped like the frame
     first_overlong: Record | None = None  # with more cells than columns, as only a note may be
+    lines: memoryview | None = None  # as in `Sheet`; then no row or column is blank
 
 
 def body_of_text(records: Iterable[Record], header: Header, delimiter: str) -> Body:
@@ -73,7 +74,7 @@ def _frame_of(records: Sequence[Record], width: int) -> pl.DataFrame:
 
 def sheet_of(body: Body, header: list[str], options: ReadOptions) -> Sheet:
     """Name the columns, drop the rows and unnamed columns that hold nothing, and find any notes."""
-    is_filled, used = _filled_rows_and_columns(body.frame, header)
+    is_filled, used = _filled_rows_and_columns(body, header)
     frame = pl.DataFrame([body.frame.to_series(s) for s in used])
     positions = body.positions[is_filled]
     if not is_filled.all():
@@ -107,7 +108,7 @@ def sheet_of(body: Body, header: list[str], options: ReadOptions) -> Sheet:
         is_stored = np.zeros(frame.shape, bool)
         is_stored[np.searchsorted(kept, positions)] = body.stored_numbers[is_filled][:, used]
         stored = dict(zip(names, is_stored.T, strict=True))
-    has_index = _is_index(data.to_series().filter(~np.isin(np.arange(len(data)), aside)), header)
+    has_index = _is_index(data.to_series(), aside, header)
     return Sheet(
         frame,
         is_text=True,
@@ -117,22 +118,31 @@ def sheet_of(body: Body, header: list[str], options: ReadOptions) -> Sheet:
         stored_numbers=stored,
         n_notes=n_notes,
         set_aside=aside,
+        lines=body.lines,
     )
 
 
-def _filled_rows_and_columns(frame: pl.DataFrame, header: list[str]) -> tuple[Bools, list[int]]:
+def _filled_rows_and_columns(body: Body, header: list[str]) -> tuple[Bools, list[int]]:
+    frame = body.frame
+    if body.lines is not None:
+        return np.ones(len(frame), bool), list(range(frame.width))
     is_filled, used = np.zeros(len(frame), bool), []
-    for s, found in enumerate(matches(frame.get_columns(), {"filled": r"\S"})):
-        is_filled |= found.array("filled")
-        if header[s].strip() or found.array("filled").any():
+    found = matches(frame.get_columns(), {"filled": r"\S"})
+    last_unnamed = max((s for s, name in enumerate(header) if not name.strip()), default=-1)
+    for s, cells in enumerate(found):
+        is_filled |= cells.array("filled")
+        if header[s].strip() or cells.array("filled").any():
             used.append(s)
+        if s >= last_unnamed and is_filled.all():  # in most files, after the first column
+            return is_filled, [*used, *range(s + 1, len(header))]
     return is_filled, used
 
 
-def _is_index(first_column: pl.Series, header: list[str]) -> bool:
+def _is_index(first_column: pl.Series, aside: list[int], header: list[str]) -> bool:
     """Distinct whole numbers in the only column that has no heading."""
     first, *others = (name.strip() for name in header)
-    if first not in _INDEX_HEADINGS or not others or not all(others):
+    if first not in INDEX_HEADINGS or not others or not all(others):
         return False
-    labels = first_column.cast(pl.Int64, strict=False)
+    labels = first_column.filter(~np.isin(np.arange(len(first_column)), aside))
+    labels = labels.cast(pl.Int64, strict=False)
     return not labels.has_nulls() and labels.n_unique() == len(labels)

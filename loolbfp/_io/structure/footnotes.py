@@ -6,7 +6,7 @@ import polars as pl
 
 from ..._types import Bools
 from .header import JUDGED_COLUMNS, SAMPLE_RECORDS
-from .row_shape import RowShape, numeric_columns, shape_of, values_of
+from .row_shape import RowShape, as_text, numeric_columns, shape_of, values_of
 
 MOST_NOTES = 100
 _OPENING = re.compile(
@@ -22,10 +22,10 @@ def count_notes(frame: pl.DataFrame, follows_blank: Bools, missing: list[str]) -
     a sign, a word among numbers is a mistake to report, and a nearly empty row is data with gaps.
     """
     frame = pl.DataFrame(frame.get_columns()[:JUDGED_COLUMNS])
-    head = [values_of(row, missing) for row in frame.head(SAMPLE_RECORDS).iter_rows()]
+    head = [values_of(row, missing) for row in as_text(frame.head(SAMPLE_RECORDS)).iter_rows()]
     numeric = numeric_columns(head)
     unlike_data: list[RowShape] = []
-    for cells in frame.tail(MOST_NOTES + 1).reverse().iter_rows(buffer_size=4):
+    for cells in as_text(frame.tail(MOST_NOTES + 1)).reverse().iter_rows(buffer_size=4):
         row = shape_of(cells, numeric, missing)
         is_sparse = 2 * len(row.values) <= max(frame.width, 2) and (numeric or frame.width > 1)
         if not (row.first.endswith(":") or row.n_words or (is_sparse and not row.n_numbers)):

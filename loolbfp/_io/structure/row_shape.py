@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import polars as pl
+
 from ..._input.notation import is_gap, is_number
 
 
@@ -17,6 +19,11 @@ class RowShape(NamedTuple):
 
     def shares_a_value_with(self, rows: list[dict[int, str]]) -> bool:
         return any(row.get(s) == cell for row in rows for s, cell in self.values.items())
+
+
+def as_text(rows: pl.DataFrame) -> pl.DataFrame:
+    """A plain file has decimals that are parsed already."""
+    return rows.cast(pl.String) if pl.Float64 in rows.dtypes else rows
 
 
 def values_of(cells: tuple[str | None, ...], missing: list[str]) -> dict[int, str]:

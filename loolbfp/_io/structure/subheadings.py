@@ -9,7 +9,7 @@ import polars as pl
 
 from ..._input.notation import is_number
 from .header import JUDGED_COLUMNS, SAMPLE_RECORDS
-from .row_shape import RowShape, numeric_columns, shape_of, values_of
+from .row_shape import RowShape, as_text, numeric_columns, shape_of, values_of
 
 _MOST_LINES = 3  # under one header
 _MOST_ROWS_BETWEEN_TABLES = 100
@@ -24,12 +24,12 @@ class Subheadings(NamedTuple):
 
 def find_subheadings(data: pl.DataFrame, header: list[str], missing: list[str]) -> Subheadings:
     frame = pl.DataFrame(data.get_columns()[:JUDGED_COLUMNS])
-    head = [values_of(row, missing) for row in frame.head(SAMPLE_RECORDS).iter_rows()]
+    head = [values_of(row, missing) for row in as_text(frame.head(SAMPLE_RECORDS)).iter_rows()]
     numeric = numeric_columns(head)
     with_numbers = [row for row in head if any(is_number(row.get(s, "")) for s in numeric)]
 
     def shape(row: int) -> RowShape:
-        return shape_of(frame.row(row), numeric, missing)
+        return shape_of(as_text(frame[row]).row(0), numeric, missing)
 
     def lines_from(start: int) -> range:
         rows = range(start, min(start + _MOST_LINES, len(frame) - 1))
@@ -45,7 +45,9 @@ def find_subheadings(data: pl.DataFrame, header: list[str], missing: list[str]) 
             if (its := shape(above)).n_numbers or its.shares_a_value_with(with_numbers):
                 break
             aside.add(above)
-    return Subheadings(sorted(aside), _completed(header, [data.row(row) for row in first_lines]))
+    return Subheadings(
+        sorted(aside), _completed(header, as_text(data.head(len(first_lines))).rows())
+    )
 
 
 def _is_heading(row: RowShape, numeric: set[int], width: int, data: list[dict[int, str]]) -> bool:
@@ -64,14 +66,15 @@ def _with_a_name(frame: pl.DataFrame, header: list[str]) -> list[tuple[int, bool
         return []  # data could have these; years it could not
     candidates = np.zeros(len(frame), bool)
     for s in list(names)[:_COLUMNS_SEARCHED]:
-        cells = frame.to_series(s).alias("cell")
+        if (cells := frame.to_series(s).alias("cell")).dtype != pl.String:
+            continue
         found = cells.is_in([header[s], names[s]]).fill_null(value=False).to_numpy()
         candidates |= found & (found.sum() <= _MOST_REPEATS * len(found) + 1)
     least = min(max(len(names) / 2, 2), len(names))
     rows = np.flatnonzero(candidates)
     return [
         (row, sum((cells[s] or "").strip("\ufeff ") == name for s, name in names.items()) >= least)
-        for row, cells in zip(rows.tolist(), frame[rows].iter_rows(), strict=True)
+        for row, cells in zip(rows.tolist(), as_text(frame[rows]).iter_rows(), strict=True)
     ]
 
 

@@ -1,0 +1,3 @@
+from .._types import Bytes
+
+def paste(left: memoryview, right: bytes) -> tuple[Bytes, int]: ...
