@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 import polars as pl
+from pyod.models.hbos import HBOS
 from tqdm import tqdm
 
 import loolbfp
@@ -18,12 +19,12 @@ from .workloads import DATA, card_like, cauchy, normal
 # How many times as fast as coniferest.
 SPEEDUPS: dict[str, tuple[Callable[[], Floats], float]] = {
     "normal 1e6 x 2": (partial(normal, 10**6, 2), 5),
-    "normal 1e6 x 10": (partial(normal, 10**6, 10), 2),
+    "normal 1e6 x 10": (partial(normal, 10**6, 10), 3),
     "Cauchy 1e6 x 10": (partial(cauchy, 10**6, 10), 1.5),
     "card-like 284,807 x 29": (card_like, 1.2),
     "normal 10,000 x 10": (partial(normal, 10**4, 10), 1),
-    "normal 1,000 x 10": (partial(normal, 1000, 10), 0.5),
-    "normal 2,000 x 500": (partial(normal, 2000, 500), 0.2),
+    "normal 1,000 x 10": (partial(normal, 1000, 10), 1),
+    "normal 2,000 x 500": (partial(normal, 2000, 500), 0.4),
 }
 MEGABYTES = {(10**6, 30): 250, (200, 20_000): 300}
 
@@ -45,6 +46,12 @@ def speedups() -> Iterator[Result]:
             )
 
 
+def over_histograms() -> Iterator[Result]:
+    X = normal(10**6, 10)
+    ours, theirs = best_times(partial(detect, X), partial(HBOS().fit, X))
+    yield Result("Speed over HBOS: normal 1e6 x 10", against(ours, theirs), theirs / ours, 1)
+
+
 def one_row() -> Iterator[Result]:
     X = normal(10**4, 10)
     scorers = detect(X).detector.score_new, coniferest(X).score_samples
@@ -55,7 +62,7 @@ def one_row() -> Iterator[Result]:
 
     ours, theirs = (t / 100 for t in best_times(*(partial(repeat, s) for s in scorers), rounds=30))
     yield Result(
-        "Time over coniferest's: one new row", against(ours, theirs), ours / theirs, most=5
+        "Time over coniferest's: one new row", against(ours, theirs), ours / theirs, most=2
     )
 
 
@@ -102,5 +109,13 @@ def distinct_text() -> Iterator[Result]:
 
 
 if __name__ == "__main__":
-    groups = [speedups(), one_row(), memory(), mixed_tables(), mixed_widths(), distinct_text()]
+    groups = [
+        speedups(),
+        over_histograms(),
+        one_row(),
+        memory(),
+        mixed_tables(),
+        mixed_widths(),
+        distinct_text(),
+    ]
     sys.exit(0 if report(result for group in tqdm(groups) for result in group) else 1)

@@ -1,6 +1,7 @@
 """Prints the targets of `score`, as ratios within one run; exits with 1 on a miss."""
 
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -9,7 +10,6 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from fast_histogram import histogram2d
 from tqdm import tqdm
 
 import loolbfp
@@ -27,8 +27,18 @@ SCORE_SPEEDUPS = {
     "normal 1e6 x 5": 20,
     "normal 1e6 x 10": 4,
     "cover 286,048 x 10": 5,
-    CARD_LIKE: 0.5,
+    CARD_LIKE: 1,
 }
+OVER_COUNTING = f"""
+import timeit, numpy, loolbfp, fast_histogram
+X = numpy.random.default_rng(0).standard_normal((10**6, 2))
+calls = (
+    lambda: loolbfp.score(X, n_threads={THREADS}),
+    lambda: fast_histogram.histogram2d(X[:, 0], X[:, 1], 30, [[-6, 6], [-6, 6]]),
+)
+ours, theirs = numpy.min([[timeit.timeit(c, number=1) for c in calls] for _ in range(15)], axis=0)
+print(ours / theirs)
+"""
 
 score = partial(loolbfp.score, n_threads=THREADS)
 
@@ -42,28 +52,35 @@ def speedups() -> Iterator[Result]:
 
 
 def against_counting() -> Iterator[Result]:
-    X = normal(10**6, 2)
-    count = partial(histogram2d, X[:, 0], X[:, 1], 30, [[-6, 6], [-6, 6]])
-    ours, theirs = best_times(partial(score, X), count, rounds=30)
-    detail = f"against {duration(theirs)}"
-    yield Result("Time over fast-histogram's: normal 1e6 x 2", detail, ours / theirs, most=3.5)
+    """The ratio differs between processes by more than within one."""
+    ratios = [
+        float(subprocess.check_output([sys.executable, "-c", OVER_COUNTING])) for _ in range(20)
+    ]
+    detail = f"median of 20 processes, from {min(ratios):.2g} to {max(ratios):.2g}"
+    what = "Time over fast-histogram's: normal 1e6 x 2"
+    yield Result(what, detail, float(np.median(ratios)), most=2.8)
 
 
 def threads_and_vectors() -> Iterator[Result]:
     if (X := load(CARD_LIKE)) is None:
         return
 
-    def portable() -> None:
-        with dispatch.forced(instruction_set="portable"):
+    def with_only(instruction_set: str) -> None:
+        with dispatch.forced(instruction_set=instruction_set):
             score(X)
 
-    fast, one_thread, plain = best_times(
-        partial(score, X), partial(score, X, n_threads=1), portable
+    *others, best = dispatch.INSTRUCTION_SETS
+    fast, one_thread, *slower = best_times(
+        partial(score, X),
+        partial(score, X, n_threads=1),
+        *(partial(with_only, name) for name in others),
+        rounds=4,
     )
     yield Result(
         "2 threads over 1: card-like", duration(one_thread) + " on 1", one_thread / fast, 1.7
     )
-    yield Result("AVX2 over portable: card-like", duration(plain) + " portable", plain / fast)
+    for name, seconds in zip(others, slower, strict=True):
+        yield Result(f"{best} over {name}: card-like", duration(seconds), seconds / fast)
 
 
 def memory() -> Iterator[Result]:

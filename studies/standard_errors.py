@@ -14,7 +14,10 @@ def ratios_to_real_spread(
     n: int, d: int, shifts: int, width: float, samples: int, seed: int
 ) -> Floats:
     """The root mean square of the standard error over the real one, at points of normal data."""
-    densities, errors = _estimates(n, d, shifts, width, samples, seed)[1:]
+    return _ratios(*_estimates(n, d, shifts, width, samples, seed)[1:])
+
+
+def _ratios(densities: Floats, errors: Floats) -> Floats:
     return np.asarray(np.sqrt(np.square(errors).mean(axis=0)) / densities.std(axis=0, ddof=1))
 
 
@@ -36,7 +39,7 @@ def summary(samples: int, seed: int = 0) -> str:
     for n, d, shifts in [(n, d, m) for d in (1, 2, 4) for n in (1000, 100_000) for m in (1, 4)]:
         width = 3.49 * n ** (-1 / (d + 4))
         points, densities, errors = _estimates(n, d, shifts, width, samples, seed)
-        ratios = np.sqrt(np.square(errors).mean(axis=0)) / densities.std(axis=0, ddof=1)
+        ratios = _ratios(densities, errors)
         truth = np.exp(-np.square(points).sum(axis=1) / 2) / (2 * np.pi) ** (d / 2)
         covered = np.mean(np.abs(densities - truth) <= 1.96 * errors)
         spread = f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"

@@ -32,7 +32,7 @@ def test_after_fork(long_X):
 
 def test_a_fork_while_another_thread_first_uses_a_detector(X, monkeypatch):
     detector = pickle.loads(pickle.dumps(loolbfp.detect(X).detector))
-    inside, forked, slopes = threading.Event(), threading.Event(), Axes._slopes.func
+    inside, forked, slopes = threading.Event(), threading.Event(), Axes.slopes.func
 
     def wait_for_the_fork(axes):
         if not inside.is_set():
@@ -40,7 +40,7 @@ def test_a_fork_while_another_thread_first_uses_a_detector(X, monkeypatch):
             forked.wait(60)
         return slopes(axes)
 
-    monkeypatch.setattr(Axes._slopes, "func", wait_for_the_fork)
+    monkeypatch.setattr(Axes.slopes, "func", wait_for_the_fork)
     with ThreadPoolExecutor(1) as pool, warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)
         pool.submit(detector.score_new, X)

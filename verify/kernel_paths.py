@@ -22,6 +22,7 @@ KERNEL_PATHS = {
     f"{layout}-{instruction_set}": {**choices, "instruction_set": instruction_set}
     for layout, choices in _LAYOUTS.items()
     for instruction_set in INSTRUCTION_SETS
+    if (layout, instruction_set) != ("dense", "avx512")  # which runs the loops for AVX2
 }
 
 

@@ -80,7 +80,7 @@ def named_columns(given: Sequence[str] | None, columns: Collection[str]) -> dict
 def _looks_like_row_number(column: pl.Series) -> bool:
     """Whole numbers that only ever rise or fall, or that are a shuffled run."""
     for some in (column.head(_CELLS_SAMPLED), column):
-        values = some.drop_nulls().to_numpy()
+        values = some.alias("cell").drop_nulls().to_numpy()
         if np.any(values != np.floor(values)):
             return False
     if len(values) < 5:

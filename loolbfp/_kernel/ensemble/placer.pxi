@@ -31,9 +31,11 @@ cdef class Placer:
         self.is_ranked, self.usual_size = is_ranked, layout.usual_size
         self.core_edge, self.core_length = layout.core_edge
 
-    def place(self, const double[:, :] rows, const int32_t[:, :] codes, double[:, ::1] out, bint new):
-        """`out` has a column a row, and these lines: 1 for the distance beyond the core, then d each
-        for the standardised values, the residuals, and the plain, ranked and residual axes.
+    def place(
+        self, const double[:, :] rows, const int32_t[:, :] codes, double[:, ::1] out, bint new
+    ):
+        """`out` has a column a row. Its first line is the distance beyond the core; then come d
+        each for the standardised values, the residuals, and the three kinds of axis.
         """
         cdef Py_ssize_t i, d = rows.shape[1]
         cdef double[:, ::1] standard = out[1:1 + d], residuals = out[1 + d:1 + 2 * d]

@@ -43,14 +43,15 @@ def own_weights(
 ):
     """Write W as mantissa * 2^exponent, since it underflows past a thousand columns."""
     cdef Py_ssize_t i, s
-    cdef double weight
+    cdef double weight, offset
     cdef int shift
     with nogil:
         for i in range(rows.shape[0]):
             weight = 1
             exponent[i] = 0
             for s in range(axes.shape[0]):
-                weight *= 1 - fabs(locate(rows[i, axes[s].column], &axes[s]).offset) / axes[s].shifts
+                offset = locate(rows[i, axes[s].column], &axes[s]).offset
+                weight *= 1 - fabs(offset) / axes[s].shifts
                 if weight < 1e-9:
                     weight = frexp(weight, &shift)
                     exponent[i] += shift
