@@ -3,18 +3,25 @@
 import hashlib
 import os
 import re
+import shutil
 import sysconfig
 import threading
+from functools import partial
 from pathlib import Path
 
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.errors import PlatformError
 from setuptools.modified import newer_group
 
 KERNEL = Path("loolbfp/_kernel")
 HEADERS = KERNEL / "include"
 # Cython's support for memoryviews, which would otherwise be most of every module.
 SHARED = "loolbfp._kernel.cython_support"
+FOR_WINDOWS = sysconfig.get_platform().startswith(("win", "mingw"))
+# With the stable ABI one wheel serves Python 3.11 and all later ones, except the free-threaded.
+STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
+MACROS = [("Py_LIMITED_API", "0x030B0000")] * STABLE_ABI + [("MS_WIN64", None)] * FOR_WINDOWS
 CHECKED = os.environ.get("LOOLBFP_BOUNDS_CHECK") == "1"
 
 DIRECTIVES = {
@@ -35,6 +42,8 @@ FLAGS += ["-g0", "-Wno-psabi"]
 # These come last, so unlike CFLAGS they can lower the optimisation, as the checked build does.
 FLAGS += os.environ.get("LOOLBFP_EXTRA_FLAGS", "").split()
 AVX2 = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
+# On Windows GCC does not align the stack for wide vectors, so no move may count on that.
+AVX2 += ["-Wa,-muse-unaligned-vector-move"] * FOR_WINDOWS
 # For the modules with these names, which are for x86-64 alone.
 X86_FLAGS = {"avx2": AVX2, "avx512": [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl"]}
 
@@ -43,7 +52,13 @@ USES = re.compile(r'(?:include|extern from) "(.+)"|from \.(\w+) cimport|from \. 
 
 def targets_only_x86_64() -> bool:
     platform = sysconfig.get_platform()
-    return platform.endswith("x86_64") and "arm64" not in os.environ.get("ARCHFLAGS", "")
+    return platform.endswith(("x86_64", "amd64")) and "arm64" not in os.environ.get("ARCHFLAGS", "")
+
+
+def default_compiler() -> str | None:
+    if os.name != "nt":
+        return None
+    return "mingw32" if shutil.which("gcc") else "msvc"
 
 
 def inputs_of(source: Path) -> set[Path]:
@@ -58,8 +73,9 @@ def inputs_of(source: Path) -> set[Path]:
 
 def extensions() -> list[Extension]:
     """The largest first, so that the cores finish together."""
+    module = partial(Extension, define_macros=MACROS, py_limited_api=STABLE_ABI)
     modules = [
-        Extension(
+        module(
             ".".join(source.with_suffix("").parts),
             [str(source)],
             include_dirs=[str(source.parent), str(HEADERS)],
@@ -69,9 +85,9 @@ def extensions() -> list[Extension]:
         for source in sorted(KERNEL.rglob("*.pyx"))
         if source.stem not in X86_FLAGS or targets_only_x86_64()
     ]
-    modules.sort(key=lambda module: -sum(map(os.path.getsize, module.depends)))
+    modules.sort(key=lambda each: -sum(map(os.path.getsize, each.depends)))
     # The shared module runs no loop over data, so it repays little optimising.
-    return [Extension(SHARED, [], extra_compile_args=[*FLAGS, "-O1"]), *modules]
+    return [module(SHARED, [], extra_compile_args=[*FLAGS, "-O1"]), *modules]
 
 
 class BuildKernel(build_ext):
@@ -83,10 +99,29 @@ class BuildKernel(build_ext):
         from Cython import __version__
 
         super().finalize_options()
+        self.compiler = self.compiler or default_compiler()
+        if self.compiler == "msvc":
+            raise PlatformError(
+                "MSVC cannot compile loolbfp, whose kernel uses GCC's vector types. Install a "
+                "wheel, or put MinGW-w64's gcc on the PATH and build again."
+            )
         environment = [os.environ.get(name) for name in ("CC", "CFLAGS", "LDFLAGS", "ARCHFLAGS")]
-        settings = [__version__, self.plat_name, DIRECTIVES, FLAGS, X86_FLAGS, environment]
+        settings = [__version__, self.plat_name, DIRECTIVES, MACROS, FLAGS, X86_FLAGS, environment]
         self.build_temp = f"build/kernel-{hashlib.sha256(str(settings).encode()).hexdigest()[:8]}"
         self.parallel = self.parallel or os.cpu_count()
+
+    def get_ext_filename(self, fullname: str) -> str:
+        name = super().get_ext_filename(fullname)
+        return name.removesuffix(".abi3.so") + ".pyd" if FOR_WINDOWS and os.name != "nt" else name
+
+    def get_libraries(self, ext: Extension) -> list[str]:
+        return ["python3"] if FOR_WINDOWS and STABLE_ABI else super().get_libraries(ext)
+
+    def copy_extensions_to_source(self) -> None:
+        # One that was built for a single version of Python would be imported first.
+        for stale in KERNEL.rglob("*.cpython-*.so"):
+            stale.unlink()
+        super().copy_extensions_to_source()
 
     def build_extension(self, ext: Extension) -> None:
         # Apart from pip's folders, which may be temporary, and from builds with other settings.
@@ -118,4 +153,8 @@ class BuildKernel(build_ext):
 
 
 if __name__ == "__main__":
-    setup(ext_modules=extensions(), cmdclass={"build_ext": BuildKernel})
+    setup(
+        ext_modules=extensions(),
+        cmdclass={"build_ext": BuildKernel},
+        options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
+    )

@@ -47,9 +47,11 @@ def speedups() -> Iterator[Result]:
 
 
 def over_histograms() -> Iterator[Result]:
-    X = normal(10**6, 10)
-    ours, theirs = best_times(partial(detect, X), partial(HBOS().fit, X))
-    yield Result("Speed over HBOS: normal 1e6 x 10", against(ours, theirs), theirs / ours, 1)
+    for d, least in (2, 0), (10, 1):
+        X = normal(10**6, d)
+        ours, theirs = best_times(partial(detect, X), partial(HBOS().fit, X))
+        what = f"Speed over HBOS: normal 1e6 x {d}"
+        yield Result(what, against(ours, theirs), theirs / ours, least)
 
 
 def one_row() -> Iterator[Result]:

@@ -14,7 +14,6 @@ from tqdm import tqdm
 
 import loolbfp
 from loolbfp._kernel import dispatch
-from studies.report import table
 
 from .measure import THREADS, Result, best_times, duration, isolation_forest, peak_bytes, report
 from .workloads import WORKLOADS, load, normal
@@ -93,8 +92,11 @@ def memory() -> Iterator[Result]:
 
 
 def scaling() -> Iterator[Result]:
+    wide = [partial(score, normal(n, 29)) for n in (30_000, 300_000)]
+    small, large = best_times(*wide, rounds=2)
+    yield Result("Time, 300,000 over 30,000 rows: d = 29", duration(large), large / small)
     for d in (2, 5):
-        small, large = best_times(*(partial(score, normal(n, d)) for n in (10**6, 10**7)), rounds=9)
+        small, large = best_times(*(partial(score, normal(n, d)) for n in (10**6, 10**7)), rounds=5)
         yield Result(f"Time, 1e7 over 1e6 rows: d = {d}", duration(large), large / small, most=13)
 
 
@@ -113,25 +115,6 @@ def interruption() -> Iterator[Result]:
     )
 
 
-def pairs_table() -> str:
-    """Dense data in high dimension, where the work is the (row, occupied cell) pairs."""
-    rows = []
-    for n, d in tqdm(
-        [(n, 29) for n in (30_000, 100_000, 300_000)]
-        + [(100_000, 15), (100_000, 20), (100_000, 40)]
-    ):
-        X = normal(n, d)
-        grid = loolbfp.fit(X).grid
-        z = (X - grid.origin) / grid.bin_width
-        cells = np.unique(np.floor(z + 0.5).astype(np.int8), axis=0)
-        corners = np.floor(z[:1000]).astype(np.int8)
-        per_row = np.mean([((cells - k).view(np.uint8) <= 1).all(axis=1).sum() for k in corners])
-        (seconds,) = best_times(partial(score, X), rounds=3)
-        each = f"{1e9 * seconds / (n * per_row):.2f} ns"
-        rows.append([f"{n:,} x {d}", f"{len(cells):,}", f"{per_row:,.0f}", duration(seconds), each])
-    return table(["Normal data", "Cells", "Pairs a row", "Time", "A pair"], rows)
-
-
 def main() -> int:
     warnings.simplefilter("ignore", loolbfp.IsolatedRowsWarning)
     groups = [
@@ -143,7 +126,6 @@ def main() -> int:
         interruption(),
     ]
     all_met = report(result for group in tqdm(groups) for result in group)
-    print(pairs_table())
     return 0 if all_met else 1
 
 
