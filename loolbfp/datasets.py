@@ -35,7 +35,17 @@ _STATE_COVARIANCES = np.array([[[0.15, c], [c, 0.25]] for c in (0.0415, 0.0415, 
 
 
 def mixture(n: int = 1000, *, contamination: float = 0.05, seed: _Seed = 0) -> tuple[Floats, Ints]:
-    """Three Gaussian clusters, with outliers uniform on [-6, 6]^2."""
+    """Three Gaussian clusters, with outliers uniform on [-6, 6]^2.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    contamination : float in [0, 1]
+        The share of outliers.
+    seed : int, Generator or None
+        The same whole number gives the same rows.
+    """
 
     def clusters(rng: np.random.Generator, size: int) -> Floats:
         centres = rng.choice([[-2.0, -2.0], [2.0, 2.0], [-2.0, 2.0]], size, p=[0.4, 0.3, 0.3])
@@ -47,7 +57,17 @@ def mixture(n: int = 1000, *, contamination: float = 0.05, seed: _Seed = 0) -> t
 
 
 def ring(n: int = 1000, *, contamination: float = 0.05, seed: _Seed = 0) -> tuple[Floats, Ints]:
-    """A noisy ring of radius 4, with a Gaussian cluster of outliers at its centre."""
+    """A noisy ring of radius 4, with a Gaussian cluster of outliers at its centre.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    contamination : float in [0, 1]
+        The share of outliers.
+    seed : int, Generator or None
+        The same whole number gives the same rows.
+    """
     return _contaminate(
         lambda rng, size: _at_radius(rng, rng.normal(4, 0.4, size)),
         _gaussian(0, math.sqrt(0.2)),
@@ -60,7 +80,17 @@ def ring(n: int = 1000, *, contamination: float = 0.05, seed: _Seed = 0) -> tupl
 def heavy_tail(
     n: int = 1000, *, contamination: float = 0.05, seed: _Seed = 0
 ) -> tuple[Floats, Ints]:
-    """70% Gaussian and 30% Student-t(3) inliers, with outliers at a radius of 6 to 9."""
+    """70% Gaussian and 30% Student-t(3) inliers, with outliers at a radius of 6 to 9.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    contamination : float in [0, 1]
+        The share of outliers.
+    seed : int, Generator or None
+        The same whole number gives the same rows.
+    """
 
     def inliers(rng: np.random.Generator, size: int) -> Floats:
         gaussian = rng.random((size, 1)) < 0.7
@@ -74,7 +104,17 @@ def heavy_tail(
 def markov_switching(
     n: int = 1000, *, contamination: float = 0.05, seed: _Seed = 0
 ) -> tuple[Floats, Ints]:
-    """A four-state Markov-switching Gaussian series, with outliers from N((6, 6), 10^2 I)."""
+    """A four-state Markov-switching Gaussian series, with outliers from N((6, 6), 10^2 I).
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    contamination : float in [0, 1]
+        The share of outliers.
+    seed : int, Generator or None
+        The same whole number gives the same rows.
+    """
     return _contaminate(_markov_series, _gaussian(6, 10), n, contamination, seed)
 
 
@@ -88,7 +128,18 @@ def lambda_regime(
 ) -> tuple[Floats, Ints]:
     """Standard Gaussian or Markov-switching inliers, with outliers from N((6, 6), tau^2 I).
 
-    A smaller ``tau`` gives each outlier more outlying neighbours, the paper's lambda.
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    tau : float
+        The outliers' spread. A smaller one gives each more outlying neighbours, the paper's lambda.
+    inliers : {"gaussian", "markov_switching"}
+        Their law.
+    contamination : float in [0, 1]
+        The share of outliers.
+    seed : int, Generator or None
+        The same whole number gives the same rows.
     """
     samplers = {"gaussian": _gaussian(0, 1), "markov_switching": _markov_series}
     if inliers not in samplers:

@@ -32,6 +32,15 @@ def density(X: ArrayLike, is_outlier: ArrayLike | None = None, *, ax: Axes | Non
 
     Rows with a gap are left out, and the density counts all the others. Of the inliers, and of the
     outliers, at most 3,000 are drawn.
+
+    Parameters
+    ----------
+    X : array-like or data frame of shape (n, 2) or (n,)
+        The rows.
+    is_outlier : array-like of bool, shape (n,), optional
+        The rows to mark.
+    ax : Axes, optional
+        Where to draw; by default on a new figure.
     """
     source = Source.of(X)
     n, d = source.n, source.d
@@ -73,6 +82,15 @@ def scores(values: ArrayLike, threshold: float | None = None, *, ax: Axes | None
     """Draw the histogram of scores, on a logarithmic count axis, with the threshold.
 
     NaN, the score of a row with no usable cell, is left out.
+
+    Parameters
+    ----------
+    values : array-like of shape (n,)
+        The scores.
+    threshold : float, optional
+        Scores above it are coloured.
+    ax : Axes, optional
+        Where to draw; by default on a new figure.
     """
     source = Source.of(values)
     if source.d != 1:
@@ -95,7 +113,17 @@ def scores(values: ArrayLike, threshold: float | None = None, *, ax: Axes | None
 
 
 def explanation(explained: Explanation, row: int = 0, *, ax: Axes | None = None) -> Axes:
-    """Draw the ten largest shares of one row of a `Detector.explain` result."""
+    """Draw the ten largest shares of one row of a `Detector.explain` result.
+
+    Parameters
+    ----------
+    explained : Explanation
+        Of one row or more.
+    row : int
+        Its position among those explained.
+    ax : Axes, optional
+        Where to draw; by default on a new figure.
+    """
     if not -len(explained.shares) <= row < len(explained.shares):
         raise ValueError(f"there is no row {row} among the {len(explained.shares)} explained")
     (largest,) = Explanation(explained.shares[[row]], explained.column_names).top(10)

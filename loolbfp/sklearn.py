@@ -70,8 +70,8 @@ def _for_training_rows(detector: "LBFPOutlierDetector") -> bool:
 class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     """Outlier detection by leave-one-out frequency polygons.
 
-    As in `~sklearn.neighbors.LocalOutlierFactor`, a training row is scored without itself and a
-    new row against all training rows, so ``novelty`` chooses which methods exist. Scores are
+    As in scikit-learn's `LocalOutlierFactor`, a training row is scored without itself and a new
+    row against all training rows, so ``novelty`` chooses which methods exist. Scores are
     negated: lower is more outlying.
 
     Parameters
@@ -102,7 +102,11 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     offset_ : float
         Negated scores below this are outliers.
     model_ : loolbfp.Detector, or loolbfp.LBFP for the plain score
-    n_features_in_, feature_names_in_
+        The fit.
+    n_features_in_ : int
+        The number of columns.
+    feature_names_in_ : ndarray of str
+        Their names, if they had any.
     """
 
     # For estimators that were pickled before these were options.
@@ -134,7 +138,15 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
-        """Score the training rows and set the threshold; ``y`` is ignored."""
+        """Score the training rows and set the threshold.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            The rows.
+        y : None
+            Ignored.
+        """
         fitters = {"ensemble": self._fit_ensemble, "plain": self._fit_plain}
         if self.method not in fitters:
             raise ValueError(f"method must be one of {list(fitters)}, not {self.method!r}")
@@ -145,24 +157,50 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
 
     @available_if(_for_training_rows)  # type: ignore[untyped-decorator]
     def fit_predict(self, X: ArrayLike, y: object = None) -> Ints:
-        """Label the training rows: -1 for an outlier, 1 for an inlier."""
+        """Label the training rows: -1 for an outlier, 1 for an inlier.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            The rows.
+        y : None
+            Ignored.
+        """
         return np.where(self.fit(X).negative_outlier_score_ < self.offset_, -1, 1)
 
     @available_if(_for_new_rows)  # type: ignore[untyped-decorator]
     def score_samples(self, X: ArrayLike) -> Floats:
-        """The negated scores of new rows."""
+        """The negated scores of new rows.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            The rows.
+        """
         check_is_fitted(self)
         rows = _validated(self, X, reset=False)
         return np.asarray(-self.model_.score_new(rows, n_threads=_threads(self.n_jobs)))
 
     @available_if(_for_new_rows)  # type: ignore[untyped-decorator]
     def decision_function(self, X: ArrayLike) -> Floats:
-        """Negative for the new rows that are outliers."""
+        """Negative for the new rows that are outliers.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            The rows.
+        """
         return np.asarray(self.score_samples(X) - self.offset_)
 
     @available_if(_for_new_rows)  # type: ignore[untyped-decorator]
     def predict(self, X: ArrayLike) -> Ints:
-        """Label new rows: -1 for an outlier, 1 for an inlier."""
+        """Label new rows: -1 for an outlier, 1 for an inlier.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            The rows.
+        """
         return np.where(self.decision_function(X) < 0, -1, 1)
 
     def __sklearn_tags__(self) -> Any:
@@ -204,9 +242,10 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
 
 
 class LBFPDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
-    """The frequency polygon, with the interface of `~sklearn.neighbors.KernelDensity`.
+    """The frequency polygon, with the interface of scikit-learn's `KernelDensity`.
 
-    As with a compact kernel, the log density is -inf away from every training row.
+    As with a compact kernel, the log density is -inf away from every training row, so a search for
+    the bandwidth prefers widths that cover every held-out row. It takes no sample weights.
 
     Parameters
     ----------
@@ -222,8 +261,13 @@ class LBFPDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
     Attributes
     ----------
     model_ : loolbfp.LBFP
+        The fit.
     bandwidth_ : ndarray of shape (n_features,)
-    n_features_in_, feature_names_in_
+        The widths that were used.
+    n_features_in_ : int
+        The number of columns.
+    feature_names_in_ : ndarray of str
+        Their names, if they had any.
     """
 
     shifts: ArrayLike = 1  # for estimators that were pickled before it was an option
@@ -242,7 +286,15 @@ class LBFPDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
-        """Count the rows; ``y`` is ignored."""
+        """Count the rows.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            The rows.
+        y : None
+            Ignored.
+        """
         rows, threads = _validated(self, X, reset=True), _threads(self.n_jobs)
         self.model_ = fit(
             rows,
@@ -255,11 +307,25 @@ class LBFPDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def score_samples(self, X: ArrayLike) -> Floats:
-        """The log density at each row."""
+        """The log density at each row.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            The rows.
+        """
         check_is_fitted(self)
         rows = _validated(self, X, reset=False)
         return self.model_.log_density(rows, n_threads=_threads(self.n_jobs))
 
     def score(self, X: ArrayLike, y: object = None) -> float:
-        """The total log-likelihood of the rows."""
+        """The total log-likelihood of the rows.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            The rows.
+        y : None
+            Ignored.
+        """
         return float(self.score_samples(X).sum())

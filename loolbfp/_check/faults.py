@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import overload
 
+from .._display import PrintsAsTable, ShortTable, the_rest
+
 _FAULTS_SHOWN = 20
 
 
@@ -35,7 +37,7 @@ class Fault:
     reason: str
 
 
-class Faults(Sequence[Fault]):
+class Faults(PrintsAsTable, Sequence[Fault]):
     """The faults of a table, the surest first.
 
     Attributes
@@ -57,11 +59,7 @@ class Faults(Sequence[Fault]):
     def __getitem__(self, index: int | slice) -> Fault | list[Fault]:
         return self._faults[index]
 
-    def __repr__(self) -> str:
-        shown = self._faults[:_FAULTS_SHOWN]
-        cells = [("row", "kind", "reason"), *((str(f.row), f.kind, f.reason) for f in shown)]
-        row, kind = (max(len(line[k]) for line in cells) for k in (0, 1))
-        lines = [f"{a:>{row}}  {b:<{kind}}  {c}" for a, b, c in cells] if shown else ["No faults."]
-        if len(self) > len(shown):
-            lines.append(f"... and {len(self) - len(shown):,} more")
-        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+    def _table(self) -> ShortTable:
+        rows = [(str(f.row), f.kind, f.reason) for f in self._faults[:_FAULTS_SHOWN]]
+        below = [*the_rest(len(self), len(rows)), *(f"Note: {note}" for note in self.notes)]
+        return ShortTable(("row", "kind", "reason"), rows, [] if rows else ["No faults."], below)

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 import warnings
@@ -21,6 +22,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Imports make many objects and little garbage. Searching them is a tenth of a short run.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack some letters
+            sys.stdout.reconfigure(errors="replace")
     try:
         options = parse(argv)
         if options.threads:

@@ -5,7 +5,8 @@ import sys
 
 import polars as pl
 
-from .._io.messages import counted, printable, say
+from .._display import counted, printable
+from .._io.messages import say
 from .._io.options import ReadOptions
 from .._io.sheet import Sheet
 from .._io.writing import Result, write_table

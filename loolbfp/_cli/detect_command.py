@@ -1,23 +1,26 @@
 """`loolbfp detect`: scores, labels and reasons for a whole table."""
 
 import argparse
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from .._check.faults import Faults
 from .._compat.detector_v1 import is_version_1
-from .._detector.detector import Detector
-from .._detector.explanation import most_responsible
+from .._detector.detector import Detector, highest
+from .._display import counted
 from .._input.fillers import fillers_in
 from .._input.roles import CATEGORY, NUMBER
-from .._io.messages import counted, listed, say
+from .._io.csv_cells import as_flat
+from .._io.messages import listed, say
 from .._io.options import ReadOptions
 from .._io.sheet import Sheet
-from .._report.findings import Findings, highest
+from .._report.added import Remarks, reasons_of, suspect_cells_of
+from .._report.findings import Findings
 from .._types import Ints
 from .features import Features, rows_at, rows_to_score, say_roles
 from .fresh_columns import fresh_features
@@ -27,7 +30,6 @@ from .scoring import find_with, fit_and_find, warn_of_ties_at_threshold
 from .suspect_cells import columns_to_check, faults_in
 
 _ROWS_NAMED, _FAULTS_NAMED = 3, 10
-_CELLS_EXPLAINED_AT_ONCE = 1 << 22
 _REASON = 3  # its place among the added columns
 
 
@@ -46,14 +48,16 @@ def run_detect(
     positions = rows_to_score(sheet, features, missing)
     rows = rows_at(features, positions, least=1 if saved else 2)
     if saved:
-        findings = find_with(saved, rows, lambda row: sheet.place(int(positions[row])), options)
+        findings, rows = find_with(
+            saved, rows, lambda row: sheet.place(int(positions[row])), options
+        )
     else:
-        findings = fit_and_find(rows, features.choices, options)
+        findings, rows = fit_and_find(rows, features.choices, options)
     decided = {str(name): role for name, role in findings.detector.columns.items()}
     roles = features.roles(sheet, decided)
     say_roles(roles, features)
-    _say_gaps(sheet, findings, roles, positions)
-    _say_fillers(findings, roles)
+    _say_gaps(sheet, findings, rows, roles, positions)
+    _say_fillers(rows, roles)
     if isinstance(options.contamination, float):
         warn_of_ties_at_threshold(findings, options.contamination)
     faults = None if options.no_check else _check(sheet, features, reading, options)
@@ -65,11 +69,15 @@ def run_detect(
     if options.plot:
         from .._report.figure import write_detect_figure
 
-        write_detect_figure(options.plot, findings, positions + 1)
+        write_detect_figure(options.plot, findings, rows, positions + 1)
     if options.report:
         from .._report.page import Subject, write_report
 
-        subject = Subject(options.file, sheet, roles, positions, messages)
+        title = "standard input" if options.file == "-" else Path(options.file).name
+        # The table of columns says these better.
+        notes = [line for line in messages if not line.startswith(("Using ", "Skipped: "))]
+        cells = partial(_cells_of, sheet)
+        subject = Subject(title, len(sheet.frame), roles, cells, positions, notes)
         write_report(options.report, subject, findings, faults, options.top)
     if is_for_terminal(options) and result.rows is not None:
         others = list(result.added)
@@ -81,7 +89,7 @@ def run_detect(
         deliver(replace(result, added=others), findings.summary, options, reasons)
         return
     if faults is not None:
-        result = with_column(result, _reasons_by_row(faults, len(sheet.frame)))
+        result = with_column(result, _as_column(suspect_cells_of(faults), len(sheet.frame)))
         _name_faults(sheet, faults)
     deliver(result, findings.summary, options)
     if not findings.flagged.any():
@@ -102,8 +110,10 @@ def _check(
     return faults
 
 
-def _say_gaps(sheet: Sheet, findings: Findings, roles: Mapping[str, str], positions: Ints) -> None:
-    used = (column for column in findings.rows if roles.get(column.name) in (NUMBER, CATEGORY))
+def _say_gaps(
+    sheet: Sheet, findings: Findings, rows: pl.DataFrame, roles: Mapping[str, str], positions: Ints
+) -> None:
+    used = (column for column in rows if roles.get(column.name) in (NUMBER, CATEGORY))
     if gaps := [f"{c.name} ({c.null_count():,})" for c in used if c.has_nulls()]:
         say(f"Gaps in {listed(gaps, 10)}: such rows are scored on their other cells.")
     if len(empty := positions[np.isnan(findings.scores)]):
@@ -113,9 +123,9 @@ def _say_gaps(sheet: Sheet, findings: Findings, roles: Mapping[str, str], positi
         )
 
 
-def _say_fillers(findings: Findings, roles: Mapping[str, str]) -> None:
+def _say_fillers(rows: pl.DataFrame, roles: Mapping[str, str]) -> None:
     places: dict[float, list[str]] = {}
-    for column in findings.rows:
+    for column in rows:
         if roles.get(column.name) == NUMBER:
             for value, count in fillers_in(column.to_numpy()):
                 places.setdefault(value, []).append(f"{column.name} ({count:,})")
@@ -127,38 +137,24 @@ def _say_fillers(findings: Findings, roles: Mapping[str, str]) -> None:
 
 
 def _added_columns(findings: Findings, top: Ints | None) -> list[pl.Series]:
-    """Explaining is slow, so it is for the top rows if there are such, and else the outliers."""
-    explained = np.flatnonzero(findings.flagged) if top is None else top
-    names, n = findings.rows.columns, len(findings.rows)
-    top_columns: list[str | None] = []
-    reasons: list[str] = []
-    step = max(_CELLS_EXPLAINED_AT_ONCE // len(names), 1)
-    for start in range(0, len(explained), step):
-        batch = explained[start : start + step]
-        explanation = findings.explain(batch)
-        reasons += explanation.reasons()
-        top_columns += [
-            "; ".join(names[s] for s in most_responsible(shares)) if is_outlier else None
-            for shares, is_outlier in zip(explanation.shares, findings.flagged[batch], strict=True)
-        ]
     unscored = np.flatnonzero(np.isnan(findings.scores))
     columns = [
         pl.Series("score", findings.scores, nan_to_null=True),
         pl.Series("is_outlier", findings.flagged).scatter(unscored, None),
-        spread_over(pl.Series("top_columns", top_columns, pl.String), explained, n),
-        spread_over(pl.Series("reason", reasons, pl.String), explained, n),
+        *(_as_column(each, len(findings.scores)) for each in reasons_of(findings, top)),
     ]
     if findings.p_values is not None:
         columns.append(pl.Series("p_value", findings.p_values, nan_to_null=True))
     return columns
 
 
-def _reasons_by_row(faults: Faults, n: int) -> pl.Series:
-    by_row = defaultdict[int, list[str]](list)
-    for fault in faults:
-        by_row[fault.row].append(fault.reason)
-    reasons = pl.Series("suspect_cells", map(" | ".join, by_row.values()), pl.String)
-    return spread_over(reasons, np.array(list(by_row), np.int64), n)
+def _as_column(remarks: Remarks, n: int) -> pl.Series:
+    return spread_over(pl.Series(remarks.name, remarks.texts, pl.String), remarks.rows, n)
+
+
+def _cells_of(sheet: Sheet, rows: Ints, names: list[str]) -> list[list[object]]:
+    some = sheet.frame[rows]
+    return [as_flat(some[name]).to_list() for name in names]
 
 
 def _faults_heading(count: int) -> str:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from .._display import counted
 from .._input.choices import Choices
 from .._input.roles import CATEGORY, NUMBER, SKIPPED
-from .._io.messages import counted, listed, say
+from .._io.messages import listed, say
 from .._io.sheet import Sheet
 from .._io.typed_column import WORDS, Column
 from .._types import Ints

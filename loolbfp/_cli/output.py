@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from .._detector.detector import highest
+from .._input.headings import unused_name
 from .._io.messages import say
-from .._io.sheet import Sheet, unused_name
+from .._io.sheet import Sheet
 from .._io.writing import Result, write_table
-from .._report.findings import highest
 from .._types import Floats, Ints
 
 _ROWS_ON_A_TERMINAL = 10

@@ -6,9 +6,10 @@ from dataclasses import replace
 import polars as pl
 
 from .._detector.detector import Detector, fitted_of
+from .._display import counted
 from .._input.labels import are_positions, find_labels
 from .._io.columns import type_columns
-from .._io.messages import counted, listed, recorded, say
+from .._io.messages import listed, recorded, say
 from .._io.options import ReadOptions
 from .._io.sheet import Sheet
 from .._lbfp.model import LBFP, labels_of

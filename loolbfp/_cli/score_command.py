@@ -5,9 +5,10 @@ import argparse
 import numpy as np
 import polars as pl
 
+from .._display import counted
 from .._input.roles import NUMBER
 from .._input.table import as_table
-from .._io.messages import counted, say
+from .._io.messages import say
 from .._io.options import ReadOptions
 from .._io.sheet import Sheet
 from .._lbfp.fit import fit_and_score

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -10,16 +11,20 @@ from .._compat.detector_v1 import is_version_1
 from .._detector.detector import Detector, fitted_of, was_fitted_on
 from .._detector.in_memory import detect_with
 from .._detector.threshold import Contamination, rows_in_share
+from .._display import counted
 from .._input.choices import Choices
 from .._input.notices import sentences
 from .._input.source import Source
-from .._io.messages import counted, say
+from .._io.messages import say
 from .._parallel import thread_count
 from .._report.findings import Findings
 from .progress import progress_bar
 
 
-def fit_and_find(rows: pl.DataFrame, choices: Choices, options: argparse.Namespace) -> Findings:
+def fit_and_find(
+    rows: pl.DataFrame, choices: Choices, options: argparse.Namespace
+) -> tuple[Findings, pl.DataFrame]:
+    """Also the rows as the detector read them."""
     threads = thread_count(options.threads)
     contamination: Contamination = options.contamination or "auto"
     try:
@@ -27,14 +32,14 @@ def fit_and_find(rows: pl.DataFrame, choices: Choices, options: argparse.Namespa
             found = detect_with(rows, contamination, options.seed or 0, choices, threads, progress)
     except TypeError as error:  # no column is usable, which here is a fault of the data
         raise ValueError(f"{error}; --categorical takes a column whatever it holds") from error
-    return Findings(
-        found.detector, _as_read(rows, found.detector), found.scores, found.is_outlier, threads
-    )
+    rows = _as_read(rows, found.detector)
+    findings = partial(Findings, found.detector, rows.columns, rows.__getitem__)
+    return findings(found.scores, found.is_outlier, threads), rows
 
 
 def find_with(
     saved: Detector, rows: pl.DataFrame, place: Callable[[int], str], options: argparse.Namespace
-) -> Findings:
+) -> tuple[Findings, pl.DataFrame]:
     threads = thread_count(options.threads)
     with progress_bar() as progress:
         scores, notices = fitted_of(saved).score(rows, threads, progress)
@@ -47,14 +52,15 @@ def find_with(
             "and fewer are flagged; run without --model to score them"
         )
     flagged = scores > saved.threshold
+    findings = partial(Findings, saved, rows.columns, rows.__getitem__, scores)
     if is_version_1(saved):
         say("The model is in format version 1: fit it again for p-values, gaps and categories.")
-        return Findings(saved, rows, scores, flagged, threads)
+        return findings(flagged, threads), rows
     training_scores = fitted_of(saved).training_scores
     p_values = training_scores.p_values(scores)
     if options.fdr:
         flagged = training_scores.select(scores, p_values, options.fdr, saved.threshold)
-    return Findings(saved, rows, scores, flagged, threads, p_values, options.fdr)
+    return findings(flagged, threads, p_values, options.fdr), rows
 
 
 def _as_read(rows: pl.DataFrame, detector: Detector) -> pl.DataFrame:

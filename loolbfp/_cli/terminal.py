@@ -10,8 +10,8 @@ from rich.table import Table
 from rich.text import Text
 
 from .._check.faults import Fault
+from .._display import counted, printable
 from .._io.csv_cells import as_flat
-from .._io.messages import counted, printable
 
 _MAX_CELL_WIDTH = 30
 _PADDING = 3

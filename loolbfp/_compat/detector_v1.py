@@ -9,6 +9,7 @@ from .._detector.schema import Schema
 from .._input.labels import names_of
 from .._input.notices import Notice
 from .._input.roles import NUMBER
+from .._input.source import Source
 from .._input.table import as_query
 from .._parallel import thread_count
 from .._store.container import Contents
@@ -56,6 +57,8 @@ class FittedByVersion1:
         return cls.of(ensemble, saved.labels(len(ensemble.scales.scale)))
 
     def _rows(self, X: object, n_threads: int) -> Floats:
+        if isinstance(X, Source):
+            X = X.numbers(self.schema.positions_in(X)[0])
         return as_query(X, len(self.schema.roles), self.schema.labels, n_threads).rows
 
 

@@ -1,6 +1,6 @@
 """Detectors fitted by release 1.0.0, which keep their scores and explanations.
 
-docs/files.md defines them. Nothing here may change a result.
+docs/reference/files.md defines them. Nothing here may change a result.
 """
 
 import math

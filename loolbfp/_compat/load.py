@@ -10,6 +10,11 @@ from .._store.container import BadFileError, Contents, require
 def load(path: str | os.PathLike[str]) -> LBFP | Detector:
     """Read a model or a detector written by its ``save`` method. No code in the file is run.
 
+    Parameters
+    ----------
+    path : str or path
+        The file.
+
     Raises
     ------
     ValueError

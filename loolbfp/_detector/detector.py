@@ -3,21 +3,25 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._display import PrintsAsTable, ShortTable, counted
+from .._input.choices import Choices
 from .._input.labels import names_of
 from .._input.notices import warn_of
 from .._input.source import Source
 from .._parallel import thread_count
 from .._store.container import Contents
-from .._types import Bools, Floats, Names, Progress
+from .._types import Bools, Floats, Ints, Names, Progress
 from .explanation import Explanation
 from .fitted import AnyFitted, Fitted
 from .p_values import check_fdr
 
-_ROWS_IN_A_REPR = 5
+_ROWS_SHOWN = 5
+Frame = TypeVar("Frame")
 # By format version, for those that `Fitted` does not read. `_compat` fills it.
 READERS: dict[int, Callable[[Contents], AnyFitted]] = {}
 
@@ -62,6 +66,13 @@ class Detector:
         """Score rows that were not in the training data, on the training scores' scale.
 
         It warns as `detect` does, and if most cells of a category have levels that it never saw.
+
+        Parameters
+        ----------
+        Q : array-like or data frame of shape (m, d)
+            The new rows.
+        n_threads, progress
+            As in `loolbfp.score`.
         """
         scores, notices = self._fitted.score(Q, n_threads, progress)
         warn_of(notices)
@@ -72,11 +83,27 @@ class Detector:
 
         This assumes that new inliers are exchangeable with the training rows. No p-value is below
         1 / (n + 1), and a row with no usable cell gets NaN.
+
+        Parameters
+        ----------
+        Q : array-like or data frame of shape (m, d)
+            The new rows.
+        n_threads
+            As in `loolbfp.score`.
         """
         return self._fitted.training_scores.p_values(self.score_new(Q, n_threads=n_threads))
 
     def select(self, Q: ArrayLike, *, fdr: float = 0.05, n_threads: int | None = None) -> Bools:
         """The new rows that Benjamini-Hochberg selects at this false discovery rate; shape (m,).
+
+        Parameters
+        ----------
+        Q : array-like or data frame of shape (m, d)
+            The new rows.
+        fdr : float
+            The share of the selected rows that may be inliers, on average.
+        n_threads
+            As in `loolbfp.score`.
 
         Warns
         -----
@@ -91,11 +118,25 @@ class Detector:
         )
 
     def explain(self, rows: ArrayLike, *, n_threads: int | None = None) -> Explanation:
-        """For these rows, training or new: each column's share, expected ranges and reasons."""
+        """For these rows, training or new: each column's share, expected ranges and reasons.
+
+        Parameters
+        ----------
+        rows : array-like or data frame of shape (m, d)
+            The rows themselves, not their positions.
+        n_threads
+            As in `loolbfp.score`.
+        """
         return self._fitted.explain(rows, self._threshold, thread_count(n_threads))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the detector to a file, atomically; `loolbfp.load` reads it."""
+        """Write the detector to a file, atomically; `loolbfp.load` reads it.
+
+        Parameters
+        ----------
+        path : str or path
+            The file.
+        """
         self._contents().write(path)
 
     def __repr__(self) -> str:
@@ -131,7 +172,7 @@ def was_fitted_on(detector: Detector, X: object, n_threads: int) -> bool:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Detection:
+class Detection(PrintsAsTable):
     """What `detect` found.
 
     Attributes
@@ -141,6 +182,7 @@ class Detection:
     is_outlier : ndarray of bool, shape (n,)
         ``scores > threshold``.
     threshold : float
+        The score above which a row is an outlier.
     detector : Detector
         Scores new rows, explains rows and saves itself.
     """
@@ -150,11 +192,68 @@ class Detection:
     threshold: float
     detector: Detector
 
-    def __repr__(self) -> str:
-        flagged, n = np.count_nonzero(self.is_outlier), len(self.scores)
-        top = np.argsort(-self.scores, kind="stable")[:_ROWS_IN_A_REPR]
-        highest = ", ".join(f"{row} ({self.scores[row]:.3g})" for row in top)
-        return (
-            f"<Detection: {flagged:,} of {n:,} rows above {self.threshold:.3g}; "
-            f"highest are rows {highest}>"
+    def annotate(self, frame: Frame) -> Frame:
+        """The frame with the columns that ``loolbfp detect`` adds.
+
+        They are ``score``, ``is_outlier``, ``top_columns``, ``reason`` and ``suspect_cells``.
+        A name that is taken becomes ``score_2``, and so on.
+
+        Parameters
+        ----------
+        frame : data frame
+            The rows that `detect` was given, in that order. It may have more columns.
+
+        Returns
+        -------
+        data frame
+            A new one, of the same library and with the same index.
+        """
+        from .._report.frames import annotated
+
+        return cast(Frame, annotated(self, frame))
+
+    def report(self, frame: ArrayLike, path: str | os.PathLike[str]) -> None:
+        """Write the page of ``loolbfp detect --report``. It needs the ``report`` extra.
+
+        Parameters
+        ----------
+        frame : data frame or array-like
+            As in `annotate`.
+        path : str or path
+            The HTML file, which is replaced atomically.
+        """
+        from .._report.frames import report
+
+        report(self, frame, path)
+
+    def _table(self) -> ShortTable:
+        rows = [
+            (str(row), f"{self.scores[row]:.3g}", "yes" if self.is_outlier[row] else "no")
+            for row in highest(self.scores, _ROWS_SHOWN)
+        ]
+        summary = summary_of(
+            self.scores, self.is_outlier, f"with scores above {self.threshold:.4g}"
         )
+        return ShortTable(("row", "score", "outlier"), rows, [f"{summary} The highest:"])
+
+
+def summary_of(scores: Floats, flagged: Bools, rule: str) -> str:
+    n_flagged, n = int(flagged.sum()), int(np.isfinite(scores).sum())
+    share = n_flagged / max(n, 1)
+    return f"{counted(n_flagged, 'outlier')} in {counted(n, 'row')} ({share:.1%}), {rule}."
+
+
+def highest(scores: Floats, count: int) -> Ints:
+    """From the highest score. Rows with none are left out."""
+    order = np.argsort(-scores, kind="stable")[:count]
+    return order[~np.isnan(scores[order])]
+
+
+def with_choices(found: Detection, choices: Choices) -> Detection:
+    """So that its checks read the columns as it did. Plain lists suit any later unpickling."""
+    vars(found)["_choices"] = choices.categorical, choices.numeric
+    return found
+
+
+def choices_of(found: Detection) -> Choices:
+    return Choices(*vars(found).get("_choices", ()))

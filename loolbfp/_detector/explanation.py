@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from .._display import PrintsAsTable, ShortTable, shortened, the_rest
 from .._types import Floats, Names
 
-_MOST_COLUMNS_NAMED = 3
+_ROWS_SHOWN, _MOST_COLUMNS_NAMED = 10, 3
 _LEAST_SHARE_OF_THE_LARGEST = 1 / 3
 
 
@@ -17,18 +18,23 @@ def _nothing() -> Floats:
     return np.empty(0)
 
 
-@dataclass(frozen=True, eq=False)
-class Explanation:
+@dataclass(frozen=True, eq=False, repr=False)
+class Explanation(PrintsAsTable):
     """Why some rows score as they do. ``np.asarray`` gives the shares.
 
     Attributes
     ----------
     shares : ndarray of shape (m, d)
         Each column's share in the row's outlyingness. Non-negative; each row sums to 1.
-    column_names : tuple of str, or None if the data had no names
-    expected_low, expected_high : ndarray of shape (m, d)
-        The range, in the column's units, that the rest of the row leads one to expect. It holds
-        about 90% of ordinary values, or more. NaN for a column that is not a number.
+    column_names : tuple of str or None
+        None if the data had no names.
+    expected_low : ndarray of shape (m, d)
+        The low end of the range, in the column's units, that the rest of the row leads one to
+        expect. It holds about 90% of ordinary values, or more. NaN for a column of no numbers.
+    expected_high : ndarray of shape (m, d)
+        Its high end.
+    sentences : sequence of str
+        What `reasons` returns; empty for a detector from release 1.0.0.
     """
 
     shares: Floats
@@ -46,6 +52,11 @@ class Explanation:
         """For each row, its k largest shares in order, keyed by column name or else by index.
 
         Where names repeat, every key is an index, as in `Detector.columns`.
+
+        Parameters
+        ----------
+        k : int
+            At least 1.
         """
         if k < 1:
             raise ValueError(f"k must be at least 1, not {k}")
@@ -58,9 +69,24 @@ class Explanation:
         """One sentence a row, such as "weight_kg is 49.81; rows like it have 4.3 to 5.2"."""
         if self.sentences:
             return list(self.sentences)
-        names = self.column_names or [f"column {s}" for s in range(self.shares.shape[1])]
+        names = self._names()
         named = ([names[s] for s in most_responsible(shares)] for shares in self.shares)
         return [f"most unusual in {' and '.join(columns)}" for columns in named]
+
+    def _names(self) -> Sequence[str]:
+        return self.column_names or [f"column {s}" for s in range(self.shares.shape[1])]
+
+    def _table(self) -> ShortTable:
+        names, rows = self._names(), []
+        for k, (shares, reason) in enumerate(
+            zip(self.shares[:_ROWS_SHOWN], self.reasons(), strict=False)
+        ):
+            largest = (
+                f"{shortened(names[s], 30)} {shares[s]:.0%}" for s in most_responsible(shares)
+            )
+            rows.append((str(k), ", ".join(largest), reason))
+        below = the_rest(len(self.shares), len(rows)) if rows else ["No rows."]
+        return ShortTable(("", "largest shares", "reason"), rows, below=below)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
         return np.array(self.shares, dtype=dtype, copy=copy)

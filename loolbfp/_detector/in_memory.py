@@ -1,6 +1,6 @@
 """`detect` on a table in memory: the case of one partition."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from .._input.notices import warn_of
 from .._input.source import Counts, Source
 from .._parallel import for_chunks, rows_per_chunk, shared_pool, thread_count
 from .._types import Floats, Ints, Progress
-from .detector import Detection, Detector
+from .detector import Detection, Detector, with_choices
 from .ensemble.rows import Rows
 from .ensemble.settings import Settings
 from .ensemble.tally import Tally
@@ -52,13 +52,20 @@ def detect(
     Returns
     -------
     Detection
+        The scores, the labels and the fitted detector.
 
     Warns
     -----
     UserWarning
         If a column of numbers has words, which are read as gaps, or limits such as "<0.05".
     """
-    return detect_with(X, contamination, seed, Choices(categorical, numeric), n_threads, progress)
+    choices = Choices(_listed(categorical), _listed(numeric))
+    return with_choices(detect_with(X, contamination, seed, choices, n_threads, progress), choices)
+
+
+def _listed(columns: ColumnChoice) -> ColumnChoice:
+    is_many = isinstance(columns, Iterable) and not isinstance(columns, str)
+    return list(columns) if columns is not None and is_many else columns
 
 
 @shared_pool()

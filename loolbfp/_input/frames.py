@@ -157,3 +157,30 @@ def as_frame(X: Any) -> Frame | None:
     if isinstance(wrapped, nw.DataFrame):
         return Frame(wrapped, as_labels(wrapped.columns))
     return Frame(wrapped.alias("0").to_frame(), None) if isinstance(wrapped, nw.Series) else None
+
+
+def with_columns(X: Any, added: dict[str, NDArray[Any]]) -> Any:
+    """A new frame of X's library. NaN, a mask and None are gaps, and objects are text."""
+    import narwhals as nw
+
+    if nw.dependencies.is_pandas_like_series(X):
+        X = X.to_frame()
+    if nw.dependencies.is_pandas_like_dataframe(X):  # Narwhals would refuse repeated names
+        library = nw.get_native_namespace(nw.from_native(X.iloc[:0, :0]))
+        return X.assign(**{name: _for_pandas(library, values) for name, values in added.items()})
+    wrapped = nw.from_native(X, allow_series=True, pass_through=True)
+    if not isinstance(wrapped, nw.DataFrame | nw.Series):
+        raise TypeError(f"columns can be added to a data frame, not to {type(X).__name__}")
+    frame = wrapped.to_frame() if isinstance(wrapped, nw.Series) else wrapped
+    types = {"f": nw.Float64(), "b": nw.Boolean(), "O": nw.String()}
+    for name, values in added.items():
+        cells = np.ma.masked_invalid(values) if values.dtype.kind == "f" else values
+        column = nw.new_series(
+            name, cells.tolist(), types[values.dtype.kind], backend=frame.implementation
+        )
+        frame = frame.with_columns(column)
+    return frame.to_native()
+
+
+def _for_pandas(library: Any, values: NDArray[Any]) -> Any:
+    return library.array(values.tolist(), "boolean") if np.ma.is_masked(values) else values.copy()

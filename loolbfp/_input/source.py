@@ -39,6 +39,8 @@ class Source:
     @classmethod
     def of(cls, X: Any, first_row: int = 0) -> Self:
         """Errors number the rows from ``first_row``."""
+        if isinstance(X, cls):
+            return X
         if frame := as_frame(X):
             return cls(frame, frame.labels, first_row)
         if isinstance(X, np.ndarray) and X.dtype.names and X.ndim == 1:

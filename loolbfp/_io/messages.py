@@ -4,18 +4,9 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
+from .._display import printable
+
 BYTE_UNITS = {"B": 1, "kB": 10**3, "MB": 10**6, "GB": 10**9, "TB": 10**12}
-
-
-def printable(text: str) -> str:
-    """Spell out control characters, which a terminal would otherwise obey."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-
-
-def shortened(text: str, most: int) -> str:
-    """Printable, and of at most this many characters."""
-    text = printable(text[: most + 1])
-    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 _speakers: list[Callable[[str], None]] = [lambda line: print(line, file=sys.stderr)]
@@ -41,10 +32,6 @@ def recorded(*, aloud: bool) -> Iterator[list[str]]:
         yield lines
     finally:
         _speakers.pop()
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(items: Sequence[str], most: int = 40) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from .._extras import needs_extra
+from .._input.headings import distinct_names, unused_name
 from .._kernel.lines import paste
 from .._store.atomic import replacing
 from .._types import Ints
@@ -20,7 +21,7 @@ from .cellwise import CELL, cellwise
 from .csv_cells import as_flat, defused
 from .formats.decoding import original_bytes
 from .messages import say
-from .sheet import Sheet, distinct_names, unused_name
+from .sheet import Sheet
 
 _BYTES_PER_WRITE = 1 << 23
 _FEWEST_ROWS_PER_WRITE = 200

@@ -67,8 +67,13 @@ def fit(
 ) -> LBFP:
     """Count the rows on a grid and return the model.
 
-    The parameters are those of `score`. When both ``bin_width`` and ``origin`` are given, one row
-    is enough, so that any batch can be fitted and merged.
+    Parameters
+    ----------
+    X : array-like or data frame of shape (n, d) or (n,)
+        Finite real numbers. When both ``bin_width`` and ``origin`` are given, one row is enough, so
+        that any batch can be fitted and merged.
+    bin_width, origin, shifts, n_threads
+        As in `score`.
     """
     threads, options = thread_count(n_threads), GridOptions(bin_width, origin, shifts)
     table = as_table(X, threads, min_rows=options.least_rows)

@@ -21,7 +21,10 @@ class Grid:
 
     Attributes
     ----------
-    bin_width, origin : read-only ndarray of shape (d,)
+    bin_width : read-only ndarray of shape (d,)
+        Of each column.
+    origin : read-only ndarray of shape (d,)
+        The centre of one cell.
     shifts : read-only ndarray of shape (d,)
         Rows are counted in cells of ``bin_width / shifts``, under a window of ``bin_width``.
     """

@@ -22,10 +22,14 @@ class LeaveOneOut:
 
     Attributes
     ----------
-    score : the influence D = 1 - loo_density / density.
-    density : the density at the row, fitted on all rows.
-    loo_density : the density at the row, fitted without it.
-    self_weight : W, the weight of the row's own cell.
+    score : ndarray
+        The influence D = 1 - loo_density / density.
+    density : ndarray
+        The density at the row, fitted on all rows.
+    loo_density : ndarray
+        The density at the row, fitted without it.
+    self_weight : ndarray
+        W, the weight of the row's own cell.
     """
 
     score: Floats
@@ -38,7 +42,7 @@ class LBFP:
     """An immutable linear-blend frequency polygon: a grid and its cell counts, but no rows.
 
     Get one from `fit` or `load`. Methods take rows of shape (m, d), matched by column name when
-    both they and the model have names. ``n_threads`` and ``progress`` are as in `score`.
+    both they and the model have names.
     """
 
     __slots__ = ("_labels", "_polygon")
@@ -66,6 +70,13 @@ class LBFP:
     ) -> LeaveOneOut:
         """Score rows that were counted, leaving each out in turn.
 
+        Parameters
+        ----------
+        X : array-like or data frame of shape (m, d)
+            Any of the rows that were counted.
+        n_threads, progress
+            As in `loolbfp.score`.
+
         Raises
         ------
         ValueError
@@ -88,7 +99,15 @@ class LBFP:
     def score_new(
         self, Q: ArrayLike, *, n_threads: int | None = None, progress: Progress = None
     ) -> Floats:
-        """The D that each row would have if it alone joined the sample; shape (m,)."""
+        """The D that each row would have if it alone joined the sample; shape (m,).
+
+        Parameters
+        ----------
+        Q : array-like or data frame of shape (m, d)
+            The new rows.
+        n_threads, progress
+            As in `loolbfp.score`.
+        """
         rows, threads = self._query(Q, n_threads)
         support = self._polygon.support(rows, leave_out=False, n_threads=threads, progress=progress)
         turn_into_scores(support, self.n_samples + 1)
@@ -97,13 +116,29 @@ class LBFP:
     def density(
         self, Q: ArrayLike, *, n_threads: int | None = None, progress: Progress = None
     ) -> Floats:
-        """The density at each row; shape (m,). On wide data it can round to 0 or inf."""
+        """The density at each row; shape (m,). On wide data it can round to 0 or inf.
+
+        Parameters
+        ----------
+        Q : array-like or data frame of shape (m, d)
+            The points.
+        n_threads, progress
+            As in `loolbfp.score`.
+        """
         return self._density(*self._query(Q, n_threads), progress).value()
 
     def log_density(
         self, Q: ArrayLike, *, n_threads: int | None = None, progress: Progress = None
     ) -> Floats:
-        """The logarithm of the density, which stays in range; -inf outside the support."""
+        """The logarithm of the density, which stays in range; -inf outside the support.
+
+        Parameters
+        ----------
+        Q : array-like or data frame of shape (m, d)
+            The points.
+        n_threads, progress
+            As in `loolbfp.score`.
+        """
         return self._density(*self._query(Q, n_threads), progress).log()
 
     def standard_error(
@@ -113,13 +148,28 @@ class LBFP:
 
         It is the spread over samples on this grid, and leaves out the bias of smoothing. It is 0
         where the density is, and too small where only a few rows are near.
+
+        Parameters
+        ----------
+        Q : array-like or data frame of shape (m, d)
+            The points.
+        n_threads, progress
+            As in `loolbfp.score`.
         """
         rows, threads = self._query(Q, n_threads)
         density = self._density(rows, threads, progress)
         return self._polygon.standard_error(rows, density, n_threads=threads)
 
     def update(self, X: ArrayLike, *, n_threads: int | None = None) -> "LBFP":
-        """A new model that also counts these rows. The grid stays as first fitted."""
+        """A new model that also counts these rows. The grid stays as first fitted.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (m, d)
+            The rows to add.
+        n_threads
+            As in `loolbfp.score`.
+        """
         threads = thread_count(n_threads)
         table = as_query(X, self._polygon.n_columns, self._labels, threads)
         if len(table.rows) == 0:
@@ -129,7 +179,15 @@ class LBFP:
         )
 
     def merge(self, other: "LBFP", *, n_threads: int | None = None) -> "LBFP":
-        """A new model that counts the rows of both, which must be on the same grid."""
+        """A new model that counts the rows of both, which must be on the same grid.
+
+        Parameters
+        ----------
+        other : LBFP
+            With the same widths, origin, shifts and columns.
+        n_threads
+            As in `loolbfp.score`.
+        """
         if not isinstance(other, LBFP):
             raise TypeError(f"can only merge another LBFP, not {type(other).__name__}")
         if other.grid != self.grid:
@@ -146,7 +204,13 @@ class LBFP:
         return self._plus(other._polygon, labels, thread_count(n_threads))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the model to a file, atomically; `loolbfp.load` reads it."""
+        """Write the model to a file, atomically; `loolbfp.load` reads it.
+
+        Parameters
+        ----------
+        path : str or path
+            The file.
+        """
         self._contents().write(path)
 
     def __repr__(self) -> str:

@@ -7,11 +7,12 @@ import numpy as np
 import polars as pl
 
 from .. import plot
+from .._detector.detector import highest
 from .._extras import needs_extra
 from .._lbfp.model import LBFP
 from .._store.atomic import replacing
 from .._types import Floats, Ints
-from .findings import Findings, highest
+from .findings import Findings
 from .row_panel import RowPanels, literal
 
 with needs_extra("plot"):
@@ -21,7 +22,9 @@ _ROWS_MARKED = 10
 _ROWS_WITH_A_PANEL = 5
 
 
-def write_detect_figure(path: Path, findings: Findings, row_numbers: Ints) -> None:
+def write_detect_figure(
+    path: Path, findings: Findings, rows: pl.DataFrame, row_numbers: Ints
+) -> None:
     """The scores, then a panel for each top row on the columns that put it there."""
     top = highest(findings.scores, _ROWS_WITH_A_PANEL)
     if not len(top):
@@ -30,7 +33,7 @@ def write_detect_figure(path: Path, findings: Findings, row_numbers: Ints) -> No
     first, *others = figure.subplots(2, 3).flat
     plot.scores(findings.scores, findings.threshold, ax=first)
     first.set_title(textwrap.fill(findings.summary, 44), loc="left", fontsize=10)
-    explained, panels = findings.explain(top), RowPanels(findings, top)
+    explained, panels = findings.explain(top), RowPanels(findings, rows, top)
     for rank, (row, reason) in enumerate(zip(top.tolist(), explained.reasons(), strict=True)):
         panels.draw(others[rank], row, explained, rank)
         verdict = "" if findings.flagged[row] else " (not flagged)"

@@ -1,23 +1,25 @@
 """Scored and labelled rows, with the detector that can explain them."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import polars as pl
 
-from .._detector.detector import Detector
+from .._detector.detector import Detector, fitted_of, summary_of
 from .._detector.explanation import Explanation
-from .._io.messages import counted
+from .._input.source import Source
 from .._types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
 class Findings:
     detector: Detector
-    rows: pl.DataFrame  # in the detector's columns
+    names: Sequence[str]  # of the detector's columns, as the table has them
+    take: Callable[[Ints], object]  # some of the rows, as the detector can read them
     scores: Floats  # NaN for a row with no usable cell
     flagged: Bools
-    n_threads: int
+    n_threads: int | None = None
     p_values: Floats | None = None
     fdr: float | None = None
 
@@ -32,20 +34,19 @@ class Findings:
 
     @property
     def summary(self) -> str:
-        flagged, n = int(self.flagged.sum()), int(np.isfinite(self.scores).sum())
         rule = (
             f"at a false discovery rate of {self.fdr:g}"
             if self.fdr
             else f"with scores above {self.detector.threshold:.4g}"
         )
-        share = flagged / max(n, 1)
-        return f"{counted(flagged, 'outlier')} in {counted(n, 'row')} ({share:.1%}), {rule}."
+        return summary_of(self.scores, self.flagged, rule)
 
     def explain(self, which: Ints) -> Explanation:
-        return self.detector.explain(self.rows[which], n_threads=self.n_threads)
+        rows: Any = self.take(which)
+        return self.detector.explain(rows, n_threads=self.n_threads)
 
-
-def highest(scores: Floats, count: int) -> Ints:
-    """From the highest score. Rows with none are left out."""
-    order = np.argsort(-scores, kind="stable")[:count]
-    return order[~np.isnan(scores[order])]
+    def numbers(self, which: Ints) -> dict[str, Floats]:
+        """These rows' cells in each column of numbers, as the detector reads them."""
+        schema = fitted_of(self.detector).schema
+        numbers = schema.read(Source.of(self.take(which))).rows.numbers
+        return {self.names[s]: column for s, column in zip(schema.numbers, numbers.T, strict=True)}

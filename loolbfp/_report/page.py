@@ -1,26 +1,24 @@
-"""The page that --report writes. Every list and text in it is bounded, and so is its size."""
+"""The page of a report. Every list and text in it is bounded, and so is its size."""
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
 import jinja2
 import numpy as np
-import polars as pl
 
 from .._check.faults import Fault, Faults
+from .._detector.detector import highest
 from .._detector.explanation import Explanation, most_responsible
+from .._display import counted, shortened
 from .._input.roles import CATEGORY, NUMBER
-from .._io.csv_cells import as_flat
-from .._io.messages import counted, shortened
-from .._io.sheet import Sheet
 from .._store.atomic import replacing
 from .._types import Ints
 from .._version import __version__
-from .findings import Findings, highest
+from .findings import Findings
 
 _MOST_ROWS, _FEWEST_ROWS, _MOST_COLUMNS = 100, 20, 40
 _MOST_FAULTS, _MOST_ROLES, _MOST_MESSAGES, _BARS = 50, 200, 30, 50
@@ -28,11 +26,12 @@ _CELL_LENGTH, _SENTENCE_LENGTH = 60, 400
 
 
 class Subject(NamedTuple):
-    file: str
-    sheet: Sheet
-    roles: Mapping[str, str]
-    positions: Ints  # in the sheet, of the findings' rows
-    messages: Sequence[str]
+    title: str
+    n_rows: int
+    roles: Mapping[str, str]  # of every column, in order
+    cells: Callable[[Ints, list[str]], list[list[object]]]  # of some rows, for each column named
+    positions: Ints  # in the table, of the findings' rows
+    notes: Sequence[str]
 
 
 class _Cell(NamedTuple):
@@ -69,38 +68,36 @@ class _Bar(NamedTuple):
 def write_report(
     path: Path, subject: Subject, findings: Findings, faults: Faults | None, top: int | None
 ) -> None:
-    """``faults`` go by the sheet's rows, and are None if none were sought."""
+    """``faults`` go by the table's rows, and are None if none were sought."""
     n_flagged = int(findings.flagged.sum())
     shown = highest(findings.scores, min(top or max(n_flagged, _FEWEST_ROWS), _MOST_ROWS))
     explained = findings.explain(shown)
     odd = _odd_columns(findings, explained)
-    names = _columns_to_show(subject.sheet.frame.columns, odd)
+    names = _columns_to_show(list(subject.roles), odd)
     surest = faults[:_MOST_FAULTS] if faults else []
-    fault_names = _columns_to_show(subject.sheet.frame.columns, [[str(f.column) for f in surest]])
+    fault_names = _columns_to_show(list(subject.roles), [list(map(_name_of, surest))])
     kinds = Counter(role if role in (NUMBER, CATEGORY) else "" for role in subject.roles.values())
-    # The table of columns says these better.
-    notes = [line for line in subject.messages if not line.startswith(("Using ", "Skipped: "))]
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"counted": counted, "shortened": shortened}
     template = files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
     page = environment.from_string(template).render(
-        file="standard input" if subject.file == "-" else Path(subject.file).name,
+        title=subject.title,
         version=__version__,
         summary=findings.summary,
-        n_rows=len(subject.sheet.frame),
+        n_rows=subject.n_rows,
         n_flagged=n_flagged,
         n_columns=len(subject.roles),
         n_numbers=kinds[NUMBER],
         n_categories=kinds[CATEGORY],
         n_skipped=kinds[""],
         roles=list(subject.roles.items())[:_MOST_ROLES],
-        notes=notes[:_MOST_MESSAGES],
+        notes=subject.notes[:_MOST_MESSAGES],
         bars=_bars(findings),
         n_faults=None if faults is None else len(faults),
         fault_names=fault_names,
-        faulty_rows=_faulty_rows(subject.sheet, surest, fault_names),
+        faulty_rows=_faulty_rows(subject, surest, fault_names),
         names=names,
         numeric={name for name in names if subject.roles[name] == NUMBER},
         has_p_values=findings.p_values is not None,
@@ -111,7 +108,7 @@ def write_report(
 
 
 def _odd_columns(findings: Findings, explained: Explanation) -> list[list[str]]:
-    names = findings.rows.columns
+    names = findings.names
     return [
         [] if reason == "nothing stands out" else [names[s] for s in most_responsible(shares)]
         for shares, reason in zip(explained.shares, explained.reasons(), strict=True)
@@ -134,14 +131,13 @@ def _rows(
     reasons: list[str],
 ) -> list[_Row]:
     positions = subject.positions[shown]
-    given, read, columns = subject.sheet.frame[positions], findings.rows[shown], []
-    for name in names:
-        is_number = subject.roles[name] == NUMBER
-        numbers = read[name].to_list() if is_number else [None] * len(shown)
+    numbers, columns = findings.numbers(shown), []
+    for name, texts in zip(names, _texts(subject, positions, names), strict=True):
+        values = numbers.get(name, np.full(len(shown), np.nan)).tolist()
         columns.append(
             [
-                _Cell(text, number, name in its_odd)
-                for text, number, its_odd in zip(_texts(given[name]), numbers, odd, strict=True)
+                _Cell(text, None if math.isnan(number) else number, name in its_odd)
+                for text, number, its_odd in zip(texts, values, odd, strict=True)
             ]
         )
     return [
@@ -157,22 +153,29 @@ def _rows(
     ]
 
 
-def _faulty_rows(sheet: Sheet, faults: list[Fault], names: list[str]) -> list[_FaultyRow]:
-    given = sheet.frame[[fault.row for fault in faults], :]
-    texts = {name: _texts(given[name]) for name in names}
+def _faulty_rows(subject: Subject, faults: list[Fault], names: list[str]) -> list[_FaultyRow]:
+    rows = np.array([fault.row for fault in faults], np.int64)
+    texts = dict(zip(names, _texts(subject, rows, names), strict=True))
     return [
         _FaultyRow(
             fault.row + 1,
             shortened("" if fault.expected is None else str(fault.expected), _CELL_LENGTH),
             shortened(fault.reason, _SENTENCE_LENGTH),
-            [_Cell(texts[name][k], None, name == fault.column) for name in names],
+            [_Cell(texts[name][k], None, name == _name_of(fault)) for name in names],
         )
         for k, fault in enumerate(faults)
     ]
 
 
-def _texts(cells: pl.Series) -> list[str]:
-    return [shortened("" if cell is None else str(cell), _CELL_LENGTH) for cell in as_flat(cells)]
+def _name_of(fault: Fault) -> str:
+    return fault.column.strip() if isinstance(fault.column, str) else f"column {fault.column}"
+
+
+def _texts(subject: Subject, rows: Ints, names: list[str]) -> list[list[str]]:
+    return [
+        [shortened("" if cell is None else str(cell), _CELL_LENGTH) for cell in column]
+        for column in subject.cells(rows, names)
+    ]
 
 
 def _bars(findings: Findings) -> list[_Bar]:

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from .._detector.explanation import Explanation, most_responsible
+from .._display import shortened
 from .._input.roles import CATEGORY, NUMBER
-from .._io.messages import shortened
 from .._types import Floats, Ints
 from .findings import Findings
 
@@ -32,8 +32,8 @@ class _Scale(NamedTuple):
 
 
 class RowPanels:
-    def __init__(self, findings: Findings, top: Ints) -> None:
-        self._findings, n = findings, len(findings.rows)
+    def __init__(self, findings: Findings, rows: pl.DataFrame, top: Ints) -> None:
+        self._rows, n = rows, len(rows)
         sample = np.random.default_rng(0).choice(n, min(n, _MOST_POINTS), replace=False)
         # One top outlier would stretch the axes of another's panel.
         self._sample = np.setdiff1d(sample, top[findings.flagged[top]])
@@ -41,7 +41,7 @@ class RowPanels:
 
     def draw(self, ax: "Axes", row: int, explained: Explanation, place: int) -> None:
         """The row is at ``place`` in the explanation."""
-        cells = self._findings.rows[np.append(row, self._sample[self._sample != row])]
+        cells = self._rows[np.append(row, self._sample[self._sample != row])]
         shares = explained.shares[place]
         odd, *also_odd = most_responsible(shares)
         x = self._scale(cells, odd)

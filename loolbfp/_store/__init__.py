@@ -1,1 +1,1 @@
-"""Named arrays to bytes and back, and atomic writes; docs/files.md specifies the format."""
+"""Named arrays to bytes and back, and atomic writes, in the format of docs/reference/files.md."""

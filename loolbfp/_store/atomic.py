@@ -39,7 +39,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        os.replace(temporary, target)
+        _rename(temporary, target)
     except OSError as error:
         if error.errno and error.filename in (None, str(temporary)):  # a failed write has no name
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
@@ -47,3 +47,14 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     finally:
         if temporary.exists():
             temporary.unlink()
+
+
+def _rename(temporary: Path, target: Path) -> None:
+    try:
+        os.replace(temporary, target)
+    except PermissionError:
+        if os.name != "nt":
+            raise
+        # Windows says only "Access is denied" of a file that a spreadsheet is showing.
+        advice = "it may be open in another program; close it, or choose another name"
+        raise PermissionError(errno.EACCES, advice) from None

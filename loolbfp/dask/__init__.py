@@ -40,7 +40,19 @@ __all__ = ["Detection", "detect", "fit", "score"]
 
 @dataclass(frozen=True, eq=False)
 class Detection:
-    """As `loolbfp.Detection`, with ``scores`` and ``is_outlier`` as Dask collections."""
+    """What `detect` found, as in `loolbfp.Detection`.
+
+    Attributes
+    ----------
+    scores : Dask array or series
+        Higher is more outlying.
+    is_outlier : Dask array or series
+        ``scores > threshold``.
+    threshold : float
+        The score above which a row is an outlier.
+    detector : loolbfp.Detector
+        An ordinary one, in memory.
+    """
 
     scores: Any
     is_outlier: Any
@@ -55,7 +67,15 @@ def fit(
     origin: ArrayLike | None = None,
     shifts: ArrayLike = 1,
 ) -> LBFP:
-    """As `loolbfp.fit`, on the same default grid. The model is an ordinary one, in memory."""
+    """As `loolbfp.fit`, on the same default grid. The model is an ordinary one, in memory.
+
+    Parameters
+    ----------
+    x : Dask array, data frame or series
+        The rows, which must be the same each time that they are computed.
+    bin_width, origin, shifts
+        As in `loolbfp.score`.
+    """
     partitions, options = Partitions.of(x), GridOptions(bin_width, origin, shifts)
     return LBFP(fit_polygon(partitions, options, options.least_rows), partitions.columns.labels)
 
@@ -67,7 +87,15 @@ def score(
     origin: ArrayLike | None = None,
     shifts: ArrayLike = 1,
 ) -> Any:
-    """As `loolbfp.score`. The model is fitted now; rows are scored when the result is computed."""
+    """As `loolbfp.score`. The model is fitted now; rows are scored when the result is computed.
+
+    Parameters
+    ----------
+    x : Dask array, data frame or series
+        The rows, which must be the same each time that they are computed.
+    bin_width, origin, shifts
+        As in `loolbfp.score`.
+    """
     polygon = fit_polygon(Partitions.of(x), GridOptions(bin_width, origin, shifts), min_rows=2)
     return lazy_scores(x, for_any_rows(x, range(polygon.n_columns), partial(_influence, polygon)))
 
@@ -84,6 +112,13 @@ def detect(
 
     The threshold needs several passes over the scores, which are held meanwhile: 8 bytes a row,
     spread over the workers. The results are lazy, and score the rows again when computed.
+
+    Parameters
+    ----------
+    x : Dask array, data frame or series
+        The rows, which must be the same each time that they are computed.
+    contamination, categorical, numeric, seed
+        As in `loolbfp.detect`.
     """
     check_options(contamination, seed)
     table, choices = PartitionedTable.of(x), Choices(categorical, numeric)

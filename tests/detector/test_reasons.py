@@ -70,14 +70,6 @@ def test_no_rows(X):
     assert detector.select(nothing).shape == detector.p_values(nothing).shape == (0,)
 
 
-def test_the_repr_names_the_top_rows(X):
-    X[17, 0] = 99
-    assert re.fullmatch(
-        r"<Detection: \d of 400 rows above \S+; highest are rows 17 \(.*\)>",
-        repr(loolbfp.detect(X)),
-    )
-
-
 def test_p_values_are_ranks_among_the_training_scores(X, rng):
     found, Q = loolbfp.detect(X), 1.5 * rng.standard_normal((200, 3))
     at_least = (found.scores >= found.detector.score_new(Q)[:, None]).sum(axis=1)

@@ -3,7 +3,6 @@ import json
 import os
 import pickle
 import pickletools
-import signal
 import subprocess
 import sys
 import tracemalloc
@@ -104,12 +103,11 @@ def test_a_killed_write_leaves_the_old_file(path):
         "import os, loolbfp; os.fsync = lambda _: os.kill(os.getpid(), 9);"
         "loolbfp.fit([1, 2]).save('saved')"
     )
-    assert (
-        subprocess.run([sys.executable, "-c", code], cwd=path.parent).returncode == -signal.SIGKILL
-    )
+    assert abs(subprocess.run([sys.executable, "-c", code], cwd=path.parent).returncode) == 9
     assert path.read_bytes() == b"old"
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no modes, and links need a right")
 def test_saving_keeps_permissions_and_links(X, path):
     path.touch(0o600)
     (link := path.with_name("link")).symlink_to(path)
@@ -119,7 +117,7 @@ def test_saving_keeps_permissions_and_links(X, path):
 
 
 def test_a_missing_folder_is_named_as_given(X, path):
-    with pytest.raises(FileNotFoundError, match="saved/model"):
+    with pytest.raises(FileNotFoundError, match=r"saved[/\\]+model"):
         loolbfp.fit(X).save(path / "model")
 
 

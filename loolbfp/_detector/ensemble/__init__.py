@@ -1,1 +1,1 @@
-"""The model behind `loolbfp.detect`, on numbers and level codes; docs/detect.md explains it."""
+"""The model behind `loolbfp.detect`, on numbers and level codes: docs/how-it-works/detect.md."""

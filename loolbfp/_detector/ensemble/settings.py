@@ -1,4 +1,4 @@
-"""The constants of the ensemble, in the words of docs/detect.md."""
+"""The constants of the ensemble, in the words of docs/how-it-works/detect.md."""
 
 from dataclasses import dataclass
 

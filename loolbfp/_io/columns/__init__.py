@@ -6,10 +6,11 @@ from functools import partial
 
 import polars as pl
 
+from ..._display import counted
 from ..._input.kinds import Census, Kind, kind_of_text
 from ..._input.notation import missing_words
 from ..._input.source import Source
-from ..messages import counted, say
+from ..messages import say
 from ..options import ReadOptions
 from ..plain_columns import by_short_cut, start_with_letters
 from ..sheet import Sheet

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from ..._display import counted
 from ..._input.kinds import Kind
 from ..._input.notation import LIMIT_SIGN
 from ..._input.notices import Notice, Problem, sentences
 from ..._input.written_numbers import filler_values
 from ..._types import Bools, Floats
-from ..messages import counted, listed, say
+from ..messages import listed, say
 from ..options import ReadOptions
 from ..sheet import Sheet
 from ..typed_column import Column

@@ -3,8 +3,8 @@
 import shlex
 from dataclasses import dataclass, field
 
+from ..._display import counted
 from ..._types import Bools
-from ..messages import counted
 from ..sheet import Sheet
 
 _MOST_SHOWN = 10

@@ -5,7 +5,8 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
-from ..messages import counted, say
+from ..._display import counted
+from ..messages import say
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = {

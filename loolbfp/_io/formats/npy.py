@@ -8,10 +8,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ..._input.headings import distinct_names
 from ..._input.kinds import Kind
 from ..limits import check_shape
 from ..options import ReadOptions
-from ..sheet import Sheet, distinct_names
+from ..sheet import Sheet
 
 _POLARS_TIME_UNITS = ("ms", "us", "ns")
 

@@ -7,10 +7,11 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ..._input.headings import distinct_names
 from ..._input.kinds import Kind
 from ..limits import check_bytes, check_shape
 from ..options import ReadOptions
-from ..sheet import Sheet, distinct_names
+from ..sheet import Sheet
 from .arrow_types import as_text, suits_polars
 
 _UNNAMED_INDEX = re.compile(r"__index_level_[0-9]+__|__null_dask_index__")

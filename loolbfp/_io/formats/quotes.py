@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..._display import counted
 from ..._input.notation import MISSING, is_gap, is_number
-from ..messages import counted, say
+from ..messages import say
 
 _LINES_COMPARED = 200
 _MOSTLY = 0.9

@@ -7,13 +7,15 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
+from ..._display import counted
+from ..._input.headings import distinct_names
 from ..._input.kinds import Kind
 from ..._input.notation import missing_words
 from ..._types import Bools, Ints
 from ..cellwise import matches
-from ..messages import counted, say
+from ..messages import say
 from ..options import ReadOptions
-from ..sheet import Sheet, distinct_names
+from ..sheet import Sheet
 from .footnotes import count_notes
 from .header import Header
 from .records import Record, StoredNumber

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from ..._display import counted
 from ..._input.labels import find_labels
 from ..._input.notation import is_gap, is_number, missing_words
 from ..limits import MAX_COLUMNS, check_columns
-from ..messages import counted, say
+from ..messages import say
 from ..options import ReadOptions
 from .records import Record, usual_width
 
