@@ -10,7 +10,8 @@ BENCH := $(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds
 # How much slower than the baseline a benchmark's best round may be.
 SLOWDOWN ?= 30%
 
-.PHONY: demo dev test quick lint test-checked mutants bench-save bench bench-once peers clean
+.PHONY: demo dev test quick lint docs test-checked test-floors wheels test-platforms
+.PHONY: mutants bench-save bench bench-once peers clean
 
 demo: $(VENV)/kernel-ready $(VENV)/cli,plot-ready
 	@mkdir -p out
@@ -31,6 +32,18 @@ lint: dev
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(CYTHON)
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports --no-cache
+
+docs: dev
+	PATH="$(abspath $(BIN)):$$PATH" NO_MKDOCS_2_WARNING=1 mkdocs build --strict
+
+wheels:
+	PYTHON=$(PYTHON) bash .ci/platforms/wheels
+
+test-platforms:
+	PYTHON=$(PYTHON) bash .ci/platforms/test $(ONLY)
+
+test-floors:
+	PYTHON=$(PYTHON) bash .ci/platforms/floors
 
 test-checked: dev
 	bash .ci/checked-build $(BIN)/python

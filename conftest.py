@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, settings
 ROOT = Path(__file__).resolve().parent
 
 # After a plain `pip install .` the checkout holds no compiled kernel, so test the installed one.
-if not any((ROOT / "loolbfp" / "_kernel").glob("*.so")):
+if not any(path.suffix in (".so", ".pyd") for path in (ROOT / "loolbfp" / "_kernel").glob("*")):
     sys.path.sort(key=lambda entry: Path(entry).resolve() == ROOT)
 
 # Examples may share a scratch folder.
@@ -37,7 +37,9 @@ def outside_data():
 
     def find(name):
         if not (folder / name).exists():
-            pytest.skip(f"{name} is not under $LOOLBFP_DATA; docs/data.md says where to get it")
+            pytest.skip(
+                f"{name} is not under $LOOLBFP_DATA; docs/how-it-works/data.md says where to get it"
+            )
         return folder / name
 
     return find

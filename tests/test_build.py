@@ -1,6 +1,8 @@
 """What setup.py rebuilds when a file of the kernel changes."""
 
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -27,6 +29,15 @@ def users_of(monkeypatch):
 )
 def test_a_change_rebuilds_what_uses_it_and_no_more(changed, rebuilt, users_of):
     assert users_of(KERNEL / changed) == rebuilt
+
+
+@pytest.mark.slow
+def test_msvc_is_refused_before_any_work():
+    command = [sys.executable, "setup.py", "--quiet", "build_ext", "--compiler=msvc"]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert (result.returncode, result.stdout) == (1, "")
+    assert "MSVC cannot compile" in result.stderr
+    assert "MinGW-w64" in result.stderr
 
 
 def test_no_change_goes_unseen(users_of):
