@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ for _ in sys.stdin:
 """
 
 
-def score_once(process: "subprocess.Popen[bytes]") -> None:
+def score_once(process: "subprocess.Popen[Any]") -> None:
     assert process.stdin
     assert process.stdout
     process.stdin.write(b"\n")

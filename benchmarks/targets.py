@@ -6,8 +6,9 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from tqdm import tqdm
@@ -15,7 +16,16 @@ from tqdm import tqdm
 import loolbfp
 from loolbfp._kernel import dispatch
 
-from .measure import THREADS, Result, best_times, duration, isolation_forest, peak_bytes, report
+from .measure import (
+    THREADS,
+    Result,
+    against,
+    best_times,
+    duration,
+    isolation_forest,
+    peak_bytes,
+    report,
+)
 from .workloads import WORKLOADS, load, normal
 
 CARD_LIKE = "card-like 284,807 x 29"
@@ -60,26 +70,25 @@ def against_counting() -> Iterator[Result]:
     yield Result(what, detail, float(np.median(ratios)), most=2.8)
 
 
-def threads_and_vectors() -> Iterator[Result]:
-    if (X := load(CARD_LIKE)) is None:
-        return
+def threads() -> Iterator[Result]:
+    if (X := load(CARD_LIKE)) is not None:
+        two, one = best_times(partial(score, X), partial(score, X, n_threads=1), rounds=4)
+        yield Result("2 threads over 1: card-like", duration(one) + " on 1", one / two, 1.7)
 
-    def with_only(instruction_set: str) -> None:
-        with dispatch.forced(instruction_set=instruction_set):
-            score(X)
 
-    *others, best = dispatch.INSTRUCTION_SETS
-    fast, one_thread, *slower = best_times(
-        partial(score, X),
-        partial(score, X, n_threads=1),
-        *(partial(with_only, name) for name in others),
-        rounds=4,
-    )
-    yield Result(
-        "2 threads over 1: card-like", duration(one_thread) + " on 1", one_thread / fast, 1.7
-    )
-    for name, seconds in zip(others, slower, strict=True):
-        yield Result(f"{best} over {name}: card-like", duration(seconds), seconds / fast)
+def instruction_sets() -> Iterator[Result]:
+    def with_only(name: str, call: Callable[[], object]) -> None:
+        with dispatch.forced(instruction_set=name):
+            call()
+
+    detect, names = partial(loolbfp.detect, n_threads=THREADS), dispatch.INSTRUCTION_SETS
+    for what, call in (
+        ("`score`, normal 1e5 x 20", partial(score, normal(10**5, 20))),
+        ("`detect`, normal 300,000 x 10", partial(detect, normal(300_000, 10))),
+    ):
+        times = best_times(*(partial(with_only, name, call) for name in names), rounds=12)
+        for (narrow, slow), (wide, fast) in pairwise(zip(names, times, strict=True)):
+            yield Result(f"{wide} over {narrow}: {what}", against(fast, slow), slow / fast)
 
 
 def memory() -> Iterator[Result]:
@@ -120,7 +129,8 @@ def main() -> int:
     groups = [
         speedups(),
         against_counting(),
-        threads_and_vectors(),
+        threads(),
+        instruction_sets(),
         memory(),
         scaling(),
         interruption(),

@@ -1,4 +1,4 @@
-"""The default grid (section 2.3 of the paper, with the constant and origin of docs/method.md)."""
+"""The default grid: section 2.3 of the paper, with our constant and origin."""
 
 import math
 import statistics

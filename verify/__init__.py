@@ -1,1 +1,1 @@
-"""The certificate; docs/certificate.md says what it establishes."""
+"""The certificate; docs/how-it-works/certificate.md says what it establishes."""

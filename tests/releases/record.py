@@ -20,6 +20,8 @@ from loolbfp._cli import main
 from loolbfp.sklearn import LBFPDensity, LBFPOutlierDetector
 
 MODULES = ["loolbfp", "loolbfp.dask", "loolbfp.datasets", "loolbfp.plot", "loolbfp.sklearn"]
+COMMANDS = "score", "detect", "check"
+MISSPELT = ["Lyon"] * 400 + ["Paris"] * 300 + ["Lyno"]
 # Users get these from the package, and never call their constructors.
 MADE_BY_THE_PACKAGE = ("LBFP", "Detector")
 
@@ -83,9 +85,10 @@ def mixed_results(detector, columns):
 
 
 def record_mixed(folder, rng):
-    """A saved detector with groups, partners, a missing combination and gaps."""
+    """A saved detector with groups, partners, skew, a missing combination and gaps."""
     kind, x = rng.integers(3, size=150), rng.standard_normal(150)
     numbers = {"x": x, "y": x + 0.2 * rng.random(150), "price": rng.normal(50 * kind)}
+    numbers["fee"] = rng.lognormal(3, 1, 150).round(2)
     frame = pd.DataFrame(numbers | {"kind": np.array(list("uvw"))[kind], "is_w": kind == 2})
     detector = loolbfp.detect(frame.assign(y=frame["y"].mask(x > 1.3))).detector
     detector.save(folder / "mixed.lbfp")
@@ -93,6 +96,7 @@ def record_mixed(folder, rng):
         "x": [0, 0, None, 1, 40],
         "y": [0.1, 2, 0, None, 0],
         "price": [0, 50, 62, 100, None],
+        "fee": [20, 0.01, 900, -5, None],
         "kind": ["u", "v", "v", "new", None],
         "is_w": [False, True, False, True, None],
     }
@@ -112,6 +116,8 @@ def record(folder):
         "explanation": found.detector.explain(rows),
         "leave_one_out": model.leave_one_out(frame),
         "grid": model.grid,
+        "shifted": loolbfp.fit(frame, shifts=[1, 2, 3]),
+        "faults": loolbfp.check(MISSPELT),
     }
     estimators = {
         "ensemble": LBFPOutlierDetector(novelty=True).fit(frame),
@@ -127,10 +133,11 @@ def record(folder):
         "score": loolbfp.score(frame).tolist(),
         "detection": found.scores.tolist(),
         "model": results(model, rows),
+        "shifted": results(objects["shifted"], rows),
         "detector": results(found.detector, rows),
         "estimators": {k: e.score_samples(named).tolist() for k, e in estimators.items()},
     }
-    surface = {"names": public_names(), "flags": {c: flags(c) for c in ("score", "detect")}}
+    surface = {"names": public_names(), "flags": {c: flags(c) for c in COMMANDS}}
     record_mixed(folder, rng)
     (folder / "results.json").write_text(json.dumps(expected) + "\n")
     (folder / "surface.json").write_text(json.dumps(surface) + "\n")

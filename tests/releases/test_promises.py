@@ -105,6 +105,13 @@ def test_a_fresh_process_opens_a_pickle_without_importing_the_package(release, t
     assert subprocess.check_output(command, cwd=tmp_path) == b"<class 'loolbfp.Detector'>\n"
 
 
+@pytest.mark.parametrize("release", RELEASES[2:], ids=lambda folder: folder.name)
+def test_pickled_shifts_and_faults(objects, expected):
+    assert_same_results(objects["shifted"], expected["rows"], expected["shifted"])
+    (fault,) = objects["faults"]
+    assert (fault.row, fault.expected, objects["faults"].notes) == (700, "Lyon", [])
+
+
 def test_pickled_results_open_whole(objects, expected):
     found, explained = objects["detection"], objects["explanation"]
     assert isinstance(found, loolbfp.Detection)
@@ -113,6 +120,8 @@ def test_pickled_results_open_whole(objects, expected):
     assert isinstance(explained, loolbfp.Explanation)
     assert_array_equal(explained.shares, expected["detector"]["shares"])
     assert list(explained.top(1)[4]) == ["a"]
+    frame = pd.DataFrame(expected["training"], columns=found.detector.column_names)
+    assert_array_equal(found.annotate(frame)["score"], expected["detection"])
     assert_array_equal(objects["leave_one_out"].score, expected["score"])
     assert objects["grid"] == objects["model"].grid
 
