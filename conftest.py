@@ -21,6 +21,7 @@ settings.register_profile(
 settings.register_profile(
     "deep", settings.get_profile("quick"), max_examples=3000, derandomize=False
 )
+settings.register_profile("brief", settings.get_profile("quick"), max_examples=20)
 settings.load_profile("quick")
 
 

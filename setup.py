@@ -115,7 +115,9 @@ class BuildKernel(build_ext):
         return name.removesuffix(".abi3.so") + ".pyd" if FOR_WINDOWS and os.name != "nt" else name
 
     def get_libraries(self, ext: Extension) -> list[str]:
-        return ["python3"] if FOR_WINDOWS and STABLE_ABI else super().get_libraries(ext)
+        if FOR_WINDOWS and STABLE_ABI:
+            return ["python3"]
+        return [*super().get_libraries(ext), "m"]
 
     def copy_extensions_to_source(self) -> None:
         # One that was built for a single version of Python would be imported first.

@@ -3,7 +3,8 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 root=$PWD
-work=$root/build/platforms
+# Outside the checkout, since Wine's folder has a link to the whole file system.
+work=${XDG_CACHE_HOME:-$HOME/.cache}/loolbfp-platforms
 tools=$work/tools/bin
 mkdir -p "$work"
 

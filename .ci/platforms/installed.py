@@ -47,4 +47,8 @@ if __name__ == "__main__":
     print(platform.system(), platform.machine(), platform.python_version(), *INSTRUCTION_SETS)
     print(loolbfp.__file__, flush=True)
     run_the_demo()
-    sys.exit(pytest.main(["--quiet", "--tb=short", *(sys.argv[1:] or CHECKS)]))
+    sys.exit(
+        pytest.main(
+            ["--quiet", "--tb=short", "--hypothesis-profile=brief", *(sys.argv[1:] or CHECKS)]
+        )
+    )

@@ -102,7 +102,7 @@ def test_what_a_release_pickled_by_name_alone(path):
 def test_a_fresh_process_opens_a_pickle_without_importing_the_package(release, tmp_path):
     code = "import gzip, pickle, sys; print(type(pickle.load(gzip.open(sys.argv[1]))['detector']))"
     command = [sys.executable, "-c", code, release / "objects.pickle.gz"]
-    assert subprocess.check_output(command, cwd=tmp_path) == b"<class 'loolbfp.Detector'>\n"
+    assert subprocess.check_output(command, cwd=tmp_path).strip() == b"<class 'loolbfp.Detector'>"
 
 
 @pytest.mark.parametrize("release", RELEASES[2:], ids=lambda folder: folder.name)

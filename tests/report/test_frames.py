@@ -79,7 +79,8 @@ def test_the_frame_may_have_columns_that_were_not_scored(shop):
 
 def test_the_checks_read_columns_as_detect_was_told_to(rng):
     frame = pd.DataFrame({"x": rng.random(300), "size": [*map(str, range(299)), "x"]})
-    found = pickle.loads(pickle.dumps(loolbfp.detect(frame, numeric=iter(["size"]))))
+    with pytest.warns(UserWarning, match="not a number"):
+        found = pickle.loads(pickle.dumps(loolbfp.detect(frame, numeric=iter(["size"]))))
     told, untold = (loolbfp.check(frame, numeric=given) for given in (["size"], None))
     assert [f.reason for f in told] != [f.reason for f in untold]
     assert found.annotate(frame)["suspect_cells"].dropna().tolist() == [f.reason for f in told]
