@@ -22,7 +22,7 @@ MUTANTS = [
         "shifts-own-part-ignores-side",
         KERNEL + "shifted.h",
         "= shifts - is_upper,",
-        "= shifts,",
+        "= all(shifts),",
         "test_shifts.py",
     ),
     Mutant(
