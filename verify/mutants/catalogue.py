@@ -36,7 +36,7 @@ MUTANTS = [
         "shifts-window-sums-start-late",
         KERNEL + "shifted.pxi",
         "shifts * step - 1, -1)",
-        "shifts * step, -1)",
+        "(2 * shifts + 1) * step - 1, -1)",
         "test_shifts.py",
     ),
     Mutant(
