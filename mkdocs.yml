@@ -21,6 +21,7 @@ plugins:
       handlers:
         python:
           options:
+            allow_inspection: false  # read the source, and run none of it
             docstring_style: numpy
             docstring_section_style: list
             filters: ["!^_"]

@@ -14,7 +14,8 @@ KERNEL = Path("loolbfp/_kernel")
 @pytest.fixture
 def users_of(monkeypatch):
     monkeypatch.chdir(ROOT)
-    modules = [m for m in runpy.run_path("setup.py")["extensions"]() if "avx" not in m.name]
+    monkeypatch.setenv("_PYTHON_HOST_PLATFORM", "linux-x86_64")  # which has every module
+    modules = runpy.run_path("setup.py")["extensions"]()
     return lambda path: {m.name.split(".", 2)[2] for m in modules if str(path) in m.depends}
 
 
@@ -28,7 +29,7 @@ def users_of(monkeypatch):
     ],
 )
 def test_a_change_rebuilds_what_uses_it_and_no_more(changed, rebuilt, users_of):
-    assert users_of(KERNEL / changed) == rebuilt
+    assert {name for name in users_of(KERNEL / changed) if "avx" not in name} == rebuilt
 
 
 @pytest.mark.slow

@@ -1,12 +1,14 @@
-"""What differs between systems: paths, open files and the console. It runs on every wheel."""
+"""What differs between systems: processors, paths, open files, consoles. It runs on every wheel."""
 
 import os
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import pytest
 
 import loolbfp
+from loolbfp._kernel.dispatch import INSTRUCTION_SETS
 
 pytestmark = pytest.mark.slow
 TABLE = "Größe,miasto\n" + "".join(f"{k % 7}.5,Łódź\n" for k in range(60)) + "900.5,Łódz\n"
@@ -19,6 +21,19 @@ def command(folder, *arguments, encoding="cp1252", **options):
     words = [sys.executable, "-c", code, *arguments]
     options.setdefault("input", b"")
     return subprocess.run(words, cwd=folder, capture_output=True, **options)
+
+
+@pytest.mark.parametrize("package", ["lbfp", "ensemble"])
+@pytest.mark.parametrize("instructions", ["avx2", "avx512"])
+def test_a_build_that_the_processor_lacks_is_refused_on_import(package, instructions):
+    if not find_spec(module := f"loolbfp._kernel.{package}.{instructions}"):
+        pytest.skip("these builds are for x86-64")
+    code = f"import sys, loolbfp; sys.modules.pop({module!r}, None)\n"
+    if instructions in INSTRUCTION_SETS:
+        code += f"loolbfp._kernel.cpu.RUNS[{instructions!r}] = False\n"
+    code += f"import {module}"
+    result = subprocess.run([sys.executable, "-c", code], input=b"", capture_output=True)
+    assert f"ImportError: this processor does not run {instructions}" in result.stderr.decode()
 
 
 def test_pipes_carry_utf8_and_bare_line_feeds_whatever_the_console_is(tmp_path):

@@ -14,9 +14,9 @@ cdef extern from *:
     const bint CPU_RUNS_AVX512
 
 
-def runs_avx2():
-    return CPU_RUNS_AVX2
+RUNS = {"portable": True, "avx2": CPU_RUNS_AVX2, "avx512": CPU_RUNS_AVX512}
 
 
-def runs_avx512():
-    return CPU_RUNS_AVX512
+def require(instructions):
+    if not RUNS[instructions]:
+        raise ImportError(f"this processor does not run {instructions}")

@@ -22,9 +22,8 @@ __all__ = [
 
 Compiled = TypeVar("Compiled")
 
-_RUNS = {"portable": True, "avx2": cpu.runs_avx2(), "avx512": cpu.runs_avx512()}
 INSTRUCTION_SETS = tuple(
-    name for name, runs in _RUNS.items() if runs and find_spec(f"{__package__}.lbfp.{name}")
+    name for name, runs in cpu.RUNS.items() if runs and find_spec(f"{__package__}.lbfp.{name}")
 )
 
 
@@ -53,7 +52,6 @@ def current() -> Paths:
 def _hot_loops(package: str) -> Any:
     """Stands for a package's loops in the current instruction set, or the best one below it."""
     builds, loops = {}, dict[str, Any]()
-    # Merely loading a build may run instructions that the processor lacks.
     for name in INSTRUCTION_SETS:
         if find_spec(module := f"{__package__}.{package}.{name}"):
             loops = loops | vars(import_module(module))

@@ -1,4 +1,7 @@
-"""The loops of `detect`, compiled with AVX2. Import only where `cpu.runs_avx2()`."""
+"""The loops of `detect`, compiled with AVX2."""
+
+cdef extern from "guard.h":
+    pass
 
 include "members.pxi"
 include "placer.pxi"  # and with it axes.pxi and partners.pxi

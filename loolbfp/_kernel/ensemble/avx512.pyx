@@ -1,4 +1,7 @@
-"""The loops of `detect`, compiled with AVX-512. Import only where `cpu.runs_avx512()`."""
+"""The loops of `detect`, compiled with AVX-512."""
+
+cdef extern from "guard.h":
+    pass
 
 include "members.pxi"
 include "placer.pxi"  # and with it axes.pxi and partners.pxi

@@ -1,4 +1,7 @@
-"""The hot loops, compiled with AVX2. Import only where `cpu.runs_avx2()`."""
+"""The hot loops, compiled with AVX2."""
+
+cdef extern from "guard.h":
+    pass
 
 include "cells.pxi"
 include "shifted.pxi"  # and with it dense.pxi

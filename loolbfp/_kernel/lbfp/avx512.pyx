@@ -1,3 +1,6 @@
-"""The trie's loops, compiled with AVX-512. Import only where `cpu.runs_avx512()`."""
+"""The trie's loops, compiled with AVX-512."""
+
+cdef extern from "guard.h":
+    pass
 
 include "walk.pxi"
