@@ -26,8 +26,8 @@ def owner_and_name(path):
 def described(thing, section):
     """The names in a numpydoc section that have a description under them."""
     body = re.search(rf"(?ms)^{section}\n-+\n(.*?)(?=^\w+\n-+$|\Z)", inspect.getdoc(thing))
-    entries = re.findall(r"(?m)^(\w+(?:, \w+)*).*\n +\S", body[1] if body else "")
-    return {name for entry in entries for name in entry.split(", ")}
+    # One name an entry: the site would give a list of names the type and default of its first.
+    return set(re.findall(r"(?m)^(\w+)(?: :.*)?\n +\S", body[1] if body else ""))
 
 
 @pytest.mark.parametrize("path", NAMES)

@@ -44,7 +44,9 @@ def check(
     ----------
     X : array-like or data frame of shape (n, d) or (n,)
         As in `detect`. Ids, free text and dates are checked too.
-    categorical, numeric : names or positions, optional
+    categorical : names or positions, optional
+        As in `detect`.
+    numeric : names or positions, optional
         As in `detect`.
 
     Returns

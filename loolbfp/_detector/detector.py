@@ -71,7 +71,9 @@ class Detector:
         ----------
         Q : array-like or data frame of shape (m, d)
             The new rows.
-        n_threads, progress
+        n_threads : int, optional
+            As in `loolbfp.score`.
+        progress : callable, optional
             As in `loolbfp.score`.
         """
         scores, notices = self._fitted.score(Q, n_threads, progress)

@@ -42,11 +42,15 @@ def detect(
     contamination : "auto" or float in (0, 0.5]
         The share of rows to flag. Rows with equal scores are flagged together or not at all,
         whichever comes nearer that share. "auto" flags about 1 in 400 rows of clean normal data.
-    categorical, numeric : names or positions, optional
-        Columns to take as categories, or as numbers, whatever they look like.
+    categorical : names or positions, optional
+        Columns to take as categories, whatever they look like.
+    numeric : names or positions, optional
+        Columns to take as numbers, likewise.
     seed : int
         Chooses the members' columns and grid shifts, and the sample of a long table.
-    n_threads, progress
+    n_threads : int, optional
+        As in `score`.
+    progress : callable, optional
         As in `score`.
 
     Returns

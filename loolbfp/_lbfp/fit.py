@@ -72,7 +72,13 @@ def fit(
     X : array-like or data frame of shape (n, d) or (n,)
         Finite real numbers. When both ``bin_width`` and ``origin`` are given, one row is enough, so
         that any batch can be fitted and merged.
-    bin_width, origin, shifts, n_threads
+    bin_width : float or array-like of shape (d,), optional
+        As in `score`.
+    origin : float or array-like of shape (d,), optional
+        As in `score`.
+    shifts : int or array-like of shape (d,), default 1
+        As in `score`.
+    n_threads : int, optional
         As in `score`.
     """
     threads, options = thread_count(n_threads), GridOptions(bin_width, origin, shifts)

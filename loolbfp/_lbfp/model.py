@@ -74,7 +74,9 @@ class LBFP:
         ----------
         X : array-like or data frame of shape (m, d)
             Any of the rows that were counted.
-        n_threads, progress
+        n_threads : int, optional
+            As in `loolbfp.score`.
+        progress : callable, optional
             As in `loolbfp.score`.
 
         Raises
@@ -105,7 +107,9 @@ class LBFP:
         ----------
         Q : array-like or data frame of shape (m, d)
             The new rows.
-        n_threads, progress
+        n_threads : int, optional
+            As in `loolbfp.score`.
+        progress : callable, optional
             As in `loolbfp.score`.
         """
         rows, threads = self._query(Q, n_threads)
@@ -122,7 +126,9 @@ class LBFP:
         ----------
         Q : array-like or data frame of shape (m, d)
             The points.
-        n_threads, progress
+        n_threads : int, optional
+            As in `loolbfp.score`.
+        progress : callable, optional
             As in `loolbfp.score`.
         """
         return self._density(*self._query(Q, n_threads), progress).value()
@@ -136,7 +142,9 @@ class LBFP:
         ----------
         Q : array-like or data frame of shape (m, d)
             The points.
-        n_threads, progress
+        n_threads : int, optional
+            As in `loolbfp.score`.
+        progress : callable, optional
             As in `loolbfp.score`.
         """
         return self._density(*self._query(Q, n_threads), progress).log()
@@ -153,7 +161,9 @@ class LBFP:
         ----------
         Q : array-like or data frame of shape (m, d)
             The points.
-        n_threads, progress
+        n_threads : int, optional
+            As in `loolbfp.score`.
+        progress : callable, optional
             As in `loolbfp.score`.
         """
         rows, threads = self._query(Q, n_threads)

@@ -73,7 +73,11 @@ def fit(
     ----------
     x : Dask array, data frame or series
         The rows, which must be the same each time that they are computed.
-    bin_width, origin, shifts
+    bin_width : float or array-like of shape (d,), optional
+        As in `loolbfp.score`.
+    origin : float or array-like of shape (d,), optional
+        As in `loolbfp.score`.
+    shifts : int or array-like of shape (d,), default 1
         As in `loolbfp.score`.
     """
     partitions, options = Partitions.of(x), GridOptions(bin_width, origin, shifts)
@@ -93,7 +97,11 @@ def score(
     ----------
     x : Dask array, data frame or series
         The rows, which must be the same each time that they are computed.
-    bin_width, origin, shifts
+    bin_width : float or array-like of shape (d,), optional
+        As in `loolbfp.score`.
+    origin : float or array-like of shape (d,), optional
+        As in `loolbfp.score`.
+    shifts : int or array-like of shape (d,), default 1
         As in `loolbfp.score`.
     """
     polygon = fit_polygon(Partitions.of(x), GridOptions(bin_width, origin, shifts), min_rows=2)
@@ -117,7 +125,13 @@ def detect(
     ----------
     x : Dask array, data frame or series
         The rows, which must be the same each time that they are computed.
-    contamination, categorical, numeric, seed
+    contamination : "auto" or float in (0, 0.5]
+        As in `loolbfp.detect`.
+    categorical : names or positions, optional
+        As in `loolbfp.detect`.
+    numeric : names or positions, optional
+        As in `loolbfp.detect`.
+    seed : int
         As in `loolbfp.detect`.
     """
     check_options(contamination, seed)
