@@ -43,7 +43,7 @@ def _in_column(column: Column) -> Iterator[Suspect]:
         for shape, size in sizes.items():
             totals[grain[shape]] += size
         odd, usual, sureness = _odd_shapes(totals, most)
-        if not usual or not ("9" in usual[0] or most == 1):
+        if not usual:
             continue
         is_odd = np.array([grain[shape] in odd for shape in place])[exact]
         like = np.flatnonzero(np.array([grain[shape] == usual[0] for shape in place])[exact])
@@ -78,7 +78,11 @@ def _odd_shapes(totals: Counter[str], most: int) -> tuple[set[str], list[str], f
     """Also the usual ones, and the sureness; none if the column has no pattern."""
     n = totals.total()
     rare = max(_MOST_ROWS, _MOST_SHARE * n)
-    usual = [shape for shape, size in totals.most_common(most) if size > rare]
+    common = [shape for shape, size in totals.most_common(most + 1) if size > rare]
+    usual = common[:most]
+    # Without digits, only a fixed length tells codes from words.
+    if usual and "9" not in usual[0] and (most > 1 or len(common) > 1):
+        return set(), [], 0
     sureness = rarity(n, n - sum(totals[shape] for shape in usual)) - _BAR
     if sureness <= 0:
         return set(), [], 0

@@ -96,6 +96,12 @@ def test_a_broken_pattern(column, cell, orders):
     )
 
 
+@pytest.mark.parametrize(("common", "named"), [("Lane", ["Artery"]), ("Feeder", [])])
+def test_letters_are_a_code_only_if_no_other_length_is_common(common, named):
+    roads = ["Calm"] * 2900 + ["Park", "Rail", "Mill", "Dock", "Quay"] * 3 + [common] * 13
+    assert [fault.value for fault in loolbfp.check([*roads, "Artery"])] == named
+
+
 def test_counters_names_and_times_have_no_pattern_to_break(rng):
     frame = pd.DataFrame(
         {
