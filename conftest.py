@@ -10,8 +10,9 @@ from hypothesis import HealthCheck, settings
 ROOT = Path(__file__).resolve().parent
 
 # After a plain `pip install .` the checkout holds no compiled kernel, so test the installed one.
-if not any(path.suffix in (".so", ".pyd") for path in (ROOT / "loolbfp" / "_kernel").glob("*")):
-    sys.path.sort(key=lambda entry: Path(entry).resolve() == ROOT)
+# Otherwise the checkout goes first, since some libraries install a package named `tests`.
+_BUILT = any(path.suffix in (".so", ".pyd") for path in (ROOT / "loolbfp" / "_kernel").glob("*"))
+sys.path.sort(key=lambda entry: (Path(entry).resolve() == ROOT) != _BUILT)
 
 # Examples may share a scratch folder.
 _QUIET = [HealthCheck.too_slow, HealthCheck.function_scoped_fixture]
