@@ -228,13 +228,19 @@ def test_arrows_rarer_types(name, convert):
         (pl.Series(X.tolist(), dtype=pl.Object), "number"),
         (pl.Series([object() for _ in X], dtype=pl.Object), "skipped: ids or free text"),
         (pl.Series(cycled(b"a", b"\xff")), "category"),
-        (pl.DataFrame(pa.table({"p": PERIODS}))["p"], None),
     ],
 )
 def test_polars_rarer_types(column, role):
-    found = loolbfp.detect(pl.DataFrame({"x": X, "c": column})).detector.columns["c"]
+    assert loolbfp.detect(pl.DataFrame({"x": X, "c": column})).detector.columns["c"] == role
+
+
+def test_periods_in_polars_are_skipped():
+    try:
+        frame = pl.DataFrame(pa.table({"x": X, "c": PERIODS}))
+    except pl.exceptions.ComputeError:
+        pytest.skip("this Polars cannot hold periods")
     # Before it had extension types, Polars turned periods into numbers that count the rows.
-    assert found == role or (role is None and found in ("skipped: dates", "skipped: ids"))
+    assert loolbfp.detect(frame).detector.columns["c"] in ("skipped: dates", "skipped: ids")
 
 
 def test_nanoseconds_in_a_structured_array_are_dates():

@@ -40,7 +40,7 @@ def test_annotate_adds_the_commands_columns(run, read):
     assert run("detect in.csv -o out.parquet").code == 0
     expected = pl.read_parquet("out.parquet")
     assert pl.DataFrame(annotated).columns == expected.columns
-    assert_frame_equal(pl.DataFrame(annotated)[ADDED], expected[ADDED], rel_tol=1e-12)
+    assert_frame_equal(pl.DataFrame(annotated)[ADDED], expected[ADDED], check_exact=True)
     assert [expected[name].count() for name in ("is_outlier", "suspect_cells")] == [240, 3]
 
 
