@@ -67,16 +67,16 @@ def member(core: Array, typical: Array, are_counted: Array) -> Step:
         hidden = np.where((gaps & bits > 0)[:, None], np.nan, typical[:, rows])
         return log_support(core, hidden, are_counted[rows]) if rows.any() else np.zeros(1)
 
-    def rarities(z: Array, counted: Array) -> Array:
+    @cache
+    def extra_and_shift(gaps: int) -> tuple[float, float]:
         commonest = int(np.bincount(bits @ np.isnan(typical)).argmax())
-        found = []
-        for log, gaps in zip(
-            log_support(core, z, counted), (bits @ np.isnan(z)).tolist(), strict=True
-        ):
-            usual, base = (max(math.expm1(logs_hiding(g).mean()), 1) for g in (gaps, commonest))
-            extra = max(usual / base - 1, 0) if gaps else 0
-            shift = np.log(np.exp(logs_hiding(gaps)) + extra).mean() - logs_hiding(0).mean()
-            found.append(shift - math.log(math.exp(log) + extra))
-        return np.array(found)
+        usual, base = (max(math.expm1(logs_hiding(g).mean()), 1) for g in (gaps, commonest))
+        extra = max(usual / base - 1, 0) if gaps else 0
+        return extra, np.log(np.exp(logs_hiding(gaps)) + extra).mean() - logs_hiding(0).mean()
+
+    def rarities(z: Array, counted: Array) -> Array:
+        by_row = [extra_and_shift(gaps) for gaps in (bits @ np.isnan(z)).tolist()]
+        extra, shift = np.reshape(by_row, (-1, 2)).T
+        return np.asarray(shift - np.log(np.exp(log_support(core, z, counted)) + extra))
 
     return rarities

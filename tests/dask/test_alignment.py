@@ -20,19 +20,20 @@ def table(rng):
     return table.assign(id=range(800), shop=rng.integers(12, size=800))
 
 
-def files(table, folder, write):
-    for number in range(8):
-        write(table[100 * number : 100 * (number + 1)], folder / f"{number}.part", index=False)
+def files(table, folder, write, count):
+    for number, rows in enumerate(np.array_split(range(len(table)), count)):
+        write(table.iloc[rows], folder / f"{number}.part", index=False)
     return str(folder / "*.part")
 
 
 def from_csv(table, folder):
-    return dd.read_csv(files(table, folder, pd.DataFrame.to_csv))
+    # A shuffle has a task for each pair of partitions, so these are few.
+    return dd.read_csv(files(table, folder, pd.DataFrame.to_csv, 3))
 
 
 def from_parquet(table, folder):
     return dd.read_parquet(
-        files(table, folder, pd.DataFrame.to_parquet), parquet_file_extension=None
+        files(table, folder, pd.DataFrame.to_parquet, 8), parquet_file_extension=None
     )
 
 
