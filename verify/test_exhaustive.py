@@ -75,12 +75,13 @@ def test_closed_form_equals_refit_exactly(size):
     d, n, *_, shifts = size
     V = int(np.broadcast_to(shifts, d).prod())
     samples, results = refitted(size)
+    lent = functools.cache(functools.partial(exact_lent_weight, shifts=shifts))
     for sample, rows in zip(samples, results, strict=True):
         for x, row in zip(sample, rows, strict=True):
-            weight = exact_lent_weight(x, x, shifts)
+            weight = lent(x, x)
             assert isinstance(row.score, Fraction)
             assert row.self_weight == weight
-            assert row.density * n * V == sum(exact_lent_weight(y, x, shifts) for y in sample)
+            assert row.density * n * V == sum(lent(y, x) for y in sample)
             assert row.loo_density == (n * row.density - weight / V) / (n - 1)
             assert row.score == (weight / V / row.density - 1) / (n - 1)
     record(

@@ -1,6 +1,7 @@
 """Step 2, continued: what is left of a plain value after predicting it from others."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -52,15 +53,16 @@ def residual(core: list[Array]) -> tuple[Step, float]:
     rows = complete(*core)
     means, covariance = rows.mean(axis=1), np.cov(rows, bias=True) + RIDGE * np.eye(len(core))
 
-    def slopes_and_stretch(has: Array) -> tuple[Array, float]:
+    @cache
+    def slopes_and_stretch(*has: int) -> tuple[Array, float]:
         slopes = np.linalg.solve(covariance[np.ix_(has, has)], covariance[has, 0])
         return slopes, math.sqrt(1 / (1 - slopes @ covariance[has, 0] / covariance[0, 0]))
 
     def of_row(row: Array) -> float:
-        slopes, stretch = slopes_and_stretch(has := 1 + np.flatnonzero(~np.isnan(row[1:])))
+        slopes, stretch = slopes_and_stretch(*(has := 1 + np.flatnonzero(~np.isnan(row[1:]))))
         return float(stretch * (row[0] - means[0] - slopes @ (row - means)[has]))
 
     def of_rows(columns: list[Array]) -> Array:
         return np.array([of_row(row) for row in np.transpose(columns)])
 
-    return of_rows, slopes_and_stretch(np.arange(1, len(core)))[1]
+    return of_rows, slopes_and_stretch(*range(1, len(core)))[1]
