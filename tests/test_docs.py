@@ -53,6 +53,7 @@ def test_command_examples(page, commands, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("page", "blocks"), pages_with(r"^```(console|pycon)\n((?s:.*?))^```"))
+@pytest.mark.slow
 def test_examples_print_what_is_shown(page, blocks, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     printed_by("python examples/make_parcels.py parcels.csv")

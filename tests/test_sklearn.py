@@ -27,6 +27,7 @@ from loolbfp.sklearn import LBFPDensity, LBFPOutlierDetector
         LBFPDensity(),
     ]
 )
+@pytest.mark.slow
 def test_conventions(estimator, check):
     check(estimator)
 

@@ -20,6 +20,7 @@ from .strategies import cases, with_and_without_shifts
 
 
 @with_and_without_shifts(cases)
+@pytest.mark.slow
 def test_scores_and_densities_equal_refitting(case):
     refitted = list(zip(*reference.leave_one_out(case.X, **case.grid), strict=True))
     density = reference.density(case.X, case.Q, **case.grid)

@@ -192,6 +192,7 @@ def test_members_against_the_reference(kind):
 
 
 @pytest.mark.parametrize("kind", KINDS, ids=str)
+@pytest.mark.slow
 def test_every_hidden_set_and_the_whole_score(kind):
     case = Case(2 * STRIP + 1, *kind)
     assert case.oracle.core.all() == (case.oracle.d == 0)  # only numbers put a row outside it
@@ -228,6 +229,7 @@ def test_every_hidden_set_and_the_whole_score(kind):
     ],
 )
 @pytest.mark.parametrize("kind", [(2, (), 0), (4, (3,), 0.1)], ids=str)
+@pytest.mark.slow
 def test_rows_in_a_lane_a_strip_and_a_block(n, kind):
     case = Case(n, *kind)
     certify_members(case)

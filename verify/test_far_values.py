@@ -42,6 +42,7 @@ def test_neighbours_far_from_the_origin(width):
 
 @pytest.mark.parametrize("shifts", [2, 4, 7, 128])
 @pytest.mark.parametrize("width", [np.pi / 30, 1.0, 1.3e150])
+@pytest.mark.slow
 def test_windows_that_span_several_floats(width, shifts):
     """A value is remote once the next float is beyond its window, which shifts put off.
 

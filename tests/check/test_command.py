@@ -81,6 +81,7 @@ def test_a_note_goes_with_the_messages(orders, run):
     "options", ["", "--exclude city", "--columns price,shipped,city", "--na==free"]
 )
 @pytest.mark.parametrize("for_detect", ["", "--numeric-only --missing skip"])
+@pytest.mark.slow
 def test_detect_finds_what_check_does_and_changes_nothing_else(options, for_detect, spoiled, run):
     if for_detect:
         options = options.replace("shipped,city", "net")

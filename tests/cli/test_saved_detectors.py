@@ -25,6 +25,7 @@ def test_p_values_follow_the_reasons(run, shop, detector):
     assert list(map(float, result.column("p_value"))) == detector.p_values(shop[:20]).tolist()
 
 
+@pytest.mark.slow
 def test_fdr_decides_the_labels(run, shop, detector):
     result = run("detect new.csv --model saved --fdr 0.2")
     expected = detector.select(shop[:20], fdr=0.2)

@@ -24,6 +24,7 @@ def shop(rng, n_products, n, others=5, relative=False):
 
 @pytest.mark.parametrize(("n_products", "n"), [(3, 300), (10, 1000), (50, 2000), (50, 50_000)])
 @pytest.mark.parametrize("relative", [False, True])
+@pytest.mark.slow
 def test_a_price_that_is_wrong_for_its_product(n_products, n, relative, rng):
     for _ in range(5):
         frame, mean, sd = shop(rng, n_products, n, relative=relative)

@@ -21,6 +21,7 @@ def zipf(rng, n_levels, n):
     ("n", "n_partitions"), [(30_000, 0), (100_000, 0), (300_000, 0), (100_000, 5)]
 )
 @pytest.mark.parametrize("d", [0, 1, 3])
+@pytest.mark.slow
 def test_every_mistyped_level_is_flagged_in_a_table_of_any_length(n, n_partitions, d, rng):
     kind = rng.choice(["north", "south", "east", "west"], n).astype(object)
     kind[rows := rng.choice(n, 30, replace=False)] = [f"typo {k}" for k in range(30)]

@@ -28,6 +28,7 @@ COLUMNS = {
 
 @pytest.mark.parametrize("kind", COLUMNS)
 @pytest.mark.parametrize(("n", "others"), [(300, 0), (300, 7), (2000, 40), (60_000, 3)])
+@pytest.mark.slow
 def test_it_ranks_first_is_flagged_and_is_blamed(kind, n, others, rng):
     draw, wrong = COLUMNS[kind]
     X = np.column_stack([draw(rng, n), rng.normal(50, 10, (n, others))])
@@ -89,6 +90,7 @@ def cells_moving_out(draw):
 
 
 @given(cells_moving_out())
+@pytest.mark.slow
 def test_moving_the_furthest_cell_further_out_never_lowers_its_score(case):
     X, side, steps = case
     fit = partial(loolbfp.detect, categorical=[X.shape[1] - 1], numeric=range(X.shape[1] - 1))

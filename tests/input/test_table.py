@@ -52,6 +52,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("d", [3, 10])
+@pytest.mark.slow
 def test_every_form_gives_the_scores_of_float64(form, d, rng):
     values = np.round(20 * rng.standard_normal((300, d)))
     given = FORMS[form](values.copy())

@@ -105,6 +105,7 @@ def test_a_long_table_gives_a_small_page(run, rng):
     assert Path("out.html").stat().st_size < 3e6
 
 
+@pytest.mark.slow
 def test_a_wide_table_gives_a_small_page_that_keeps_the_odd_column(run, rng):
     X = rng.standard_normal((120, 1000)).round(2)
     X[7, 990] = 4321
@@ -115,6 +116,7 @@ def test_a_wide_table_gives_a_small_page_that_keeps_the_odd_column(run, rng):
     assert Path("out.html").stat().st_size < 3e6
 
 
+@pytest.mark.slow
 def test_the_page_stays_small_with_many_suspect_cells(run, rng):
     level = '"&' * 200
     cells = {f"c{k}": [level.upper() + "A"] * 600 for k in range(60)}
