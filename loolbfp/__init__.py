@@ -15,6 +15,7 @@ from ._lbfp.fit import fit, score
 from ._lbfp.grid import Grid
 from ._lbfp.influence import IsolatedRowsWarning
 from ._lbfp.model import LBFP, LeaveOneOut
+from ._lbfp.spot_check import SpotCheck, spot_check
 from ._version import __version__
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "Grid",
     "IsolatedRowsWarning",
     "LeaveOneOut",
+    "SpotCheck",
     "__version__",
     "check",
     "datasets",
@@ -34,6 +36,7 @@ __all__ = [
     "fit",
     "load",
     "score",
+    "spot_check",
 ]
 
 # Pickles name a class or a function by its module, and only this one is sure to stay where it is.
