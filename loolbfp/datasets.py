@@ -4,6 +4,8 @@ Each returns ``(X, y)``: rows of shape (n, 2), and labels that are 1 for an outl
 inlier. ``round(contamination * n)`` outliers sit at random positions; inliers keep their order.
 """
 
+from __future__ import annotations
+
 import math
 from bisect import bisect
 from collections.abc import Callable

@@ -3,6 +3,8 @@
 Each function draws on the axes given, or on a new figure's, and returns them.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

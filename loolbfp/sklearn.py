@@ -1,5 +1,7 @@
 """scikit-learn estimators. Needs the ``sklearn`` extra."""
 
+from __future__ import annotations
+
 from numbers import Integral
 from typing import Any, Literal, Self
 
@@ -55,13 +57,13 @@ def _validated(estimator: BaseEstimator, X: Any, *, reset: bool) -> Any:
     return X
 
 
-def _for_new_rows(detector: "LBFPOutlierDetector") -> bool:
+def _for_new_rows(detector: LBFPOutlierDetector) -> bool:
     if not detector.novelty:
         raise AttributeError("scoring new rows needs novelty=True; for training rows, fit_predict")
     return True
 
 
-def _for_training_rows(detector: "LBFPOutlierDetector") -> bool:
+def _for_training_rows(detector: LBFPOutlierDetector) -> bool:
     if detector.novelty:
         raise AttributeError("fit_predict needs novelty=False; for new rows, fit and then predict")
     return True

@@ -53,3 +53,10 @@ def test_the_reference_lists_every_name():
     pages = "".join(page.read_text("utf-8") for page in REFERENCE.glob("*.md"))
     listed = tuple(f"{name}." for name in re.findall(r"(?m)^::: (\S+)$", pages))
     assert [path for path in NAMES if not f"{path}.".startswith(listed)] == []
+
+
+@pytest.mark.parametrize("path", [path for path in NAMES if NAMES[path]])
+def test_help_shows_a_readable_signature(path):
+    """Evaluated, `ArrayLike` is a union of several hundred characters."""
+    signature = str(inspect.signature(getattr(*owner_and_name(path))))
+    assert not re.search(r"numpy\.|collections\.abc|loolbfp\._", signature)

@@ -1,5 +1,7 @@
 """Runs every rule on a table, and keeps one fault for each wrong cell."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Collection
 

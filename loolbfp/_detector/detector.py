@@ -1,5 +1,7 @@
 """The fitted detector, and the result of `detect`."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable
 from dataclasses import dataclass

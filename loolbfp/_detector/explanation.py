@@ -1,5 +1,7 @@
 """What `Detector.explain` returns."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any

@@ -1,5 +1,7 @@
 """`detect` on a table in memory: the case of one partition."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 

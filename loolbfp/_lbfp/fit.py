@@ -1,5 +1,7 @@
 """The paper's method from a table: `fit` and `score`."""
 
+from __future__ import annotations
+
 from functools import partial
 
 from numpy.typing import ArrayLike

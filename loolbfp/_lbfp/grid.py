@@ -1,5 +1,7 @@
 """The grid of cells, and the rule that chooses it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -50,7 +52,7 @@ class Grid:
     def __hash__(self) -> int:
         return hash((*self.bin_width.tolist(), *self.origin.tolist(), *self.shifts.tolist()))
 
-    def __reduce__(self) -> tuple[type["Grid"], tuple[Floats, Floats, Ints]]:
+    def __reduce__(self) -> tuple[type[Grid], tuple[Floats, Floats, Ints]]:
         return Grid, (self.bin_width, self.origin, self.shifts)
 
 

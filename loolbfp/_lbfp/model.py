@@ -1,5 +1,7 @@
 """The fitted frequency polygon."""
 
+from __future__ import annotations
+
 import os
 from dataclasses import dataclass
 
@@ -170,7 +172,7 @@ class LBFP:
         density = self._density(rows, threads, progress)
         return self._polygon.standard_error(rows, density, n_threads=threads)
 
-    def update(self, X: ArrayLike, *, n_threads: int | None = None) -> "LBFP":
+    def update(self, X: ArrayLike, *, n_threads: int | None = None) -> LBFP:
         """A new model that also counts these rows. The grid stays as first fitted.
 
         Parameters
@@ -188,7 +190,7 @@ class LBFP:
             Polygon.of_table(table, self.grid, n_threads=threads), self._labels, threads
         )
 
-    def merge(self, other: "LBFP", *, n_threads: int | None = None) -> "LBFP":
+    def merge(self, other: LBFP, *, n_threads: int | None = None) -> LBFP:
         """A new model that counts the rows of both, which must be on the same grid.
 
         Parameters
@@ -246,7 +248,7 @@ class LBFP:
         weight = self._polygon.own_weight(rows, n_threads=threads)
         return self._polygon.density(rows, support, weight, leave_out=False, n_threads=threads)
 
-    def _plus(self, other: Polygon, labels: Labels, n_threads: int) -> "LBFP":
+    def _plus(self, other: Polygon, labels: Labels, n_threads: int) -> LBFP:
         both = Histogram.joined([self._polygon.histogram(), other.histogram()])
         return LBFP(Polygon.of_histogram(both, n_threads=n_threads), labels)
 

@@ -5,6 +5,8 @@ summaries and cell counts leave a partition. Per-row results are lazy: a Dask ar
 and a Dask series with the same index for a data frame.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
