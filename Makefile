@@ -6,12 +6,13 @@ BUILD_INPUTS := setup.py $(CYTHON) $(shell find loolbfp/_kernel -name '*.h')
 # Workers have a core each, so BLAS needs no threads. They keep freed memory and compiled Python.
 TEST := OPENBLAS_NUM_THREADS=1 MALLOC_TRIM_THRESHOLD_=1000000000 MALLOC_MMAP_THRESHOLD_=1000000000 \
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses=auto --dist=worksteal
-BENCH := $(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds
-# How much slower than the baseline a benchmark's best round may be.
-SLOWDOWN ?= 30%
+# ONLY picks benchmarks by name. COUNTS=no and CLOCK=no each leave out one way of measuring.
+BENCH := $(BIN)/pytest benchmarks --quiet --show-capture=no --benchmark-columns=min,median,rounds \
+	--benchmark-max-time=0.5 $(if $(ONLY),-k "$(ONLY)") \
+	$(if $(filter no,$(COUNTS)),--no-counts) $(if $(filter no,$(CLOCK)),--benchmark-disable)
 
-.PHONY: demo dev test quick lint docs test-checked test-floors wheels test-platforms
-.PHONY: mutants bench-save bench bench-once peers clean
+.PHONY: demo dev test quick lint docs test-checked test-certify test-floors wheels test-platforms
+.PHONY: mutants bench-save bench peers clean
 
 demo: $(VENV)/kernel-ready $(VENV)/cli,plot-ready
 	@mkdir -p out
@@ -48,18 +49,17 @@ test-floors:
 test-checked: dev
 	bash .ci/checked-build $(BIN)/python
 
+test-certify:
+	PYTHON=$(PYTHON) bash .ci/certify
+
 mutants: dev
 	$(BIN)/python -m verify.mutants $(ONLY)
 
 bench-save: dev
-	$(BENCH) --benchmark-save=baseline
+	$(BENCH) --save-baseline --benchmark-save=baseline
 
 bench: dev
-	@test -n "$(wildcard .benchmarks/*/*.json)" || { echo "No baseline: run make bench-save."; exit 1; }
-	$(BENCH) --benchmark-compare --benchmark-compare-fail=min:$(SLOWDOWN)
-
-bench-once: dev
-	$(BENCH) --benchmark-disable
+	$(BENCH) --baseline="$(or $(BASE),saved)"
 
 peers: dev
 	$(BIN)/pip install --quiet --group peers

@@ -35,7 +35,7 @@ def pytest_collection_finish():
 @pytest.fixture
 def outside_data():
     """Finds a file or folder of public data that is not part of the project, or skips."""
-    from benchmarks.workloads import DATA as folder
+    from verify.outside_data import DATA as folder
 
     def find(name):
         if not (folder / name).exists():

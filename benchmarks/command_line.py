@@ -13,8 +13,8 @@ from pathlib import Path
 
 import polars as pl
 
-from .measure import THREADS, Result, against, best_times, report
-from .workloads import normal, orders
+from .measure import Result, against, best_times, report
+from .workloads import THREADS, normal, orders
 
 COPY = "import polars; polars.read_csv('in.csv').write_csv('out.csv')"
 # A child's peak starts at its parent's memory, so a small process stands between.

@@ -12,9 +12,10 @@ from tqdm import tqdm
 
 import loolbfp
 from loolbfp._types import Floats
+from verify.outside_data import DATA
 
-from .measure import THREADS, Result, against, best_times, coniferest, peak_bytes, report
-from .workloads import DATA, card_like, cauchy, normal
+from .measure import Result, against, best_times, coniferest, peak_bytes, report
+from .workloads import THREADS, card_like, cauchy, normal
 
 # How many times as fast as coniferest.
 SPEEDUPS: dict[str, tuple[Callable[[], Floats], float]] = {

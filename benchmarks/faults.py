@@ -13,9 +13,9 @@ from tqdm import tqdm
 
 import loolbfp
 from studies.report import table
+from verify.outside_data import DATA
 
 from .labelled import HALVES
-from .workloads import DATA
 
 SEEDS, DIRTY_SHARE, LEAST_DIRTY_ROWS = (0, 1, 2), 0.005, 10
 R_ROWS, R_COLUMNS = (100, 20_000), 60

@@ -9,10 +9,9 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 from tqdm import tqdm
 
 from loolbfp._types import Floats, Ints
+from verify.outside_data import DATA
 
-from .workloads import DATA
-
-HALVES = ("tuning", "held-out")
+HALVES = ("tuning", "evaluation")
 
 
 def oddbench(half: str) -> Iterator[tuple[str, Floats, Ints]]:

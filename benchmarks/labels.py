@@ -5,8 +5,8 @@ from sklearn.metrics import f1_score, roc_auc_score
 from tqdm import tqdm
 
 import loolbfp
-from studies import paper
 from studies.report import table
+from verify import paper
 
 from .laws import LAWS, Law
 

@@ -10,7 +10,7 @@ from sklearn.ensemble import IsolationForest
 from loolbfp._types import Floats
 from studies.report import table, timed
 
-THREADS = 2
+from .workloads import THREADS
 
 
 class Result(NamedTuple):

@@ -9,9 +9,9 @@ import loolbfp
 from loolbfp._types import Floats
 from studies import baselines
 from studies.report import table
+from verify.outside_data import DATA
 
 from .labelled import as_cell, labelled_tables, quality
-from .workloads import DATA
 
 SEEDS, MOST_ROWS = (0, 1, 2), 20_000
 METHODS = ["`detect`", "Prepared, then `detect`", "Prepared, then IsolationForest", "isotree"]

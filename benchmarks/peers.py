@@ -18,8 +18,8 @@ import loolbfp
 from loolbfp._types import Floats
 from studies.report import table
 
-from .measure import THREADS, best_times, coniferest, isolation_forest
-from .workloads import WORKLOADS, load
+from .measure import best_times, coniferest, isolation_forest
+from .workloads import THREADS, WORKLOADS, load
 
 PEERS: dict[str, Callable[[Floats], object]] = {
     "score": partial(loolbfp.score, n_threads=THREADS),

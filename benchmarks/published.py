@@ -15,8 +15,7 @@ from tqdm import tqdm
 
 from loolbfp._cli import main as command
 from studies.report import table
-
-from .workloads import DATA
+from verify.outside_data import DATA
 
 NUMBER = r"-?[\d.]+(?:e[-+]\d+)?"
 QUOTED = re.compile(

@@ -10,8 +10,8 @@ from tqdm import tqdm
 import loolbfp
 from loolbfp._types import Floats
 
-from .measure import THREADS, Result, against, best_times, isolation_forest, peak_bytes, report
-from .workloads import SHIFTED, normal
+from .measure import Result, against, best_times, isolation_forest, peak_bytes, report
+from .workloads import SHIFTED, THREADS, normal
 
 ALLOWANCE = 100e6  # bytes: the largest dense array that any table may get, in its three forms
 

@@ -17,7 +17,6 @@ import loolbfp
 from loolbfp._kernel import dispatch
 
 from .measure import (
-    THREADS,
     Result,
     against,
     best_times,
@@ -26,7 +25,7 @@ from .measure import (
     peak_bytes,
     report,
 )
-from .workloads import WORKLOADS, load, normal
+from .workloads import THREADS, WORKLOADS, load, normal
 
 CARD_LIKE = "card-like 284,807 x 29"
 # How many times as fast as IsolationForest.

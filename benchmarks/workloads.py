@@ -1,17 +1,16 @@
 """The tables that speed is measured on."""
 
-import os
 import string
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from loolbfp._types import Floats
+from verify.outside_data import DATA
 
-DATA = Path(os.environ.get("LOOLBFP_DATA", Path(__file__).parents[2] / "shared" / "data"))
+THREADS = 2
 
 
 def normal(n: int, d: int) -> Floats:

@@ -7,9 +7,18 @@ import numpy as np
 
 from loolbfp._types import Floats, Ints
 
-from . import credit_card, regimes, scenarios, scores, shifts, standard_errors
+from . import credit_card, regimes, scenarios, scores, shifts, standard_errors, widths
 
-SIMULATIONS = ("regimes", "scores", "methods", "scenarios", "time", "shifts", "standard-errors")
+SIMULATIONS = (
+    "regimes",
+    "scores",
+    "methods",
+    "scenarios",
+    "time",
+    "shifts",
+    "widths",
+    "standard-errors",
+)
 
 
 def main() -> None:
@@ -18,7 +27,7 @@ def main() -> None:
     parser.add_argument("--file", type=Path, help="credit-card data; without it, OpenML 42175")
     parser.add_argument("--figures", type=Path, default=Path("out"), help="folder for figures")
     parser.add_argument(
-        "--tables", type=Path, help="for shifts: a folder of npz files with X and y"
+        "--tables", type=Path, help="for shifts and widths: a folder of npz files with X and y"
     )
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
@@ -41,6 +50,10 @@ def simulate(study: str, seed: int, figure: Path, real: list[tuple[Floats, Ints]
         print(scores.score_table(seed))
     elif study == "methods":
         print(scenarios.method_tables(seed))
+    elif study == "widths":
+        print(widths.ring_table(seed))
+        if real:
+            print(widths.real_table(real))
     elif study == "standard-errors":
         print(standard_errors.summary(400, seed))
     else:

@@ -9,8 +9,8 @@ from sklearn.metrics import roc_auc_score
 from tqdm import tqdm
 
 from loolbfp._types import Floats, Ints
+from verify import paper
 
-from . import paper
 from .baselines import methods_for, name_in_paper
 from .report import table, timed
 
@@ -48,13 +48,16 @@ def lift(y: Ints, score: Floats) -> float:
 def results_table(path: Path | None, seed: int) -> str:
     X, y = read(path)
     X = (X - X.mean(axis=0)) / X.std(axis=0, ddof=1)
-    rows = []
+    rows, n_tied = [], 0
     for name, method in tqdm(methods_for(len(X), seed).items(), desc="credit card"):
         score, seconds = timed(method, X)
+        if name == "LOO-LBFP":
+            n_tied = int(np.count_nonzero(score == 1))
         ours = f"{roc_auc_score(y, score):.3f}", f"{lift(y, score):.1f}", f"{seconds:.2f}"
         printed = paper.CREDIT_CARD.get(name_in_paper(name), ("-", "-", "> 1800"))
         rows.append([name, *ours, *printed])
     which = "the full data" if len(X) == FULL_SIZE else "a subset"
     header = ["Method", "ROC-AUC", "Lift", "Seconds", "Paper: ROC-AUC", "Lift", "Seconds"]
     caption = f"Ours: {which}, {len(X):,} rows with {y.sum()} frauds. Paper: {FULL_SIZE:,} rows."
+    caption += f" D ties at 1 in {n_tied:,} of our rows."
     return f"{caption}\n\n{table(header, rows)}"

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from sklearn.metrics import roc_auc_score
 from tqdm import tqdm
 
-from . import paper
+from verify import paper
+
 from .baselines import methods_for, name_in_paper
 from .report import mean_sd, pair, table, timed
 

@@ -10,8 +10,8 @@ from sklearn.metrics import roc_auc_score
 import loolbfp
 from loolbfp._types import Floats, Ints
 from loolbfp.datasets import ring
+from verify import paper
 
-from . import paper
 from .report import table
 
 SHIFTS, ORIGINS, MOST_COLUMNS = (1, 2, 4), 8, 8

@@ -3,6 +3,7 @@
 import re
 from itertools import product
 from math import exp, log, pi, sqrt
+from pathlib import Path
 from statistics import NormalDist, mean, stdev
 from types import SimpleNamespace
 
@@ -13,7 +14,8 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 
 import loolbfp
-from studies import bandwidth, baselines, credit_card, regimes, scenarios, scores, shifts
+import reference
+from studies import bandwidth, baselines, credit_card, regimes, scenarios, scores, shifts, widths
 
 pytestmark = pytest.mark.slow
 
@@ -221,3 +223,20 @@ def test_credit_card_sources(tmp_path, monkeypatch, rng):
     frame.drop(columns="V3").to_csv(tmp_path / "cards.csv")
     with pytest.raises(ValueError, match="no column V3"):
         credit_card.read(tmp_path / "cards.csv")
+
+
+def test_the_manuals_mean_over_widths_is_the_studys_and_is_exact_by_deletion(rng):
+    page = (Path(__file__).parents[1] / "docs" / "guide" / "paper-score.md").read_text("utf-8")
+    exec(re.search(r"```python\n([^`]*)```", page)[1], recipe := {})
+    assert_allclose(recipe["scores"], widths.mean_over_widths(recipe["X"]), rtol=1e-15)
+
+    X = rng.standard_normal((20, 2))
+    default = np.array(reference.default_bin_width(X))
+    refitted = np.array([reference.score(X, default * 2.0**k) for k in range(-4, 7)])
+    assert_allclose(widths.mean_over_widths(X), np.log1p(19 * refitted).mean(axis=0), atol=1e-12)
+
+
+def test_rings_ranking_with_shifts_is_reversed_at_twice_the_width():
+    *_, default, _, twice, _ = widths.ring_table(0, replications=3).splitlines()[-1].split("|")
+    assert float(default) > 0.99
+    assert float(twice) < 0.01

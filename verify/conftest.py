@@ -1,7 +1,10 @@
 import pickle
+import platform
 import warnings
+from collections import defaultdict
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import loolbfp
@@ -65,6 +68,22 @@ def pytest_terminal_summary(terminalreporter, exitstatus):
     for claim, entry in sorted(ledger.entries.items()):
         worst = f"  {entry.unit} {entry.worst:.2g}" if entry.unit else ""
         write(f"{claim:<{width}}{entry.n_examples:>10}{entry.n_paths:>7}{worst}")
-    write(f"Instruction sets: {', '.join(dispatch.INSTRUCTION_SETS)}. Seed: {ledger.SEED}.")
-    for line in _verdict.lines(exitstatus):
+    for line in ["", *_what_was_checked(), *_verdict.lines(exitstatus)]:
         write(line)
+
+
+def _what_was_checked():
+    ran = {paths for entry in ledger.entries.values() for _, paths in entry.calls}
+    layouts = defaultdict(list)
+    for name, choices in KERNEL_PATHS.items():
+        if dispatch.Paths(**choices) in ran:
+            layout, instruction_set = name.rsplit("-", 1)
+            layouts[instruction_set].append(layout)
+    python = f"{platform.python_implementation()} {platform.python_version()}"
+    return [
+        f"Package: loolbfp {loolbfp.__version__}, imported from {Path(loolbfp.__file__).parent}",
+        f"Platform: {platform.platform()}, {python}, NumPy {np.__version__}",
+        f"Kernel paths: the default choices with {dispatch.Paths().instruction_set}",
+        *(f"  and with {name}: {', '.join(each)}" for name, each in layouts.items()),
+        f"Seed: {ledger.SEED}",
+    ]

@@ -3,9 +3,7 @@
 import numpy as np
 import pytest
 
-from studies import paper
-from studies.scores import replicate
-
+from . import paper
 from .ledger import SEED, record
 
 pytestmark = pytest.mark.slow
@@ -17,7 +15,7 @@ STANDARD_ERRORS = 4
 @pytest.mark.parametrize(("i", "scenario"), list(enumerate(paper.SCENARIOS)))
 def test_means_are_within_the_error_of_both_studies(i, scenario):
     printed = paper.INLIER_D[i], paper.OUTLIER_D[i], paper.ROC_AUC["LOO-LBFP"][i]
-    ours = replicate(scenario, REPLICATIONS, SEED).T
+    ours = paper.replicate(scenario, REPLICATIONS, SEED).T
     for values, (mean, sd), last_digit in zip(ours, printed, (1e-4, 1e-4, 1e-3), strict=True):
         error = np.sqrt(sd**2 / paper.REPLICATIONS + values.var(ddof=1) / REPLICATIONS)
         beyond_rounding = max(abs(values.mean() - mean) - last_digit / 2, 0)

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import loolbfp
-from benchmarks.workloads import DATA
 
 from .ledger import certify, error_of, for_shifts
+from .outside_data import DATA
 
 CLAIM = "Agreement with the R package GLBFP"
 MADE_UP = json.loads(Path(__file__).with_name("glbfp_figures.json").read_text())

@@ -9,12 +9,12 @@ from loolbfp._lbfp.counts import DenseCounts, index
 from loolbfp._lbfp.grid import MOST_SHIFTS, Grid
 from loolbfp._lbfp.model import LBFP, polygon_of
 from loolbfp._lbfp.polygon import Histogram, Polygon
-from studies.standard_errors import ratios_to_real_spread
 
 from . import pairwise
 from .kernel_paths import on_every_path
 from .ledger import SEED, certify, error_of, record
 from .solved import Solved
+from .standard_errors import estimates, ratios_to_real_spread
 
 pytestmark = pytest.mark.slow
 
@@ -91,7 +91,8 @@ def test_scores_tend_to_those_of_the_triangular_kernel(d):
 def test_the_standard_error_is_the_real_spread_in_narrow_cells(d, shifts):
     """It leaves out a term of f^2 / n, which is under 3% of the variance here."""
     samples = 1000
-    ratios = ratios_to_real_spread(10_000, d, shifts, (0.02, 0.25, 0.55)[d - 1], samples, SEED)
+    _, densities, errors = estimates(10_000, d, shifts, (0.02, 0.25, 0.55)[d - 1], samples, SEED)
+    ratios = ratios_to_real_spread(densities, errors)
     # A standard deviation from k samples errs by about 1 / sqrt(2k).
     assert np.abs(ratios - 1).max() < 0.015 + 4.5 / np.sqrt(2 * samples)
     record(

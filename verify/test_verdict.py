@@ -34,18 +34,25 @@ def report_of(tmp_path, monkeypatch):
     def run(*options, body="..."):
         (tmp_path / "test_first.py").write_text(FIRST)
         (tmp_path / "test_second.py").write_text(SECOND.format(body))
-        verdict = Verdict(tmp_path)
-        status = pytest.main([*QUICK_START, *options], [verdict])
+        verdict, lines = Verdict(tmp_path), []
+
+        class Summary:
+            def pytest_terminal_summary(self, exitstatus):
+                lines.extend(verdict.lines(exitstatus))
+
+        status = pytest.main([*QUICK_START, *options], [verdict, Summary()])
         for module in ("test_first", "test_second"):
             sys.modules.pop(module, None)
-        return "\n".join(verdict.lines(status))
+        return "\n".join(lines), status
 
     return run
 
 
 @pytest.mark.parametrize("options", ["", "-x", "-k test", "test_second.py test_first.py"])
 def test_a_whole_run_is_certified(report_of, options):
-    assert report_of(*options.split()).startswith("Certified")
+    report, status = report_of(*options.split())
+    assert report.startswith("Certified")
+    assert status == 0
 
 
 @pytest.mark.parametrize(
@@ -61,7 +68,8 @@ def test_a_whole_run_is_certified(report_of, options):
     ],
 )
 def test_part_of_a_run_is_not(report_of, options):
-    report = report_of(*options.split())
+    report, status = report_of(*options.split())
+    assert status == (1 if options == "--setup-only" else 0)  # which chooses no subset
     assert "INCOMPLETE" in report
     assert "Certified" not in report
 
@@ -78,9 +86,16 @@ def test_part_of_a_run_is_not(report_of, options):
     ],
 )
 def test_nor_is_a_run_that_skips_fails_or_stops(report_of, body, expected):
-    report = report_of("-x", body=body)
+    report, status = report_of("-x", body=body)
+    assert status != 0
     assert expected in report
     assert "Certified" not in report
+
+
+def test_a_skip_within_a_chosen_subset_is_no_failure(report_of):
+    report, status = report_of("-k", "two", body="pytest.skip('no data')")
+    assert "INCOMPLETE" in report
+    assert status == 0
 
 
 def test_examples_are_counted_apart_from_paths(monkeypatch):

@@ -4,6 +4,8 @@ import inspect
 
 import pytest
 
+_NO_FAILURE = pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED
+
 
 class Verdict:
     """A pytest plugin that follows the checks in one folder, from before any is deselected."""
@@ -11,7 +13,8 @@ class Verdict:
     def __init__(self, folder):
         self.files = set(folder.rglob("test_*.py"))
         self.checks = {}  # the file and the claim of each check that was collected, by its id
-        self.started, self.passed = set(), set()
+        self.opened = set()  # the files that pytest was asked to collect
+        self.selected, self.started, self.passed = set(), set(), set()  # ids of checks
         self.skipped = {}  # the reason, by claim
         self.failed = False
 
@@ -28,10 +31,23 @@ class Verdict:
     def pytest_make_collect_report(self, collector):
         report = yield
         if collector.path in self.files:
+            self.opened.add(collector.path)
             self.failed |= report.failed
             if report.skipped:
                 self.skipped[collector.path.name] = _reason(report)
         return report
+
+    def pytest_collection_finish(self, session):
+        self.selected = self.checks.keys() & {item.nodeid for item in session.items}
+
+    @pytest.hookimpl(trylast=True)
+    def pytest_sessionfinish(self, session):
+        """A script that asked for the whole certificate must not take part of it for a pass."""
+        if hasattr(session.config, "workeroutput"):  # pytest-xdist's workers each see only a part
+            return
+        passes = session.exitstatus in _NO_FAILURE
+        if passes and self.was_tried and not (self.is_complete or self.is_subset):
+            session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
     def pytest_runtest_logreport(self, report):
         if report.nodeid not in self.checks:
@@ -45,27 +61,36 @@ class Verdict:
 
     def add(self, other):
         """Take in what another process saw of the same run."""
-        for name in ("checks", "started", "passed", "skipped", "failed"):
+        for name in ("checks", "opened", "selected", "started", "passed", "skipped", "failed"):
             setattr(self, name, getattr(self, name) | getattr(other, name))
 
     @property
     def was_tried(self):
         return bool(self.started or self.skipped or self.failed)
 
+    @property
+    def is_subset(self):
+        """Whether the user left out files or checks, by naming some or with an option like -k."""
+        return self.opened != self.files or self.selected != set(self.checks)
+
+    @property
+    def is_complete(self):
+        return not (self.skipped or self._unfinished_files()) and self.passed == set(self.checks)
+
     def lines(self, exit_status):
+        """``exit_status`` is pytest's own, from before this plugin could change it."""
         lines = [f"Skipped: {claim} ({reason})" for claim, reason in self.skipped.items()]
-        unread = self.files - {path for path, _ in self.checks.values()}
-        left_out = unread | {self.checks[name][0] for name in self.checks.keys() - self.started}
-        if left_out:
-            lines.append("Not run, or only in part: " + ", ".join(sorted(f.name for f in left_out)))
-        if self.failed or exit_status not in (
-            pytest.ExitCode.OK,
-            pytest.ExitCode.NO_TESTS_COLLECTED,
-        ):
+        if names := sorted(file.name for file in self._unfinished_files()):
+            lines.append(f"Not run, or only in part: {', '.join(names)}")
+        if self.failed or exit_status not in _NO_FAILURE:
             return [*lines, "FAILED: a check failed, or the run did not finish."]
-        if lines or self.passed != set(self.checks):
+        if not self.is_complete:
             return [*lines, "INCOMPLETE: no check failed, but not all of them ran."]
         return ["Certified: every check ran, and every claim above holds."]
+
+    def _unfinished_files(self):
+        without_checks = self.files - {path for path, _ in self.checks.values()}
+        return without_checks | {self.checks[name][0] for name in self.checks.keys() - self.started}
 
 
 def _claim(check):

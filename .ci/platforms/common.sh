@@ -16,6 +16,12 @@ install_packages() {
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$@"
 }
 
+# Prints a list in [tool.cibuildwheel], so that these scripts test as the GitHub workflow does.
+wheel_setting() {
+    "$tools/python" -c 'import sys, tomllib
+print(*tomllib.load(sys.stdin.buffer)["tool"]["cibuildwheel"][sys.argv[1]], sep="\n")' "$1" <"$root/pyproject.toml"
+}
+
 install_tools() {
     [ -d "$tools" ] || "${PYTHON:-python3}" -m venv "$work/tools"
     "$tools/pip" install --quiet --upgrade pip

@@ -20,6 +20,7 @@ CHECKS = [
     "verify/test_far_values.py",
     "verify/test_r_package.py",
     "verify/test_refusals.py",
+    "verify/test_spot_check.py",
     "verify/test_thresholds.py",
     "verify/test_ensemble.py",
     "tests/releases",

@@ -13,13 +13,12 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.workloads import DATA
-
+from ..outside_data import DATA
 from .catalogue import Mutant
 from .probe import RUNNING
 
 ROOT = Path(__file__).resolve().parents[2]
-FOLDERS = ["loolbfp", "reference", "studies", "benchmarks", "verify"]
+FOLDERS = ["loolbfp", "reference", "verify"]
 FILES = ["conftest.py", "setup.py", "pyproject.toml", "README.md", "LICENSE"]
 TIME_LIMIT = 3600  # seconds, for a mutant that never returns
 CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT)

@@ -1,6 +1,11 @@
 """The designs and the printed results of Nicosia, Duchesne and Carbon, as (mean, sd)."""
 
+import numpy as np
+from scipy.stats import mannwhitneyu
+
+import loolbfp
 from loolbfp import datasets
+from loolbfp._types import Floats
 
 SCENARIOS = {
     "Mixture": datasets.mixture,
@@ -38,3 +43,15 @@ CREDIT_CARD = {
     "kNN": (0.956, 65.89, 585.00),
     "iForest": (0.951, 134.13, 1.50),
 }
+
+
+def replicate(scenario: str, replications: int, seed: int) -> Floats:
+    """For each sample: the inliers' mean D, the outliers' mean D, and D's ROC-AUC."""
+    rng, results = np.random.default_rng(seed), []
+    for _ in range(replications):
+        X, y = SCENARIOS[scenario](seed=rng)
+        score = loolbfp.score(X)
+        inliers, outliers = score[y == 0], score[y == 1]
+        auc = mannwhitneyu(outliers, inliers).statistic / (len(outliers) * len(inliers))
+        results.append((inliers.mean(), outliers.mean(), auc))
+    return np.array(results)
