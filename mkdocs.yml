@@ -1,5 +1,5 @@
 site_name: loolbfp
-site_description: Finds the rows of a table that a careful person would question, and says why
+site_description: Exact leave-one-out outlier scores, and the odd rows and wrong cells of tables
 site_dir: build/site
 use_directory_urls: false  # so that the site opens from a folder
 theme:
@@ -41,6 +41,7 @@ nav:
       - guide/paper-score.md
       - guide/cluster.md
       - guide/certify.md
+      - guide/regressions.md
   - Reference:
       - reference/python.md
       - reference/extras.md
