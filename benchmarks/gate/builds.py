@@ -25,18 +25,19 @@ def full_name(commit: str) -> str:
 
 def build_commit(commit: str, storage: Path) -> Path:
     """Compile it with this Python. Its setup.py reuses what an earlier run compiled."""
-    build = storage / commit
-    build.mkdir(parents=True, exist_ok=True)
-    subprocess.run(["tar", "-x", "-C", build], input=_git("archive", commit).stdout, check=True)
+    source, build = storage / commit / "source", storage / commit / "build"
+    source.mkdir(parents=True, exist_ok=True)
+    subprocess.run(["tar", "-x", "-C", source], input=_git("archive", commit).stdout, check=True)
     compiling = subprocess.run(
         [sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"],
-        cwd=build,
+        cwd=source,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
     )
     if compiling.returncode:
         raise GateError(f"Commit {commit[:7]} does not build here:\n{compiling.stdout[-2000:]}")
+    copy_build(source, build)  # apart from that commit's own benchmarks, which would be imported
     return build
 
 
