@@ -4,13 +4,14 @@
 `detect` ranks and labels outliers with an ensemble of such models, and `check` finds wrong cells.
 """
 
-from . import datasets
+# `_startup` comes first, since it covers the time that the other imports take.
+from . import _startup, datasets  # noqa: F401
 from ._check.checking import check
 from ._check.faults import Fault, Faults
 from ._compat.load import load
-from ._detector.detector import Detection, Detector
+from ._detection import Detection, detect
+from ._detector.detector import Detector
 from ._detector.explanation import Explanation
-from ._detector.in_memory import detect
 from ._lbfp.fit import fit, score
 from ._lbfp.grid import Grid
 from ._lbfp.influence import IsolatedRowsWarning

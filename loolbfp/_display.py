@@ -69,5 +69,10 @@ def the_rest(n: int, n_shown: int) -> list[str]:
     return [f"... and {n - n_shown:,} more"] if n > n_shown else []
 
 
+def listed(items: Sequence[str], most: int = 40) -> str:
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -102,6 +102,22 @@ def thread_count(n_threads: int | None) -> int:
     return int(n_threads)
 
 
+def check_progress(progress: object) -> None:
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise TypeError(f"progress must be True, or a function of two counts, not {progress!r:.60}")
+
+
+@contextmanager
+def _progress_bar(total: int) -> Iterator[Callable[[int, int], object]]:
+    from tqdm import tqdm  # deferred, to keep `import loolbfp` light
+
+    class Bar(tqdm):  # type: ignore[type-arg]
+        monitor_interval = 0  # so that it starts no thread
+
+    with Bar(desc="Scoring", total=total, unit=" rows", unit_scale=True, leave=False) as bar:
+        yield lambda done, _: bar.update(done - bar.n)
+
+
 def rows_per_chunk(n_columns: int) -> int:
     return max(1, VALUES_PER_CHUNK // n_columns)
 
@@ -114,7 +130,7 @@ def for_chunks(
     progress: Progress = None,
 ) -> None:
     """Call ``work`` on consecutive slices that cover ``range(total)``."""
-    if 0 < total <= chunk and progress is None:
+    if 0 < total <= chunk and (progress is None or progress is False):
         work(slice(0, total))
         return
     for_chunks_with_state(lambda _, part: work(part), tuple, total, chunk, n_threads, progress)
@@ -129,13 +145,18 @@ def for_chunks_with_state(
     progress: Progress = None,
 ) -> list[State]:
     """As `for_chunks`, giving each thread a state of its own; return those states."""
+    if progress is True:
+        with _progress_bar(total) as show:
+            return for_chunks_with_state(work, new_state, total, chunk, n_threads, show)
+    check_progress(progress)
+    callback = None if progress is False else progress
     starts = iter(range(0, total, chunk))
     lock = threading.Lock()
     states: list[State] = []
     failures: list[BaseException] = []
     done = 0
 
-    def take_chunks(report: Progress) -> None:
+    def take_chunks(report: Callable[[int, int], object] | None) -> None:
         nonlocal done
         try:
             state = new_state()
@@ -162,12 +183,12 @@ def for_chunks_with_state(
         finished.put(None)
 
     if (n_helpers := min(n_threads, -(-total // chunk)) - 1) <= 0:
-        take_chunks(progress)
+        take_chunks(callback)
     else:
         with shared_pool() as pool:
             try:
                 pool.submit(help_out, n_helpers)
-                take_chunks(progress)
+                take_chunks(callback)
                 for _ in range(n_helpers):
                     finished.get()
             except BaseException as interruption:
@@ -175,8 +196,8 @@ def for_chunks_with_state(
                 raise
     if failures:
         raise failures[0]
-    if progress is not None:
-        progress(total, total)
+    if callback is not None:
+        callback(total, total)
     return states
 
 

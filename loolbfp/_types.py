@@ -17,4 +17,5 @@ Structs: TypeAlias = NDArray[np.void]
 Names: TypeAlias = tuple[str, ...] | None
 # pandas also labels columns with whole numbers.
 Labels: TypeAlias = tuple[str | int, ...] | None
-Progress: TypeAlias = Callable[[int, int], object] | None
+# True shows a bar.
+Progress: TypeAlias = Callable[[int, int], object] | bool | None

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ._detector.explanation import Explanation
 from ._extras import needs_extra
 from ._input.labels import names_of
-from ._input.source import Source
-from ._input.table import as_table
+from ._input.matrix import as_matrix
+from ._input.raw_table import RawTable
 from ._lbfp.fit import fit
 from ._lbfp.model import LBFP
 from ._parallel import thread_count
@@ -44,16 +44,16 @@ def density(X: ArrayLike, is_outlier: ArrayLike | None = None, *, ax: Axes | Non
     ax : Axes, optional
         Where to draw; by default on a new figure.
     """
-    source = Source.of(X)
+    source = RawTable.of(X)
     n, d = source.n, source.d
     if d > 2:
         raise ValueError(f"only one or two columns can be drawn, not {d}; select them first")
     flagged = np.zeros(n, bool) if is_outlier is None else np.asarray(is_outlier)
     if flagged.shape != (n,) or not np.isin(flagged, (0, 1)).all():
         raise ValueError(f"is_outlier must hold one True or False for each of the {n} rows")
-    values, _ = source.numbers_and_whether_gaps(list(range(d)))
+    values = source.all_numbers()
     complete = ~np.isnan(values).any(axis=1)
-    table = as_table(values[complete], thread_count(None), min_rows=2)
+    table = as_matrix(values[complete], thread_count(None), min_rows=2)
     rows, flagged = table.rows, flagged.astype(bool)[complete]
     ax, model = _axes(ax), fit(rows)
     labels = [
@@ -94,11 +94,11 @@ def scores(values: ArrayLike, threshold: float | None = None, *, ax: Axes | None
     ax : Axes, optional
         Where to draw; by default on a new figure.
     """
-    source = Source.of(values)
+    source = RawTable.of(values)
     if source.d != 1:
         raise ValueError(f"expected one score a row, not {source.d}")
-    given, _ = source.numbers_and_whether_gaps([0])
-    table = as_table(given[~np.isnan(given)], thread_count(None), min_rows=1)
+    given = source.all_numbers()
+    table = as_matrix(given[~np.isnan(given)], thread_count(None), min_rows=1)
     column, ax = table.rows[:, 0], _axes(ax)
     low, high = table.low[0], table.high[0]
     margin = 1e-9 * max(1, abs(low), abs(high))  # keeps the bins apart when all scores are equal

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._detector.in_memory import detect
+from ._detection import detect
 from ._detector.threshold import (
     Contamination,
     ScoresInMemory,
@@ -16,8 +16,8 @@ from ._detector.threshold import (
     threshold_for_share,
 )
 from ._extras import needs_extra
-from ._input.choices import ColumnChoice
 from ._input.frames import as_frame, collected
+from ._input.options import ColumnChoice
 from ._lbfp.fit import fit
 from ._parallel import thread_count
 from ._types import Floats, Ints

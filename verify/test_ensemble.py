@@ -8,12 +8,12 @@ import pytest
 
 import loolbfp
 import reference
+from loolbfp._detection import detect_in, table_to_score
 from loolbfp._detector.detector import fitted_of
 from loolbfp._detector.ensemble import fitting
 from loolbfp._detector.ensemble.settings import Settings
-from loolbfp._detector.in_memory import detect_with
-from loolbfp._input.choices import Choices
-from loolbfp._input.source import Source
+from loolbfp._input.options import Options
+from loolbfp._input.raw_table import RawTable
 from loolbfp._kernel.dispatch import INSTRUCTION_SETS, ensemble_loops, forced
 
 from .ledger import SEED, certify, error_of, record
@@ -52,18 +52,17 @@ class Case:
         self.X, self.Q = (draw(self.rng, size, d, n_levels, gaps) for size in (n, 21))
         self.Q[3:9, :d] *= self.rng.uniform(-2, 2, (6, d))
         self.Q[9, d:], self.Q[10, :d][1:2] = 99, 100  # an unseen level, and a valley
-        self.choices, self.settings = Choices(range(d, self.X.shape[1])), settings
+        self.choices, self.settings = Options(range(d, self.X.shape[1])), settings
         fitted = fitted_of(self.detect().detector)
         self.ensemble, self.layout = fitted.ensemble, fitted.ensemble.layout
-        self.rows, self.new_rows = (fitted.schema.read(Source.of(A)).rows for A in (self.X, self.Q))
+        self.rows, self.new_rows = (fitted.rows(A) for A in (self.X, self.Q))
         self.oracle = Rebuilt(self.ensemble, self.rows)
 
     def detect(self, n_threads=1):
         # So few rows would seldom show an association, and no member would have a category.
         with mock.patch.object(fitting, "are_associated", return_value=self.in_members):
-            return detect_with(
-                self.X, "auto", SEED, self.choices, n_threads, settings=self.settings
-            )
+            table = table_to_score(RawTable.of(self.X), self.choices, n_threads)
+            return detect_in(table, "auto", SEED, n_threads, settings=self.settings)
 
     def queries(self):
         """Places of the training rows, new rows and rows just off tables; and their row numbers."""

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from scipy.interpolate import RegularGridInterpolator
 
+from loolbfp._detection import detect_in, table_to_score
 from loolbfp._detector import calibration
 from loolbfp._detector.detector import fitted_of
 from loolbfp._detector.ensemble.members import draw_members
 from loolbfp._detector.ensemble.settings import Settings
-from loolbfp._detector.in_memory import detect_with
 from loolbfp._detector.recipe import _sample_positions
-from loolbfp._input.choices import Choices
-from loolbfp._input.source import Source
+from loolbfp._input.options import Options
+from loolbfp._input.raw_table import RawTable
 from reference import ensemble as twin
 
 from .ledger import SEED, record
@@ -76,11 +76,12 @@ class Pair:
         rng, d = np.random.default_rng([SEED, *name.encode()]), len(design.numbers)
         X, self.Q = design.draw(rng, design.n), design.spoiled(rng, 40)
         X[: design.n // 100] = design.spoiled(rng, 40)[: design.n // 100]
-        seed, choices = int(rng.integers(1 << 30)), Choices(range(d, X.shape[1]), range(d))
-        self.found = detect_with(X, "auto", seed, choices, 1, settings=settings)
+        seed, choices = int(rng.integers(1 << 30)), Options(range(d, X.shape[1]), range(d))
+        table = table_to_score(RawTable.of(X), choices, 1)
+        self.found = detect_in(table, "auto", seed, 1, settings=settings)
         fitted = fitted_of(self.found.detector)
         self.ensemble, self.layout = fitted.ensemble, fitted.ensemble.layout
-        self.rows, self.new_rows = (fitted.schema.read(Source.of(A)).rows for A in (X, self.Q))
+        self.rows, self.new_rows = (fitted.rows(A) for A in (X, self.Q))
         self.sample = _sample_positions(*X.shape, seed, settings)
         self.twin = twin.Detector(
             *columns_of(self.rows), self.sample, partial(draw_members, seed=seed)

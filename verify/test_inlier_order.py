@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pytest
 
-from loolbfp._input.table import as_table
+from loolbfp._input.matrix import as_matrix
 from loolbfp.datasets import markov_switching
 
 from . import orders
@@ -44,7 +44,7 @@ def series_for(kind, d, shifts):
             return markov_columns(n, next(numbers))[:, :d]
         return rng.random((n, d)) if kind == "uniform" else rng.standard_normal((n, d))
 
-    population = as_table(sample(POPULATION), 1), 1.0
+    population = as_matrix(sample(POPULATION), 1), 1.0
     # The default cells would span whole states of the Markov model, and the smoothing would hide
     # the rate until n is far larger. The proposition holds for any constant.
     width_factor = 0.4 if kind == "markov" else 1.0

@@ -9,7 +9,7 @@ import pytest
 
 import loolbfp
 import reference
-from loolbfp._input.table import as_table
+from loolbfp._input.matrix import as_matrix
 from loolbfp._lbfp.spread import measure_table, quartile_ranks
 from loolbfp._parallel import rows_per_chunk
 
@@ -104,7 +104,7 @@ def check(X, layouts):
 
     # A width shows only the smaller of the sd and the IQR, so look at both.
     ranks = {0, 5, *quartile_ranks(n, 1, 2, 3), n - 6, n - 1}
-    spread = measure_table(as_table(X, 2), ranks, 2)
+    spread = measure_table(as_matrix(X, 2), ranks, 2)
     assert all(np.array_equal(spread.ranked[rank], ordered[:, rank]) for rank in ranks)
     certify(
         "The default grid of long columns against exact sums",
@@ -150,11 +150,11 @@ def test_no_row_escapes_the_ranges(layout, d):
             column = rng.integers(d)
             kept = X[row, column]
             for X[row, column] in (-99, 99):
-                table = as_table(X, 1 + row % 3)
+                table = as_matrix(X, 1 + row % 3)
                 assert table.low.tolist() == [values.min() for values in X.T]
                 assert table.high.tolist() == [values.max() for values in X.T]
             for X[row, column] in (np.nan, np.inf, -np.inf):
                 with pytest.raises(ValueError, match=f"row {row}, column {column} is"):
-                    as_table(X, 1 + row % 3)
+                    as_matrix(X, 1 + row % 3)
             X[row, column] = kept
     record("The ranges of long columns against NumPy's", unit="")

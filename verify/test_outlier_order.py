@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import loolbfp
-from loolbfp._input.table import as_table
+from loolbfp._input.matrix import as_matrix
 from loolbfp.datasets import lambda_regime
 
 from . import orders
@@ -128,7 +128,7 @@ def test_fixed_lambda_leaves_D_spread_out():
 def growing_series():
     rng = np.random.default_rng([SEED, 2])
     unit_population = rng.standard_normal((500_000, 2))
-    populations = {n: as_table(CENTRE + tau_for("growing", n) * unit_population, 1) for n in SIZES}
+    populations = {n: as_matrix(CENTRE + tau_for("growing", n) * unit_population, 1) for n in SIZES}
 
     def draw_with_population(n):
         return *draw("growing", n, rng), (populations[n], EPS)

@@ -13,7 +13,6 @@ import loolbfp
 from loolbfp._detector import p_values as ranks
 from loolbfp._detector.detector import fitted_of
 from loolbfp._detector.threshold import ScoresInMemory
-from loolbfp._input.source import Source
 
 from .inliers import LAWS, products
 from .ledger import SEED, record
@@ -132,7 +131,7 @@ def with_the_scales_of_training_rows(detector, X, Q):
     layout = fitted.ensemble.layout
     scales = replace(layout.scales, scale_for_new_rows=layout.scales.scale)
     ensemble = replace(fitted.ensemble, layout=replace(layout, scales=scales))
-    rows = fitted.schema.read(Source.of(Q)).rows
+    rows = fitted.rows(Q)
     return fitted.training_scores, ensemble.score(rows, 1, training=False)
 
 

@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._input.column import Column, plain, shown
+from .._input.notes import Note
 from .._types import Bools, Floats
-from .columns import Column, plain, shown
-from .evidence import Note, Suspect, rarity
+from .evidence import Suspect, rarity
 
 _NEIGHBOURS, _LONGEST_RUN = 8, 24  # so that time is linear in the width
 _GLANCE, _LEAST_ROWS, _MOST_DECIMALS = 40, 30, 6
 _CLEARLY = 3  # times what rounding allows
-_BAR = 3.5
+_LEAST_RARITY = 3.5
 
 
 class _Identity(NamedTuple):
@@ -124,7 +125,7 @@ def _breaches(identity: _Identity, numbers: list[Column], halves: Floats) -> Ite
             int(np.sum(misses > allowed)),
         )
         wrong = np.flatnonzero((misses > _CLEARLY * allowed) & np.isfinite(right))
-    if n_holding < _LEAST_ROWS or (sureness := rarity(n_holding, n_broken) - _BAR) <= 0:
+    if n_holding < _LEAST_ROWS or (sureness := rarity(n_holding, n_broken) - _LEAST_RARITY) <= 0:
         return
     names = [part.name for part in parts]
     formula = (" x " if identity.is_product else " + ").join(

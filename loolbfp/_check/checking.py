@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from .._input.choices import Choices, ColumnChoice
-from .._input.source import Source
+from .._input.column import Column
+from .._input.kinds import Kind
+from .._input.notes import PYTHON, Note, Remark, warn_of
+from .._input.options import ColumnChoice, MissingValues, Options
+from .._input.raw_table import RawTable
+from .._input.schema import Schema, TypedTable
 from .arithmetic import broken_arithmetic
-from .columns import Column, read_columns
 from .dates import wrong_dates
 from .dependencies import broken_dependencies
 from .evidence import Rule, Suspect
 from .faults import Fault, Faults
-from .notes import fillers, repeats
 from .patterns import broken_patterns
+from .repeats import repeats
+from .sentinels import sentinels
 from .spelling import misspellings
 from .words import words_among_numbers
 
@@ -29,13 +34,24 @@ RULES: dict[str, Rule] = {
     "pattern": broken_patterns,
     "dependency": broken_dependencies,
     "arithmetic": broken_arithmetic,
-    "filler": fillers,
+    "sentinel": sentinels,
     "repeat": repeats,
 }
 
 
+class Checked(NamedTuple):
+    faults: list[Fault]  # the surest first
+    notes: list[Note]
+
+
 def check(
-    X: ArrayLike, *, categorical: ColumnChoice = None, numeric: ColumnChoice = None
+    X: ArrayLike,
+    *,
+    categorical: ColumnChoice = None,
+    numeric: ColumnChoice = None,
+    exclude: ColumnChoice = None,
+    na: MissingValues = None,
+    decimal: str | None = None,
 ) -> Faults:
     """Find the cells that are wrong for what they say, with no rules given.
 
@@ -50,39 +66,50 @@ def check(
         As in `detect`.
     numeric : names or positions, optional
         As in `detect`.
+    exclude : names or positions, optional
+        As in `detect`.
+    na : words and numbers, optional
+        As in `detect`.
+    decimal : "." or ",", optional
+        As in `detect`.
 
     Returns
     -------
     Faults
         A sequence of `Fault`, the surest first, with ``notes`` about whole columns.
     """
-    return check_with(X, Choices(categorical, numeric))
+    options, raw = Options.given(categorical, numeric, exclude, na, decimal), RawTable.of(X)
+    if raw.n == 0:
+        return Faults([], [], raw.library)
+    table = Schema.infer(raw, options).apply(raw)
+    if set(table.schema.kinds) == {Kind.NESTED}:
+        raise TypeError(f"every column holds {Kind.NESTED}; make a data frame of them first")
+    if not table.columns and options.exclude:
+        raise ValueError("exclude leaves no column to check")
+    warn_of(table.notes)
+    faults, notes = check_table(table)
+    return Faults(faults, [note.sentence(PYTHON) for note in notes], raw.library)
 
 
-def check_with(
-    X: object, choices: Choices, *, stray: Source | None = None, skipping: Collection[str] = ()
-) -> Faults:
-    """``stray`` has the words and signs dropped from X's numbers; ``skipping`` names rules."""
-    columns = read_columns(Source.of(X), choices, stray)
+def check_table(table: TypedTable, kinds: Iterable[str] = RULES) -> Checked:
     kept: dict[tuple[int, int], tuple[str, Suspect]] = {}
-    said: list[str] = []
-    for kind, rule in RULES.items():
+    notes: list[Note] = []
+    for kind in kinds:
         by_column: defaultdict[Column, list[Suspect]] = defaultdict(list)
-        for found in () if kind in skipping else rule(columns):
-            if isinstance(found, str):
-                said.append(found)
+        for found in RULES[kind](table.columns):
+            if isinstance(found, Note):
+                notes.append(found)
             elif not any((found.row, c.position) in kept for c in (found.column, *found.relies_on)):
                 by_column[found.column].append(found)
         for column, suspects in by_column.items():
             if len(suspects) > max(_MOST_FAULTS, _MOST_SHARE * column.n):
                 example = _fault(kind, max(suspects, key=lambda each: each.sureness)).reason
-                said.append(
-                    f"{len(suspects):,} cells are too many to list, such as this: {example}"
-                )
+                too_many = f"{len(suspects):,} cells are too many to list, such as this: {example}"
+                notes.append(Remark(too_many))
             else:
                 kept |= {(each.row, column.position): (kind, each) for each in reversed(suspects)}
     in_order = sorted(kept.items(), key=lambda item: (-round(item[1][1].sureness, 9), item[0]))
-    return Faults((_fault(*found) for _, found in in_order), said)
+    return Checked([_fault(*found) for _, found in in_order], notes)
 
 
 def _fault(kind: str, suspect: Suspect) -> Fault:

@@ -8,33 +8,28 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._input.kinds import Kind
+from .._input.column import Column
+from .._input.notes import Note
 from .._types import Floats
-from .calendar import read_calendar
-from .columns import Column
-from .evidence import Note, Suspect, rarity
+from .evidence import Suspect, rarity
 
 _NAME_OF_YEARS = re.compile(r"(?i)year|yr\b|jahr|ann[ée]e")
 _FAR_SPANS, _LEAST_FAR_YEARS, _MOST_FAR_YEARS = 3, 10, 90
-_LEAST_ROWS, _NEIGHBOURS, _GLANCE = 20, 10, 1000
-_BAR, _BAR_FOR_ORDER = 3.0, 4.0
+_LEAST_ROWS, _NEIGHBOURS = 20, 10
+_LEAST_RARITY, _LEAST_RARITY_OF_ORDER = 3.0, 4.0
 
 
 def wrong_dates(columns: list[Column]) -> Iterator[Suspect | Note]:
     dated: list[tuple[Column, Floats]] = []
     for column in columns:
-        if column.is_date or _holds_compact_dates(column):
-            texts, places, counts = column.cells
-            are_read, exist, years, days = read_calendar(texts)
-            impossible = np.flatnonzero(are_read & ~exist)
-            if (sureness := rarity(counts[exist].sum(), counts[impossible].sum()) - _BAR) > 0:
-                for row, _ in column.cells.rows_with(impossible):
-                    yield Suspect(row, column, sureness + 1, None, "there is no such date")
-            by_row = np.where(
-                np.append(exist, False), np.pad([years, days], [(0, 0), (0, 1)]), np.nan
-            )[:, places]
-            yield from _far_years(column, by_row[0])
-            dated.append((column, by_row[1]))
+        if column.is_date:
+            years, days, are_impossible = column.calendar
+            impossible = np.flatnonzero(are_impossible).tolist()
+            sureness = rarity(int(np.sum(~np.isnan(years))), len(impossible)) - _LEAST_RARITY
+            for row in impossible if sureness > 0 else ():
+                yield Suspect(row, column, sureness + 1, None, "there is no such date")
+            yield from _far_years(column, years)
+            dated.append((column, days))
         elif _holds_years(column):
             yield from _far_years(column, column.numbers)
     for k, one in enumerate(dated):
@@ -43,21 +38,8 @@ def wrong_dates(columns: list[Column]) -> Iterator[Suspect | Note]:
             yield from _out_of_order(*other, *one)
 
 
-def _holds_compact_dates(column: Column) -> bool:
-    """Such as 20240131. One far year among them makes `detect` take them for a quantity."""
-    if not column.is_quantity:
-        return False
-    values = column.numbers[:: column.n // _GLANCE + 1]
-    values = np.unique(values[~np.isnan(values)])
-    plausible = values[(values > 1900_00_00) & (values < 2100_00_00) & (values == np.floor(values))]
-    if len(plausible) < _LEAST_ROWS:
-        return False
-    return bool(read_calendar([f"{x:.0f}" for x in plausible]).exist.sum() > 0.9 * len(values))
-
-
 def _holds_years(column: Column) -> bool:
-    is_numbers = column.is_quantity or column.kind == Kind.NUMBERS
-    if not is_numbers or not _NAME_OF_YEARS.search(column.name):
+    if not column.holds_numbers or not _NAME_OF_YEARS.search(column.name):
         return False
     values = column.numbers[~np.isnan(column.numbers)]
     return len(values) > 0 and bool(
@@ -77,7 +59,7 @@ def _far_years(column: Column, years: Floats) -> Iterator[Suspect]:
     first = known[breaks + 1][known[breaks + 1] <= low].max(initial=known[0])
     last = known[breaks][known[breaks] >= high].min(initial=known[-1])
     at = np.flatnonzero((years < first) | (years > last))
-    if (sureness := rarity(len(known), len(at)) - _BAR) > 0:
+    if (sureness := rarity(len(known), len(at)) - _LEAST_RARITY) > 0:
         usual = f"in {first:.0f}" if first == last else f"from {first:.0f} to {last:.0f}"
         evidence = f"{len(known) - len(at):,} of {len(known):,} rows are {usual}"
         for row in at.tolist():
@@ -100,7 +82,7 @@ def _mended(value: str | float, year: float, first: float, last: float) -> str |
 
 def _out_of_order(early: Column, starts: Floats, late: Column, ends: Floats) -> Iterator[Suspect]:
     at, n_later = np.flatnonzero(ends < starts), int(np.count_nonzero(ends > starts))
-    sureness = rarity(n_later, len(at)) - _BAR_FOR_ORDER
+    sureness = rarity(n_later, len(at)) - _LEAST_RARITY_OF_ORDER
     if len(at) and sureness > 0:
         few = f"{len(at):,} of {np.count_nonzero(~np.isnan(ends - starts)):,}"
         for row in at.tolist():

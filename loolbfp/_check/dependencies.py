@@ -9,15 +9,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._input.column import Column, shown
+from .._input.notes import Note
 from .._types import Floats, Ints
-from .columns import Column, shown
-from .evidence import Note, Suspect, rarity
+from .evidence import Suspect, rarity
 
 _NEIGHBOURS = 20  # among the columns whose values repeat, so that time is linear in the width
 _LEAST_GROUPS, _TIMES_COMMONER = 8, 3
 _OF_CHANCE = 0.1  # the most departures, beside those of unrelated columns
 _GLANCE, _MOST_DEPARTING_AT_A_GLANCE = 2000, 0.1
-_BAR = 4.5
+_LEAST_RARITY = 4.5
 _NAME_OF_REMARKS = re.compile(r"(?i)comment|remark|(?<![a-z])notes?$")
 
 
@@ -75,7 +76,7 @@ def _departures(key: Column, other: Column) -> Iterator[Suspect]:
     departs = pair_of_row != usual[keys]
     n_tested, n_broken = int(tested.sum()), int(departs.sum())
     by_chance = n_tested - np.bincount(values[tested], minlength=1).max()
-    sureness = rarity(n_tested - int(np.sum(sizes > 1)), n_broken) - _BAR
+    sureness = rarity(n_tested - int(np.sum(sizes > 1)), n_broken) - _LEAST_RARITY
     if sureness <= 0 or np.count_nonzero(sizes >= _TIMES_COMMONER) < _LEAST_GROUPS:
         return
     # A slip is seldom made twice, so rows that depart alike need a far larger majority.

@@ -11,13 +11,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .columns import Column, shown
-from .evidence import Note, Suspect, rarity
+from .._input.column import Column, shown
+from .._input.notes import Note
+from .evidence import Suspect, rarity
 
 _SHAPES = str.maketrans(string.digits + string.ascii_letters, "9" * 10 + "A" * 52)
 _MOST_SHAPES, _LEAST_VALUES, _MOST_EDITS = 3, 6, 2
 _MOST_ROWS, _MOST_SHARE = 3, 0.002  # a shape with more is a convention
-_BAR = 4.0
+_LEAST_RARITY = 4.0
 
 
 def broken_patterns(columns: list[Column]) -> Iterator[Suspect | Note]:
@@ -83,7 +84,7 @@ def _odd_shapes(totals: Counter[str], most: int) -> tuple[set[str], list[str], f
     # Without digits, only a fixed length tells codes from words.
     if usual and "9" not in usual[0] and (most > 1 or len(common) > 1):
         return set(), [], 0
-    sureness = rarity(n, n - sum(totals[shape] for shape in usual)) - _BAR
+    sureness = rarity(n, n - sum(totals[shape] for shape in usual)) - _LEAST_RARITY
     if sureness <= 0:
         return set(), [], 0
     odd = {shape for shape, size in totals.items() if size <= rare}

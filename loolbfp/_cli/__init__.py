@@ -1,6 +1,7 @@
 """The `loolbfp` command: its entry point, and how failures become exit codes."""
 
 import atexit
+import ctypes
 import gc
 import io
 import os
@@ -8,13 +9,14 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from .. import _startup
 from .._extras import require_extra
-from .._io.messages import say
-from .address_space import spare_address_space
+from .._io.messages import abandon, say
 from .arguments import UsageError, parse
 
 BAD_DATA, BAD_USAGE, BAD_FILE, MISSING_EXTRA, HAS_FAULTS = 1, 2, 3, 4, 5
 INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -22,13 +24,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Imports make many objects and little garbage. Searching them is a tenth of a short run.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        _replace_closed_streams()
         if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack some letters
             sys.stdout.reconfigure(errors="replace")
     try:
+        _startup.finish()
         options = parse(argv)
         if options.threads:
             os.environ.setdefault("POLARS_MAX_THREADS", str(options.threads))
-        spare_address_space()
+        _spare_address_space()
         require_extra("cli", "polars", "charset_normalizer", "jinja2", "rich")
         from .commands import run
 
@@ -38,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             passes = run(options)
         sys.stdout.flush()
     except BrokenPipeError:
-        _abandon_stdout()
+        abandon(sys.stdout)
         return CLOSED_PIPE
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -50,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             sys.stdout.flush()
         except OSError:
-            _abandon_stdout()
+            abandon(sys.stdout)
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else error, BAD_FILE)
     except MemoryError:
         return _fail("the data does not fit in memory; loolbfp.dask can score it", BAD_DATA)
@@ -59,9 +63,28 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0 if passes else HAS_FAULTS
 
 
-def _abandon_stdout() -> None:
-    """Python flushes it again on exit, and would complain then."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def _replace_closed_streams() -> None:
+    """Python sets them to None. Output then goes to a pipe with no reader, and ends as that does."""
+    if sys.stdout is None:
+        reader, writer = os.pipe()
+        os.close(reader)
+        sys.stdout = os.fdopen(writer, "w")
+    if sys.stderr is None:
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
+    if sys.stdin is None:
+        sys.stdin = open(os.devnull)  # noqa: SIM115
+
+
+def _spare_address_space() -> None:
+    """Under `ulimit -v`, keep Polars and Arrow from reserving 2 GB. Call it before importing them."""
+    if sys.platform != "linux":
+        return
+    import resource
+
+    if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):  # glibc only
+            mallopt(_M_ARENA_MAX, 1)
 
 
 def _fail(reason: object, code: int) -> int:

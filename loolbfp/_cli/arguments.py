@@ -73,7 +73,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 def _add_files_and_columns(parser: argparse.ArgumentParser, verb: str, otherwise: str) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="CSV or TSV (also gzipped), Parquet, xlsx or npy; - for stdin")
+    add(
+        "file",
+        metavar="FILE",
+        help="CSV or TSV (also gzipped), xlsx, JSON Lines, npy, Parquet or a folder of it; - for stdin",
+    )
     add(
         "-o",
         "--output",
@@ -169,6 +173,9 @@ def _refuse_to_overwrite(options: argparse.Namespace) -> None:
             if path and other and _same_file(path, other):
                 raise UsageError(f"{flag} {path} is the same file as {owner}; choose another name")
         taken[flag] = path
+    output, folder = options.output, Path(options.file).resolve()
+    if output and output.suffix == ".parquet" and folder in output.resolve().parents:
+        raise UsageError(f"-o {output} would become part of the input; choose another folder")
 
 
 def _same_file(path: Path, other: Path | str) -> bool:

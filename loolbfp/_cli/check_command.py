@@ -5,36 +5,39 @@ import sys
 
 import polars as pl
 
+from .._check.checking import check_table
+from .._check.faults import as_text
 from .._display import counted, printable
+from .._input.schema import Schema
 from .._io.messages import say
-from .._io.options import ReadOptions
 from .._io.sheet import Sheet
 from .._io.writing import Result, write_table
-from .suspect_cells import columns_to_check, faults_in
+from .arguments import UsageError
+from .tables import chosen_table, say_notes
 
-_FIELDS = "place", "column", "kind", "value", "expected", "reason"
 
-
-def run_check(sheet: Sheet, reading: ReadOptions, options: argparse.Namespace) -> bool:
-    """Whether there are faults."""
-    columns = columns_to_check(sheet, reading, options)
-    faults = faults_in(sheet, columns, reading, options)
-    if options.output:
-        cells = (
-            (sheet.place(f.row), f.column, f.kind, f.value, f.expected, f.reason) for f in faults
-        )
-        rows = [[None if cell is None else str(cell) for cell in row] for row in cells]
-        frame = pl.DataFrame(rows, dict.fromkeys(_FIELDS, pl.String), orient="row")
+def run_check(sheet: Sheet, flags: argparse.Namespace) -> bool:
+    """Whether anything is wrong."""
+    raw, options = chosen_table(sheet, flags)
+    if len(list(options.exclude or ())) == raw.d:
+        raise UsageError("--exclude leaves no column to check")
+    table, audience = Schema.infer(raw, options).apply(raw), sheet.audience()
+    say_notes(table.notes, audience)
+    faults, notes = check_table(table)
+    places = [audience.place(fault.row) for fault in faults]
+    if flags.output:
+        cells = {"place": places, **as_text(faults)}
+        frame = pl.DataFrame(cells, dict.fromkeys(cells, pl.String))
         listing = Sheet(frame, doubtful_encoding=sheet.doubtful_encoding)
-        write_table(Result(listing, pl.DataFrame(), []), options.output)
+        write_table(Result(listing, [], []), flags.output)
     else:
-        for fault in faults:
-            sys.stdout.buffer.write(
-                f"{printable(f'{sheet.place(fault.row)}: {fault.reason}')}\n".encode()
-            )
+        for place, fault in zip(places, faults, strict=True):
+            sys.stdout.buffer.write(f"{printable(f'{place}: {fault.reason}')}\n".encode())
         sys.stdout.flush()
-    for note in faults.notes:
-        say(f"Note: {note}")
-    wrote = f" Wrote {options.output}." if options.output else ""
-    say(f"{counted(len(faults), 'suspect cell')} in {counted(len(columns), 'column')}.{wrote}")
-    return bool(faults)
+    for note in notes:
+        say(f"Note: {note.sentence(audience)}")
+    wrote = f" Wrote {flags.output}." if flags.output else ""
+    say(
+        f"{counted(len(faults), 'suspect cell')} in {counted(len(table.columns), 'column')}.{wrote}"
+    )
+    return bool(faults or sheet.ragged_rows)

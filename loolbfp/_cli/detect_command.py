@@ -1,176 +1,245 @@
 """`loolbfp detect`: scores, labels and reasons for a whole table."""
 
 import argparse
-from collections.abc import Mapping, Sequence
+import sys
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from .._check.faults import Faults
+from .._check.checking import RULES, check_table
 from .._compat.detector_v1 import is_version_1
-from .._detector.detector import Detector, highest
-from .._display import counted
-from .._input.fillers import fillers_in
-from .._input.roles import CATEGORY, NUMBER
+from .._detection import detect_in, table_to_score
+from .._detector.detector import Detector, fitted_of, schema_of, with_schema
+from .._detector.threshold import Contamination, rows_in_share
+from .._display import counted, listed
+from .._input.kinds import Kind
+from .._input.notes import Audience
+from .._input.options import Options
+from .._input.schema import MISSING_CODE, Schema, TypedTable
 from .._io.csv_cells import as_flat
-from .._io.messages import listed, say
-from .._io.options import ReadOptions
+from .._io.messages import recorded, say
 from .._io.sheet import Sheet
-from .._report.added import Remarks, reasons_of, suspect_cells_of
-from .._report.findings import Findings
+from .._io.writing import spread_over
+from .._parallel import shared_pool, thread_count
+from .._report.findings import Findings, highest
 from .._types import Ints
-from .features import Features, rows_at, rows_to_score, say_roles
-from .fresh_columns import fresh_features
-from .output import deliver, is_for_terminal, result_of, spread_over, top_rows, with_column
-from .saved_columns import matched
-from .scoring import find_with, fit_and_find, warn_of_ties_at_threshold
-from .suspect_cells import columns_to_check, faults_in
+from . import tables
+from .output import deliver, is_for_terminal, result_of, top_rows
 
-_ROWS_NAMED, _FAULTS_NAMED = 3, 10
-_REASON = 3  # its place among the added columns
+_ROWS_NAMED, _MOST_NAMED = 3, 10
+_WORDS = Kind.TEXT, Kind.LEVELS, Kind.BOOLEAN
 
 
+@shared_pool()
 def run_detect(
-    sheet: Sheet,
-    reading: ReadOptions,
-    options: argparse.Namespace,
-    saved: Detector | None,
-    messages: Sequence[str],
+    sheet: Sheet, flags: argparse.Namespace, saved: Detector | None, said: list[str]
 ) -> None:
-    if saved:
-        features, saved = matched(sheet, reading, saved)
-    else:
-        features = fresh_features(sheet, reading, options)
-    missing = "skip" if saved and is_version_1(saved) else options.missing
-    positions = rows_to_score(sheet, features, missing)
-    rows = rows_at(features, positions, least=1 if saved else 2)
-    if saved:
-        findings, rows = find_with(
-            saved, rows, lambda row: sheet.place(int(positions[row])), options
+    """``said`` has the messages so far, which the report repeats."""
+    audience, threads = sheet.audience(), thread_count(flags.threads)
+    raw, options = tables.chosen_table(sheet, flags)
+    with recorded(said):
+        # The checks read each column for what it holds, whatever the detector is told to do.
+        with tables.as_bad_data():
+            as_found = Schema.infer(raw, options, threads).apply(raw)
+        if saved:
+            table = tables.table_for(saved, sheet, flags)
+        else:
+            options = _with_what_flags_imply(options, as_found.schema, sheet, flags)
+            table = _table_to_fit(
+                as_found, options, threads, anew=flags.columns or flags.numeric_only
+            )
+    roles = tables.roles_in(sheet, table.schema, "not in the model" if saved else "not chosen")
+    tables.say_roles(roles)
+
+    with recorded(said):
+        # What a model remembers as missing need not occur in every file.
+        unmatched = as_found.unmatched(
+            [w for w in flags.na if not saved or w not in schema_of(saved).na]
         )
-    else:
-        findings, rows = fit_and_find(rows, features.choices, options)
-    decided = {str(name): role for name, role in findings.detector.columns.items()}
-    roles = features.roles(sheet, decided)
-    say_roles(roles, features)
-    _say_gaps(sheet, findings, rows, roles, positions)
-    _say_fillers(rows, roles)
-    if isinstance(options.contamination, float):
-        warn_of_ties_at_threshold(findings, options.contamination)
-    faults = None if options.no_check else _check(sheet, features, reading, options)
+        tables.say_notes([*table.schema.notes, *unmatched, *table.problems], audience)
+        tables.warn_of_row_numbers(table)
+        if saved:
+            findings = _score_new(with_schema(saved, table.schema), table, audience, flags)
+        else:
+            findings = _fit(table, options, audience, flags)
+        _say_missing(table, findings, audience)
+        checked = check_table(as_found, ["sentinel"] if flags.no_check else RULES)
+        for note in checked.notes[:_MOST_NAMED]:
+            say(f"Note: {note.sentence(audience)}")
+        if len(checked.notes) > _MOST_NAMED:
+            say("`loolbfp check` gives the other notes.")
+    findings = findings if flags.no_check else replace(findings, checked=checked)
 
-    top = top_rows(findings.scores, options)
-    result = result_of(sheet, features.numbers, _added_columns(findings, top), positions, top)
-    if options.save_model:
-        findings.detector.save(options.save_model)
-    if options.plot:
-        from .._report.figure import write_detect_figure
-
-        write_detect_figure(options.plot, findings, rows, positions + 1)
-    if options.report:
-        from .._report.page import Subject, write_report
-
-        title = "standard input" if options.file == "-" else Path(options.file).name
-        # The table of columns says these better.
-        notes = [line for line in messages if not line.startswith(("Using ", "Skipped: "))]
-        cells = partial(_cells_of, sheet)
-        subject = Subject(title, len(sheet.frame), roles, cells, positions, notes)
-        write_report(options.report, subject, findings, faults, options.top)
-    if is_for_terminal(options) and result.rows is not None:
-        others = list(result.added)
-        reasons = others.pop(_REASON).gather(result.rows).to_list()
-        if faults:
-            from .terminal import show_faults
-
-            show_faults(_faults_heading(len(faults)), faults[:_FAULTS_NAMED])
-        deliver(replace(result, added=others), findings.summary, options, reasons)
-        return
-    if faults is not None:
-        result = with_column(result, _as_column(suspect_cells_of(faults), len(sheet.frame)))
-        _name_faults(sheet, faults)
-    deliver(result, findings.summary, options)
-    if not findings.flagged.any():
-        _name_most_unusual(sheet, findings, positions)
+    _write_side_files(sheet, findings, roles, said, flags)
+    _write_rows(sheet, table, findings, flags)
 
 
-def _check(
-    sheet: Sheet, features: Features, reading: ReadOptions, options: argparse.Namespace
-) -> Faults:
-    # --columns and a model read columns as they are told to, and not by what is in them.
-    are_read = not (options.columns or options.model)
-    columns = features.columns if are_read else columns_to_check(sheet, reading, options)
-    faults = faults_in(sheet, columns, reading, options, skipping={"filler"})  # said already
-    for note in faults.notes[:_FAULTS_NAMED]:
-        say(f"Note: {note}")
-    if len(faults.notes) > _FAULTS_NAMED:
-        say("`loolbfp check` gives the other notes.")
-    return faults
+def _with_what_flags_imply(
+    options: Options, found: Schema, sheet: Sheet, flags: argparse.Namespace
+) -> Options:
+    """--columns uses every column that it names, and --numeric-only every column of numbers."""
+    names, excluded = found.labels or (), set(options.exclude or ())
+    if flags.numeric_only and not flags.columns:
+        numbers = set(tables.plain_number_columns(found, sheet))
+        others = [s for s in range(len(names)) if s not in numbers]
+        return options._replace(numeric=sorted(numbers), exclude=others)
+    if not flags.columns:
+        return options
+    words = () if flags.numeric_only else (*_WORDS, Kind.DATES) if sheet.facts.is_text else _WORDS
+    kinds = {
+        name: kind for name, kind in zip(names, found.kinds, strict=True) if name not in excluded
+    }
+    categorical = {*(options.categorical or ()), *(name for name in kinds if kinds[name] in words)}
+    numeric = [name for name in kinds if name not in categorical]
+    return options._replace(categorical=list(categorical), numeric=numeric)
 
 
-def _say_gaps(
-    sheet: Sheet, findings: Findings, rows: pl.DataFrame, roles: Mapping[str, str], positions: Ints
-) -> None:
-    used = (column for column in rows if roles.get(column.name) in (NUMBER, CATEGORY))
-    if gaps := [f"{c.name} ({c.null_count():,})" for c in used if c.has_nulls()]:
-        say(f"Gaps in {listed(gaps, 10)}: such rows are scored on their other cells.")
-    if len(empty := positions[np.isnan(findings.scores)]):
+def _table_to_fit(
+    as_found: TypedTable, options: Options, threads: int, *, anew: bool
+) -> TypedTable:
+    if as_found.n < 2:
+        raise ValueError(f"{counted(as_found.n, 'row')} is too few to score")
+    with tables.as_bad_data("; --categorical takes a column whatever it holds"):
+        schema = Schema.infer(as_found.raw, options, threads) if anew else as_found.schema
+        return schema.with_something_to_score().apply(as_found)
+
+
+def _fit(
+    table: TypedTable, options: Options, audience: Audience, flags: argparse.Namespace
+) -> Findings:
+    threads, raw, rows = thread_count(flags.threads), table.raw, np.arange(table.n)
+    if flags.missing == "skip":
+        rows = tables.complete_rows(table, audience, least=2)
+    if len(rows) < raw.n:  # so that levels are counted in those rows alone
+        with tables.as_bad_data():
+            table = table_to_score(raw.take(rows), options, threads)
+    contamination: Contamination = flags.contamination or "auto"
+    found = detect_in(table, contamination, flags.seed or 0, threads, sys.stderr.isatty())
+    scores = tables.spread(found.scores, rows, raw.n)
+    findings = Findings(found.detector, raw, scores, scores > found.threshold, None, threads)
+    if isinstance(contamination, float):
+        _warn_of_ties_at_threshold(findings, contamination)
+    return findings
+
+
+def _score_new(
+    saved: Detector, table: TypedTable, audience: Audience, flags: argparse.Namespace
+) -> Findings:
+    threads, fitted, raw = thread_count(flags.threads), fitted_of(saved), table.raw
+    rows = np.arange(raw.n)
+    if flags.missing == "skip" or is_version_1(saved):
+        rows = tables.complete_rows(table, audience, least=1)
+    if len(rows) < raw.n:
+        table = table.schema.apply(raw.take(rows))
+    scores = tables.spread(fitted.score(table, threads, sys.stderr.isatty())[0], rows, raw.n)
+    if table.n == saved.n_samples and fitted.was_fitted_on(table, threads):
+        say(
+            "warning: these are the rows that the model was fitted on, so each vouches for itself "
+            "and fewer are flagged; run without --model to score them"
+        )
+    findings = Findings(saved, raw, scores, scores > saved.threshold, None, threads)
+    if is_version_1(saved):
+        say("The model is in format version 1: fit it again for p-values and for untidy tables.")
+        return findings
+    p_values = fitted.training_scores.p_values(scores)
+    if flags.fdr:
+        selected = fitted.training_scores.select(scores, p_values, flags.fdr, saved.threshold)
+        findings = replace(findings, flagged=selected, fdr=flags.fdr)
+    return replace(findings, p_values=p_values)
+
+
+def _warn_of_ties_at_threshold(findings: Findings, share: float) -> None:
+    scores = findings.scores[np.isfinite(findings.scores)]
+    wanted, flagged = rows_in_share(share, len(scores)), int(findings.flagged.sum())
+    if flagged != wanted:
+        tied = int(np.count_nonzero(scores == -np.partition(-scores, wanted)[wanted]))
+        outcome = "all are flagged" if flagged > wanted else "none of them is flagged"
+        say(
+            f"warning: {tied:,} rows tie at the threshold and {outcome}, so --contamination "
+            f"{share:g} gives {counted(flagged, 'outlier')}, not {wanted:,}"
+        )
+
+
+def _say_missing(table: TypedTable, findings: Findings, audience: Audience) -> None:
+    """In the rows that were to be scored."""
+    unscored = np.isnan(findings.scores)
+    lacking = {s: table.codes[:, c] == MISSING_CODE for c, s in enumerate(table.category_columns)}
+    if table.may_lack_numbers:
+        lacking |= {s: np.isnan(table.numbers[:, k]) for k, s in enumerate(table.number_columns)}
+    counts = {s: np.count_nonzero(lacking[s] & ~unscored) for s in sorted(lacking)}
+    if each := [f"{table.raw.label(s)} ({count:,})" for s, count in counts.items() if count]:
+        say(f"Missing values in {listed(each, 10)}: such rows are scored on their other cells.")
+    are_empty = np.all(list(lacking.values()), axis=0) & (len(lacking) == len(table.schema.used))
+    if len(empty := np.flatnonzero(are_empty)):
         say(
             f"warning: no score for {counted(len(empty), 'row')} with no usable cell, "
-            f"first at {sheet.place(int(empty[0]))}"
+            f"first at {audience.place(int(empty[0]))}"
         )
 
 
-def _say_fillers(rows: pl.DataFrame, roles: Mapping[str, str]) -> None:
-    places: dict[float, list[str]] = {}
-    for column in rows:
-        if roles.get(column.name) == NUMBER:
-            for value, count in fillers_in(column.to_numpy()):
-                places.setdefault(value, []).append(f"{column.name} ({count:,})")
-    for value, columns in places.items():
-        say(
-            f"warning: {value:.15g} stands apart from the other values in {listed(columns, 10)}; "
-            f"if it means missing, give --na={value:.15g}"
-        )
+def _write_side_files(
+    sheet: Sheet,
+    findings: Findings,
+    roles: dict[str, str],
+    said: list[str],
+    flags: argparse.Namespace,
+) -> None:
+    if flags.save_model:
+        findings.detector.save(flags.save_model)
+    if flags.plot:
+        from .._report.figure import write_detect_figure
+
+        write_detect_figure(flags.plot, findings, sheet.audience())
+    if flags.report:
+        from .._report.page import Subject, write_report
+
+        def cells(rows: Ints, names: list[str]) -> list[list[object]]:
+            some = sheet.frame[sheet.data_rows[rows]]
+            return [as_flat(some[name]).to_list() for name in names]
+
+        title = "standard input" if flags.file == "-" else Path(flags.file).name
+        subject = Subject(title, len(sheet.frame), roles, cells, said, sheet.audience())
+        write_report(flags.report, findings, subject, flags.top)
 
 
-def _added_columns(findings: Findings, top: Ints | None) -> list[pl.Series]:
-    unscored = np.flatnonzero(np.isnan(findings.scores))
-    columns = [
-        pl.Series("score", findings.scores, nan_to_null=True),
-        pl.Series("is_outlier", findings.flagged).scatter(unscored, None),
-        *(_as_column(each, len(findings.scores)) for each in reasons_of(findings, top)),
+def _write_rows(
+    sheet: Sheet, table: TypedTable, findings: Findings, flags: argparse.Namespace
+) -> None:
+    audience, scores, top = sheet.audience(), findings.scores, top_rows(findings.scores, flags)
+    remarks = findings.remarks(top)
+    text = {
+        name: spread_over(pl.Series(name, texts, pl.String), rows, len(scores))
+        for name, (rows, texts) in remarks.items()
+    }
+    added = [
+        pl.Series("score", scores, nan_to_null=True),
+        pl.Series("is_outlier", findings.flagged).scatter(np.flatnonzero(np.isnan(scores)), None),
+        text["top_columns"],
     ]
-    if findings.p_values is not None:
-        columns.append(pl.Series("p_value", findings.p_values, nan_to_null=True))
-    return columns
+    p_values = [] if findings.p_values is None else [findings.p_values]
+    last = [pl.Series("p_value", each, nan_to_null=True) for each in p_values]
+    faults = findings.checked.faults if findings.checked else []
+    rest = f", of which `loolbfp check` lists all; the {_MOST_NAMED} surest"
+    heading = f"{counted(len(faults), 'suspect cell')}{rest if len(faults) > _MOST_NAMED else ''}:"
 
+    if is_for_terminal(flags):  # where sentences get tables of their own
+        from .terminal import show_faults
 
-def _as_column(remarks: Remarks, n: int) -> pl.Series:
-    return spread_over(pl.Series(remarks.name, remarks.texts, pl.String), remarks.rows, n)
-
-
-def _cells_of(sheet: Sheet, rows: Ints, names: list[str]) -> list[list[object]]:
-    some = sheet.frame[rows]
-    return [as_flat(some[name]).to_list() for name in names]
-
-
-def _faults_heading(count: int) -> str:
-    rest = f", of which `loolbfp check` lists all; the {_FAULTS_NAMED} surest"
-    return f"{counted(count, 'suspect cell')}{rest if count > _FAULTS_NAMED else ''}:"
-
-
-def _name_faults(sheet: Sheet, faults: Faults) -> None:
+        if faults:
+            show_faults(heading, faults[:_MOST_NAMED], audience)
+        reasons = [reason or "" for reason in remarks["reason"].texts]
+        deliver(result_of(sheet, table, added + last, top), findings.summary, flags, reasons)
+        return
+    last += [text["suspect_cells"]] if findings.checked else []
+    result = result_of(sheet, table, [*added, text["reason"], *last], top)
     if faults:
-        say(_faults_heading(len(faults)))
-    for fault in faults[:_FAULTS_NAMED]:
-        say(f"  {sheet.place(fault.row)}: {fault.reason}")
-
-
-def _name_most_unusual(sheet: Sheet, findings: Findings, positions: Ints) -> None:
-    if len(top := highest(findings.scores, _ROWS_NAMED)):
+        say(heading)
+    for fault in faults[:_MOST_NAMED]:
+        say(f"  {audience.place(fault.row)}: {fault.reason}")
+    deliver(result, findings.summary, flags)
+    if not findings.flagged.any() and len(rows := highest(scores, _ROWS_NAMED)):
         say("The most unusual rows, though not flagged:")
-        for row, reason in zip(top, findings.explain(top).reasons(), strict=True):
-            say(f"  {sheet.place(int(positions[row]))}, score {findings.scores[row]:.3g}: {reason}")
+        for row, reason in zip(rows.tolist(), findings.explain(rows).reasons(), strict=True):
+            say(f"  {audience.place(row)}, score {scores[row]:.3g}: {reason}")

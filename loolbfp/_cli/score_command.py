@@ -1,15 +1,18 @@
 """`loolbfp score`: the paper's statistic, on complete rows of numbers."""
 
 import argparse
+import sys
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
 from .._display import counted
-from .._input.roles import NUMBER
-from .._input.table import as_table
+from .._input.matrix import as_matrix
+from .._input.notes import Audience, DoubtfulMark, Problem
+from .._input.options import Options
+from .._input.schema import Schema, TypedTable
 from .._io.messages import say
-from .._io.options import ReadOptions
 from .._io.sheet import Sheet
 from .._lbfp.fit import fit_and_score
 from .._lbfp.grid import GridOptions
@@ -17,61 +20,125 @@ from .._lbfp.influence import warn_of_ties
 from .._lbfp.model import LBFP, polygon_of
 from .._lbfp.polygon import Polygon
 from .._parallel import thread_count
-from .._types import Floats, Progress
+from .._types import Floats, Ints
+from . import tables
 from .arguments import UsageError
-from .features import rows_at, rows_to_score, say_roles
-from .fresh_columns import fresh_features, numeric_features
 from .output import deliver, result_of, top_rows
-from .progress import progress_bar
-from .saved_columns import names_in, require_columns
+
+_MOST_SHOWN = 10
 
 
-def run_score(
-    sheet: Sheet, reading: ReadOptions, options: argparse.Namespace, saved: LBFP | None
-) -> None:
-    if names := names_in(sheet, reading.model_labels or ()):
-        require_columns(sheet, names)
-        features = numeric_features(sheet, reading, names)
+def run_score(sheet: Sheet, flags: argparse.Namespace, saved: LBFP | None) -> None:
+    table, audience = _read(sheet, flags, saved), sheet.audience()
+    _refuse_unreadable_cells(table, audience, may_exclude=saved is None)
+    tables.say_roles(tables.roles_in(sheet, table.schema))
+    tables.say_notes([*table.notes, *table.problems], audience)
+    tables.warn_of_row_numbers(table)
+    rows = tables.complete_rows(table, audience, least=1 if saved else 2)
+    values = table.numbers if len(rows) == table.n else table.numbers[rows]
+    names = [str(table.raw.label(s)) for s in table.number_columns]
+    if saved:
+        model, scores = saved, _score_new(saved, values, flags)
     else:
-        features = fresh_features(sheet, reading, options)
-    say_roles(features.roles(sheet, dict.fromkeys(features.table.columns, NUMBER)), features)
-    positions = rows_to_score(sheet, features, options.missing)
-    rows = rows_at(features, positions, least=1 if saved else 2)
-    with progress_bar() as progress:
-        if saved:
-            model = saved
-            scores = saved.score_new(rows.to_numpy(), n_threads=options.threads, progress=progress)
-        else:
-            scores, model = _fit(rows, options, progress)
-    if saved and _was_fitted_on(saved, rows, thread_count(options.threads)):
-        say(
-            "warning: by their cell counts, these are the rows that the model was fitted on, so "
-            "none is left out of its own score; run without --model to score them"
-        )
+        model, scores = _fit(values, names, flags)
 
-    added, top = [pl.Series("score", scores)], top_rows(scores, options)
-    result = result_of(sheet, features.table, added, positions, top)
-    if options.save_model:
-        model.save(options.save_model)
-    if options.plot:
+    if flags.save_model:
+        model.save(flags.save_model)
+    if flags.plot:
         from .._report.figure import write_score_figure
 
-        write_score_figure(options.plot, rows, scores, model)
-    spread = f"median D {np.median(scores):.3g}, highest {scores.max():.3g}"
-    deliver(result, f"Scored {counted(len(scores), 'row')}: {spread}.", options)
-
-
-def _fit(
-    rows: pl.DataFrame, options: argparse.Namespace, progress: Progress
-) -> tuple[Floats, LBFP]:
-    grid = GridOptions(
-        bin_width=_for_columns("--bin-width", options.bin_width, rows.width),
-        shifts=_for_columns("--shifts", options.shifts, rows.width) or 1,
+        write_score_figure(flags.plot, names, values, scores, model)
+    summary = (
+        f"Scored {counted(len(scores), 'row')}: "
+        f"median D {np.median(scores):.3g}, highest {scores.max():.3g}."
     )
-    scores, model, n_isolated = fit_and_score(rows, grid, options.threads, progress)
+    scores = tables.spread(scores, rows, table.n)
+    added = [pl.Series("score", scores, nan_to_null=True)]
+    deliver(result_of(sheet, table, added, top_rows(scores, flags)), summary, flags)
+
+
+def _read(sheet: Sheet, flags: argparse.Namespace, saved: LBFP | None) -> TypedTable:
+    if names := saved and tables.names_in(sheet, tables.labels_needed_by(saved)):
+        tables.require_columns(sheet, names)
+        raw, options = sheet.table(names), Options(na=tuple(flags.na), decimal=flags.decimal)
+    else:
+        raw, options = tables.chosen_table(sheet, flags)
+    if names or flags.columns:  # which are numbers, whatever they look like
+        chosen = [name for name in raw.labels or () if name not in (options.exclude or ())]
+        options = options._replace(numeric=chosen)
+    with tables.as_bad_data():
+        schema = Schema.infer(raw, options, thread_count(flags.threads), for_score=True)
+    if not schema.numbers:
+        has = tables.skipped_with_reasons(tables.roles_in(sheet, schema))
+        raise ValueError(f"there is no numeric column to score; the file has {has}")
+    return schema.apply(raw)
+
+
+def _refuse_unreadable_cells(table: TypedTable, audience: Audience, *, may_exclude: bool) -> None:
+    """One error names them all, with remedies that each make the file readable."""
+    parts, found, words, names = [], [], dict[str, None](), []
+    if doubtful := [note for note in table.schema.notes if isinstance(note, DoubtfulMark)]:
+        cells = _some(
+            [f"{audience.place(n.row)}, column {n.column!r}: {n.cell!r}" for n in doubtful]
+        )
+        parts.append(
+            f"{cells} could have a decimal mark or a thousands separator; "
+            "give the decimal mark with --decimal . or --decimal ,"
+        )
+    for name, rows, texts in _unreadable_cells(table):
+        more = f" (and {counted(len(rows) - 1, 'more cell')})" if len(rows) > 1 else ""
+        where = f"{audience.place(int(rows[0]))}, column {name!r}"
+        is_infinite = texts[0].lower().lstrip("+-") in ("inf", "infinity")
+        problem = "is not finite" if is_infinite else "is not a number like the rest"
+        found.append(f"{where}: {texts[0][:60]!r} {problem}{more}")
+        words |= dict.fromkeys(texts)
+        names.append(name)
+    if found:
+        remedies = ["correct the file"]
+        if len(words) <= _MOST_SHOWN and all(len(w) <= 60 and w.isprintable() for w in words):
+            na = " ".join(audience.option("na", word) for word in words)
+            remedies.append(f"use {na} to make such cells missing")
+        if may_exclude and len(names) < len(table.number_columns) and "".join(names).isprintable():
+            groups = names if any("," in name for name in names) else [",".join(names)]
+            remedies.append("use " + " ".join(audience.option("exclude", each) for each in groups))
+        parts.append(f"{_some(found)}; {', or '.join(remedies)}; `loolbfp detect` reads such cells")
+    if parts:
+        raise ValueError("; also, ".join(parts))
+
+
+def _unreadable_cells(table: TypedTable) -> Iterator[tuple[str, Ints, list[str]]]:
+    """A column's name, their rows, and the first few of their texts.
+
+    A mark such as ? is missing. But 0.06 among per cents is unreadable, as it may mean 6%.
+    """
+    for k, cells in sorted(table.irregular.items()):
+        # The last entry is for the plain numbers, which have no symbol.
+        symbols = np.array([*cells.symbols, ""])[cells.places]
+        are_numbers = ~np.isnan(table.numbers[:, k])
+        kinds, counts = np.unique(symbols[are_numbers], return_counts=True)
+        are_unlike = are_numbers & (symbols != (kinds[counts.argmax()] if len(kinds) else ""))
+        are_words = np.array([p not in (None, Problem.MARK) for p in cells.problems] + [False])
+        if len(rows := np.flatnonzero(are_words[cells.places] | are_unlike)):
+            column = table.number_columns[k]
+            texts = dict.fromkeys(str(cell).strip() for cell in table.raw.cells(column, rows))
+            yield str(table.raw.label(column)), rows, list(texts)[: _MOST_SHOWN + 1]
+
+
+def _some(cells: list[str]) -> str:
+    rest = len(cells) - _MOST_SHOWN
+    more = [f"so too in {counted(rest, 'more column')}"] if rest > 0 else []
+    return "; ".join(cells[:_MOST_SHOWN] + more)
+
+
+def _fit(values: Floats, names: list[str], flags: argparse.Namespace) -> tuple[LBFP, Floats]:
+    grid = GridOptions(
+        bin_width=_for_columns("--bin-width", flags.bin_width, len(names)),
+        shifts=_for_columns("--shifts", flags.shifts, len(names)) or 1,
+    )
+    scores, model, n_isolated = fit_and_score(values, grid, flags.threads, sys.stderr.isatty())
     advice = "Use `loolbfp detect`, fewer --columns, or a larger --bin-width."
     warn_of_ties(n_isolated, len(scores), advice)
-    return scores, model
+    return LBFP(polygon_of(model), tuple(names)), scores
 
 
 def _for_columns(flag: str, values: list[float] | None, d: int) -> list[float] | None:
@@ -80,12 +147,22 @@ def _for_columns(flag: str, values: list[float] | None, d: int) -> list[float] |
     return values and values * (d // len(values))
 
 
-def _was_fitted_on(model: LBFP, rows: pl.DataFrame, n_threads: int) -> bool:
+def _score_new(model: LBFP, values: Floats, flags: argparse.Namespace) -> Floats:
+    scores = model.score_new(values, n_threads=flags.threads, progress=sys.stderr.isatty())
+    if _was_fitted_on(model, values, thread_count(flags.threads)):
+        say(
+            "warning: by their cell counts, these are the rows that the model was fitted on, so "
+            "none is left out of its own score; run without --model to score them"
+        )
+    return scores
+
+
+def _was_fitted_on(model: LBFP, rows: Floats, n_threads: int) -> bool:
     """As far as a model can tell, which keeps only the count in each cell."""
     if len(rows) != model.n_samples:
         return False
     try:
-        again = Polygon.of_table(as_table(rows, n_threads), model.grid, n_threads=n_threads)
+        again = Polygon.of_table(as_matrix(rows, n_threads), model.grid, n_threads=n_threads)
     except ValueError:  # some row is too far out for the grid, so it was never counted
         return False
     ours, theirs = (each.histogram().to_arrays() for each in (again, polygon_of(model)))

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from .._check.faults import Fault
 from .._display import counted, printable
+from .._input.notes import Audience
 from .._io.csv_cells import as_flat
 
 _MAX_CELL_WIDTH = 30
@@ -19,23 +20,28 @@ _HIGHLIGHT = "bold red"
 _LONG_DECIMAL = re.compile(r"-?[0-9]+\.[0-9]{7,}([eE][-+]?[0-9]+)?")
 
 
-def show_faults(heading: str, faults: Sequence[Fault]) -> None:
+def show_faults(heading: str, faults: Sequence[Fault], audience: Audience) -> None:
     table = _table()
-    table.add_column("row", justify="right", no_wrap=True)
+    table.add_column(audience.row_word, justify="right", no_wrap=True)
     table.add_column("cell", style=_HIGHLIGHT, no_wrap=True)
     table.add_column("reason", overflow="fold")
     for fault in faults:
-        table.add_row(str(fault.row + 1), _cell(str(fault.value)), Text(printable(fault.reason)))
+        table.add_row(
+            str(audience.row_number(fault.row)),
+            _cell(str(fault.value)),
+            Text(printable(fault.reason)),
+        )
     Console(highlight=False).print(Text(heading), table, "", sep="\n")
 
 
 def show_rows(
-    summary: str, frame: pl.DataFrame, row_numbers: list[int], n_added: int, reasons: list[str]
+    summary: str, frame: pl.DataFrame, audience: Audience, n_added: int, reasons: list[str]
 ) -> None:
     """The row's number, the added columns and as many input columns as fit; then the reasons."""
     console = Console(highlight=False)
     given = frame.get_columns()
-    columns = [pl.Series("row", row_numbers), *given[-n_added:], *given[:-n_added]]
+    row_numbers = [audience.row_number(row) for row in range(len(frame))]
+    columns = [pl.Series(audience.row_word, row_numbers), *given[-n_added:], *given[:-n_added]]
     table = _table()
     room = console.width + _PADDING
     shown: list[list[Text]] = []
@@ -52,14 +58,14 @@ def show_rows(
     more = f"{counted(hidden, 'more column')} not shown. " if hidden else ""
     console.print(Text(summary), table, sep="\n")
     if reasons:
-        console.print(_reasons_table(row_numbers, reasons))
+        console.print(_reasons_table(audience.row_word, row_numbers, reasons))
     console.print(Text(f"{more}Use -o FILE.csv to save the result."))
 
 
-def _reasons_table(row_numbers: list[int], reasons: list[str]) -> Table:
+def _reasons_table(row_word: str, row_numbers: list[int], reasons: list[str]) -> Table:
     """Apart from the cells, which sentences would crowd out."""
     table = _table()
-    table.add_column("\nrow", justify="right", no_wrap=True)
+    table.add_column(f"\n{row_word}", justify="right", no_wrap=True)
     table.add_column("\nreason", overflow="fold")
     for number, reason in zip(row_numbers, reasons, strict=True):
         table.add_row(str(number), Text(printable(reason)))

@@ -5,12 +5,12 @@ from typing import NoReturn, Self
 
 from .._detector.detector import Detector, fitted_of
 from .._detector.explanation import Explanation
-from .._detector.schema import Schema
+from .._input.inference import NUMBER
 from .._input.labels import names_of
-from .._input.notices import Notice
-from .._input.roles import NUMBER
-from .._input.source import Source
-from .._input.table import as_query
+from .._input.matrix import as_query
+from .._input.notes import ProblemCells
+from .._input.raw_table import RawTable
+from .._input.schema import Schema, TypedTable
 from .._parallel import thread_count
 from .._store.container import Contents
 from .._types import Floats, Progress
@@ -37,7 +37,7 @@ class FittedByVersion1:
 
     def score(
         self, X: object, n_threads: int | None, progress: Progress
-    ) -> tuple[Floats, list[Notice]]:
+    ) -> tuple[Floats, list[ProblemCells]]:
         threads = thread_count(n_threads)
         return self.ensemble.score(self._rows(X, threads), threads, progress), []
 
@@ -57,8 +57,8 @@ class FittedByVersion1:
         return cls.of(ensemble, saved.labels(len(ensemble.scales.scale)))
 
     def _rows(self, X: object, n_threads: int) -> Floats:
-        if isinstance(X, Source):
-            X = X.numbers(self.schema.positions_in(X)[0])
+        if isinstance(X, RawTable | TypedTable):  # from the command, or from `annotate`
+            X = self.schema.apply(X).numbers
         return as_query(X, len(self.schema.roles), self.schema.labels, n_threads).rows
 
 

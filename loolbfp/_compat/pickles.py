@@ -7,9 +7,9 @@ import sys
 from types import ModuleType
 from typing import Any
 
-from .._detector.detector import Detection, Detector
+from .._detection import Detection, detect
+from .._detector.detector import Detector
 from .._detector.explanation import Explanation
-from .._detector.in_memory import detect
 from .._lbfp.fit import fit, score
 from .._lbfp.grid import Grid
 from .._lbfp.influence import IsolatedRowsWarning
@@ -56,6 +56,7 @@ _OLD_MODULES: dict[str, dict[str, object]] = {
     "_fit": {"fit": fit, "score": score},
     # 1.1.0
     "_load": {"load": load},
+    "_detector.in_memory": {"detect": detect},
 }
 
 

@@ -1,29 +1,24 @@
-"""The fitted detector, and the result of `detect`."""
+"""The fitted detector."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TypeVar, cast
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._display import PrintsAsTable, ShortTable, counted
-from .._input.choices import Choices
 from .._input.labels import names_of
-from .._input.notices import warn_of
-from .._input.source import Source
+from .._input.notes import warn_of
+from .._input.schema import Schema
 from .._parallel import thread_count
 from .._store.container import Contents
-from .._types import Bools, Floats, Ints, Names, Progress
+from .._types import Bools, Floats, Names, Progress
 from .explanation import Explanation
 from .fitted import AnyFitted, Fitted
 from .p_values import check_fdr
 
-_ROWS_SHOWN = 5
-Frame = TypeVar("Frame")
 # By format version, for those that `Fitted` does not read. `_compat` fills it.
 READERS: dict[int, Callable[[Contents], AnyFitted]] = {}
 
@@ -75,11 +70,12 @@ class Detector:
             The new rows.
         n_threads : int, optional
             As in `loolbfp.score`.
-        progress : callable, optional
+        progress : True or callable, optional
             As in `loolbfp.score`.
         """
-        scores, notices = self._fitted.score(Q, n_threads, progress)
-        warn_of(notices)
+        scores, problems = self._fitted.score(Q, n_threads, progress)
+        if problems:
+            warn_of(problems)
         return scores
 
     def p_values(self, Q: ArrayLike, *, n_threads: int | None = None) -> Floats:
@@ -171,93 +167,12 @@ def fitted_of(detector: Detector) -> AnyFitted:
     return detector._fitted
 
 
-def was_fitted_on(detector: Detector, X: object, n_threads: int) -> bool:
-    return Source.of(X).n == detector.n_samples and detector._fitted.was_fitted_on(X, n_threads)
+def schema_of(detector: Detector) -> Schema:
+    return detector._fitted.schema
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Detection(PrintsAsTable):
-    """What `detect` found.
-
-    Attributes
-    ----------
-    scores : ndarray of shape (n,)
-        Higher is more outlying, and a typical row is near 0. NaN for a row with no usable cell.
-    is_outlier : ndarray of bool, shape (n,)
-        ``scores > threshold``.
-    threshold : float
-        The score above which a row is an outlier.
-    detector : Detector
-        Scores new rows, explains rows and saves itself.
-    """
-
-    scores: Floats
-    is_outlier: Bools
-    threshold: float
-    detector: Detector
-
-    def annotate(self, frame: Frame) -> Frame:
-        """The frame with the columns that ``loolbfp detect`` adds.
-
-        They are ``score``, ``is_outlier``, ``top_columns``, ``reason`` and ``suspect_cells``.
-        A name that is taken becomes ``score_2``, and so on.
-
-        Parameters
-        ----------
-        frame : data frame
-            The rows that `detect` was given, in that order. It may have more columns.
-
-        Returns
-        -------
-        data frame
-            A new one, of the same library and with the same index.
-        """
-        from .._report.frames import annotated
-
-        return cast(Frame, annotated(self, frame))
-
-    def report(self, frame: ArrayLike, path: str | os.PathLike[str]) -> None:
-        """Write the page of ``loolbfp detect --report``. It needs the ``report`` extra.
-
-        Parameters
-        ----------
-        frame : data frame or array-like
-            As in `annotate`.
-        path : str or path
-            The HTML file, which is replaced atomically.
-        """
-        from .._report.frames import report
-
-        report(self, frame, path)
-
-    def _table(self) -> ShortTable:
-        rows = [
-            (str(row), f"{self.scores[row]:.3g}", "yes" if self.is_outlier[row] else "no")
-            for row in highest(self.scores, _ROWS_SHOWN)
-        ]
-        summary = summary_of(
-            self.scores, self.is_outlier, f"with scores above {self.threshold:.4g}"
-        )
-        return ShortTable(("row", "score", "outlier"), rows, [f"{summary} The highest:"])
-
-
-def summary_of(scores: Floats, flagged: Bools, rule: str) -> str:
-    n_flagged, n = int(flagged.sum()), int(np.isfinite(scores).sum())
-    share = n_flagged / max(n, 1)
-    return f"{counted(n_flagged, 'outlier')} in {counted(n, 'row')} ({share:.1%}), {rule}."
-
-
-def highest(scores: Floats, count: int) -> Ints:
-    """From the highest score. Rows with none are left out."""
-    order = np.argsort(-scores, kind="stable")[:count]
-    return order[~np.isnan(scores[order])]
-
-
-def with_choices(found: Detection, choices: Choices) -> Detection:
-    """So that its checks read the columns as it did. Plain lists suit any later unpickling."""
-    vars(found)["_choices"] = choices.categorical, choices.numeric
-    return found
-
-
-def choices_of(found: Detection) -> Choices:
-    return Choices(*vars(found).get("_choices", ()))
+def with_schema(detector: Detector, schema: Schema) -> Detector:
+    """The same detector, for a table that names or writes its columns in another way."""
+    return Detector(
+        replace(detector._fitted, schema=schema), detector.threshold, detector.n_samples
+    )

@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Protocol, Self
 import numpy as np
 
 from .._input.labels import names_of
-from .._input.notices import Notice
-from .._input.source import Source
-from .._input.spelling import spelled
+from .._input.missing import spelled
+from .._input.notes import ProblemCells
+from .._input.schema import Schema, TypedTable
 from .._parallel import for_chunks, thread_count
-from .._store.container import Contents
+from .._store.container import NEWEST_VERSION, VERSION, Contents
 from .._types import Floats, Progress
 from .ensemble.ensemble import Ensemble
 from .ensemble.rows import Rows
@@ -22,7 +22,6 @@ from .reasons.blame import blame
 from .reasons.ranges import RangesWhenNeeded, expected
 from .reasons.saving import arrays_of_ranges, ranges_from
 from .reasons.sentences import Reasons
-from .schema import Schema
 
 
 class AnyFitted(Protocol):
@@ -36,7 +35,7 @@ class AnyFitted(Protocol):
     def training_scores(self) -> TrainingScores: ...
     def score(
         self, X: object, n_threads: int | None, progress: Progress
-    ) -> tuple[Floats, list[Notice]]: ...
+    ) -> tuple[Floats, list[ProblemCells]]: ...
     def explain(self, X: object, threshold: float, n_threads: int) -> Explanation: ...
     def was_fitted_on(self, X: object, n_threads: int) -> bool: ...
     def contents(self) -> Contents: ...
@@ -49,17 +48,21 @@ class Fitted:
     training_scores: TrainingScores
     ranges: RangesWhenNeeded
 
+    def rows(self, X: object) -> Rows:
+        return rows_of(self.schema.apply(X))
+
     def score(
         self, X: object, n_threads: int | None, progress: Progress
-    ) -> tuple[Floats, list[Notice]]:
-        rows, notices, _ = self.schema.read(Source.of(X))
+    ) -> tuple[Floats, list[ProblemCells]]:
+        rows = rows_of(table := self.schema.apply(X))
         # Counting the cores would be a tenth of the time that one row takes.
         threads = 1 if n_threads is None and rows.n == 1 else thread_count(n_threads)
-        return self.ensemble.score(rows, threads, progress, training=False), notices
+        return self.ensemble.score(rows, threads, progress, training=False), table.problems
 
     def explain(self, X: object, threshold: float, n_threads: int) -> Explanation:
         schema, ranges = self.schema, self.ranges.get()
-        rows, _, categories = schema.read(Source.of(X))
+        rows = rows_of(table := schema.apply(X))
+        categories = [table.raw.factorised(column) for column in table.category_columns]
         shares, reasons = np.zeros((rows.n, len(schema.roles))), dict[int, Reasons]()
         low, high = np.full((2, *shares.shape), np.nan)
 
@@ -92,13 +95,15 @@ class Fitted:
     def was_fitted_on(self, X: object, n_threads: int) -> bool:
         """Whether as many rows as it was fitted on are those rows, in any order."""
         layout, counts = self.ensemble.layout, self.ensemble.counts
-        again = tally(layout, self.schema.read(Source.of(X)).rows, n_threads)
+        again = tally(layout, self.rows(X), n_threads)
         return all(map(np.array_equal, again, counts))
 
     def contents(self) -> Contents:
         fields = self.schema.to_fields() | fields_of(self.ensemble)
         arrays = arrays_of(self.ensemble) | arrays_of_ranges(self.ranges.get())
-        return Contents(fields, arrays | self.training_scores.to_arrays())
+        # A file that needs nothing newer stays open to earlier releases.
+        version = NEWEST_VERSION if "units" in fields else VERSION
+        return Contents(fields, arrays | self.training_scores.to_arrays(), version)
 
     @classmethod
     def from_contents(cls, saved: Contents) -> Self:
@@ -106,6 +111,12 @@ class Fitted:
         ensemble = ensemble_from(saved, len(schema.numbers), schema.n_codes)
         ranges = RangesWhenNeeded(ranges_from(saved, ensemble.layout))
         return cls(schema, ensemble, TrainingScores.from_arrays(saved), ranges)
+
+
+def rows_of(table: TypedTable) -> Rows:
+    if table.irregular:
+        table.refuse_infinities_of_an_array()
+    return Rows(table.numbers, table.codes, table.may_lack_numbers)
 
 
 def _shares(parts: Floats, rows: Rows) -> Floats:

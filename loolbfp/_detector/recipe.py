@@ -1,66 +1,76 @@
 """How a detector is fitted, wherever the rows are held."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
-from typing import Protocol, TypeVar
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 
-from .._input.choices import Choices
-from .._input.roles import choose_roles
-from .._input.source import Counts, Source
-from .._input.table import check_row_count
-from .._types import Floats, Ints
+from .._input.inference import random_rows
+from .._input.schema import Schema, TypedTable
+from .._types import Floats, Ints, Progress
 from .ensemble.ensemble import Ensemble
 from .ensemble.fitting import fit_layout
 from .ensemble.rows import Rows
 from .ensemble.settings import Settings
 from .ensemble.tally import Tally, tally
-from .fitted import Fitted
+from .fitted import Fitted, rows_of
 from .p_values import TrainingScores
 from .reasons.ranges import RangesWhenNeeded
-from .schema import Schema
-from .threshold import Contamination, Scores, check_contamination, choose_threshold
+from .threshold import Contamination, Scores, ScoresInMemory, check_contamination, choose_threshold
 
 SomeScores = TypeVar("SomeScores", bound=Scores, covariant=True)
 
 
-class Blocks(Protocol[SomeScores]):
-    """Checked rows, in blocks. Functions are given a block and the threads that they may use."""
+class AnyRows(Protocol[SomeScores]):
+    """Typed rows, in blocks. Functions are given a block and the threads that they may use."""
 
+    @property
+    def n(self) -> int: ...
+    def take(self, positions: Ints) -> Rows: ...
     def add_up(self, tally: Callable[[Rows, int], Tally]) -> Tally: ...
     def map(self, score: Callable[..., Floats]) -> SomeScores: ...
 
 
-class TableInParts(Protocol[SomeScores]):
-    """In memory there is one part."""
+@dataclass(frozen=True)
+class InMemory:
+    """The case of one block."""
+
+    rows: Rows
+    n_threads: int
+    progress: Progress
+
+    @classmethod
+    def of(cls, table: TypedTable, n_threads: int, progress: Progress) -> Self:
+        return cls(rows_of(table), n_threads, progress)
 
     @property
-    def shape(self) -> tuple[int, int]: ...
-    def take(self, positions: Ints) -> Source: ...
-    def count_values(self, most: dict[int, float]) -> dict[int, Counts | None]: ...
-    def read(self, schema: Schema, sample: Source) -> tuple[Blocks[SomeScores], Rows]: ...
+    def n(self) -> int:
+        return self.rows.n
+
+    def take(self, positions: Ints) -> Rows:
+        return self.rows if len(positions) == self.n else self.rows.part(positions)
+
+    def add_up(self, tally: Callable[[Rows, int], Tally]) -> Tally:
+        return tally(self.rows, self.n_threads)
+
+    def map(self, score: Callable[..., Floats]) -> ScoresInMemory:
+        return ScoresInMemory(score(self.rows, self.n_threads, self.progress))
 
 
 def fit_detector(
-    table: TableInParts[SomeScores],
+    schema: Schema,
+    table: AnyRows[SomeScores],
     contamination: Contamination,
     seed: int,
-    choices: Choices,
     settings: Settings,
 ) -> tuple[Fitted, float, SomeScores]:
     """Also the threshold, and the training scores."""
-    n, d = table.shape
-    check_row_count(n, 2)
-    sample = table.take(_sample_positions(n, d, seed, settings))
-    schema = Schema(
-        sample.labels, *choose_roles(sample, n, table.count_values, choices), choices.missing
-    )
+    n = table.n
     # The columns that are skipped must not decide which rows the rest are fitted on.
-    positions = _sample_positions(n, len(schema.used), seed, settings)
-    sample = sample if len(positions) == sample.n else table.take(positions)
-    blocks, rows = table.read(schema, sample)
+    rows = sample = table.take(_sample_positions(n, len(schema.used), seed, settings))
     if rows.has_gaps():
         rows = rows.part(np.flatnonzero(~rows.are_empty()))
     if not rows.n:
@@ -69,8 +79,8 @@ def fit_detector(
     layout, representatives = fit_layout(
         rows, schema.n_codes, n * rows.n // sample.n, seed, settings
     )
-    ensemble = Ensemble.of(settings, layout, blocks.add_up(partial(tally, layout)), representatives)
-    scores = blocks.map(partial(ensemble.score, training=True))
+    ensemble = Ensemble.of(settings, layout, table.add_up(partial(tally, layout)), representatives)
+    scores = table.map(partial(ensemble.score, training=True))
     threshold = choose_threshold(scores, contamination, ensemble)
     ranges = RangesWhenNeeded((layout, rows._replace(numbers=rows.numbers.copy()), settings))
     return Fitted(schema, ensemble, TrainingScores.of(scores), ranges), threshold, scores
@@ -87,6 +97,4 @@ def check_options(contamination: object, seed: object) -> None:
 def _sample_positions(n: int, d: int, seed: int, settings: Settings) -> Ints:
     values = max(int(settings.sample_share * n * d), settings.least_sample_values)
     size = min(min(values, settings.most_sample_values) // max(d, 1), settings.most_sample_rows)
-    if n <= (size := max(size, settings.least_sample_rows)):
-        return np.arange(n)
-    return np.sort(np.random.default_rng(seed).choice(n, size, replace=False))
+    return random_rows(n, max(size, settings.least_sample_rows), seed)

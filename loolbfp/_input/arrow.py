@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .spelling import spelled
+from .missing import spelled
 
 
 def needs_plainer_type(dtype: Any) -> bool:

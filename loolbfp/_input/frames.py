@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._types import Floats, Ints, Labels
 from .arrow import in_plain_type, needs_plainer_type
 from .kinds import Kind
-from .labels import as_labels
+from .labels import as_labels, unused_name
 
 if TYPE_CHECKING:
     import narwhals as nw
@@ -23,11 +23,15 @@ class Frame:
         self.shape = len(frame), len(self._schema)
         self._columns: dict[int, nw.Series[Any]] = {}
 
+    @property
+    def library(self) -> str:
+        return str(self._frame.implementation)
+
     def take(self, positions: Ints) -> "Frame":
         return Frame(self._frame[positions], self.labels)
 
     def plain_numbers(self, columns: Sequence[int]) -> Floats | None:
-        """These columns in one step, with NaN for a gap, if NumPy has their types."""
+        """These columns in one step, with NaN for a null, if NumPy has their types."""
         import narwhals as nw
 
         plain = (nw.Float64, nw.Float32, nw.Int64, nw.Int32)
@@ -57,7 +61,7 @@ class Frame:
         return Kind.DATES if "period" in type_name else None
 
     def factorised(self, column: int, most: float) -> tuple[list[Any], Ints] | None:
-        """As `Source.factorised`, but -1 marks a gap; None if there are too many values."""
+        """The distinct values, and each row's position among them or -1; None if too many."""
         import narwhals as nw
 
         dtype, series = self._schema[column][1], self._series(column)
@@ -80,7 +84,7 @@ class Frame:
         return values, places.fill_null(-1).to_numpy()
 
     def differ_and_match(self, column: int, pattern: str) -> bool:
-        """Whether a column of text has no gap, no repeat, and no cell without the pattern."""
+        """Whether a column of text has no null, no repeat, and no cell without the pattern."""
         series = self._series(column)
         if self.kind(column) != Kind.TEXT or series.null_count():
             return False
@@ -94,24 +98,49 @@ class Frame:
         return kind in (Kind.TEXT, Kind.LEVELS, Kind.BOOLEAN)
 
     def values(self, column: int) -> NDArray[Any]:
-        """Numbers as floats, with NaN for a gap; anything else as NumPy takes it."""
+        """Numbers as floats, with NaN for a null; anything else as NumPy takes it."""
         import narwhals as nw
 
         dtype, series = self._schema[column][1], self._series(column)
         # NumPy has no type for these, and Polars fails when asked for one.
         if isinstance(dtype, nw.Int128 | nw.UInt128 | nw.Decimal):
             series = series.cast(nw.Float64)
-        # PyArrow would fill a category's gaps with a level.
+        # PyArrow would fill a category's nulls with a level.
         if (isinstance(dtype, nw.Categorical | nw.Enum) and series.null_count()) or (
             dtype in (nw.Unknown, nw.Object) and not series.implementation.is_pandas_like()
         ):
             return np.fromiter(series.to_list(), object, len(series))
         return np.asarray(series.to_numpy())
 
-    def cells(self, column: int) -> list[Any]:
+    def cells(self, column: int, rows: Ints | None = None) -> list[Any]:
         series = self._series(column)
-        is_pandas = series.implementation.is_pandas_like()  # whose lists are made a cell at a time
-        return list(self.values(column).tolist()) if is_pandas else series.to_list()
+        if series.implementation.is_pandas_like():  # whose lists are made a cell at a time
+            native = series.to_native()
+            return list(np.asarray(native if rows is None else native.iloc[rows], object).tolist())
+        return (series if rows is None else series[rows]).to_list()
+
+    def plain_numbers_in_text(self, column: int, decimal: str) -> Floats | None:
+        """NaN for every cell that is not a number as programs write it. Only Polars does this."""
+        series = self._series(column)
+        if not series.implementation.is_polars() or self.kind(column) != Kind.TEXT:
+            return None
+        cells = series.to_native()
+        if decimal == ",":  # A point then groups thousands, which is for the full parser.
+            cells = cells.str.replace_many([",", "."], [".", "_"])
+        numbers: Floats = cells.cast(float, strict=False).to_numpy()
+        return numbers
+
+    def dates(self, column: int) -> NDArray[np.datetime64] | None:
+        """By the local clock; None unless the column has a type for dates or timestamps."""
+        import narwhals as nw
+
+        dtype, series = self._schema[column][1], self._series(column)
+        if not isinstance(dtype, nw.Date | nw.Datetime):
+            return None
+        if getattr(dtype, "time_zone", None):
+            series = series.dt.replace_time_zone(None)
+        dates = np.asarray(series.to_numpy())
+        return dates if dates.dtype.kind == "M" else None
 
     def _series(self, column: int) -> "nw.Series[Any]":
         if column not in self._columns:
@@ -160,14 +189,26 @@ def as_frame(X: Any) -> Frame | None:
 
 
 def with_columns(X: Any, added: dict[str, NDArray[Any]]) -> Any:
-    """A new frame of X's library. NaN, a mask and None are gaps, and objects are text."""
+    """A new frame of X's library. NaN, a mask and None are nulls, and objects are text.
+
+    A name that X has already gets a number, as in score_2.
+    """
     import narwhals as nw
 
     if nw.dependencies.is_pandas_like_series(X):
         X = X.to_frame()
     if nw.dependencies.is_pandas_like_dataframe(X):  # Narwhals would refuse repeated names
         library = nw.get_native_namespace(nw.from_native(X.iloc[:0, :0]))
-        return X.assign(**{name: _for_pandas(library, values) for name, values in added.items()})
+        d, padding = X.shape[1], ("",) * (X.columns.nlevels - 1)
+        names = [unused_name(name, set(X.columns.get_level_values(0))) for name in added]
+        labels = [(name, *padding) for name in names] if padding else names
+        # pandas warns when a column is added under a MultiIndex that is not sorted.
+        result = X.set_axis(range(d), axis=1).copy(deep=False)
+        for s, values in enumerate(added.values(), d):
+            result[s] = _for_pandas(library, values)
+        return result.set_axis(
+            X.columns.append(library.Index(labels)).set_names(X.columns.names), axis=1
+        )
     wrapped = nw.from_native(X, allow_series=True, pass_through=True)
     if not isinstance(wrapped, nw.DataFrame | nw.Series):
         raise TypeError(f"columns can be added to a data frame, not to {type(X).__name__}")
@@ -176,7 +217,10 @@ def with_columns(X: Any, added: dict[str, NDArray[Any]]) -> Any:
     for name, values in added.items():
         cells = np.ma.masked_invalid(values) if values.dtype.kind == "f" else values
         column = nw.new_series(
-            name, cells.tolist(), types[values.dtype.kind], backend=frame.implementation
+            unused_name(name, frame.columns),
+            cells.tolist(),
+            types[values.dtype.kind],
+            backend=frame.implementation,
         )
         frame = frame.with_columns(column)
     return frame.to_native()

@@ -12,7 +12,7 @@ _LEAST_ROWS, _LEAST_SORTED_ROWS = 10, 30
 _UNUSED_NUMBERS = 0.1  # of those that count the rows, as some rows may have been deleted
 _LEAST_KEY = 100_000
 _FIRST_ROWS = 32
-_FIRST_DAY, _LAST_DAY = 1900_01_01, 2099_12_31
+_FIRST_DAY, _LAST_DAY, _SHARE_OF_DATES = 1900_01_01, 2099_12_31, 0.9
 
 
 class NoQuantity(Enum):
@@ -29,8 +29,9 @@ def find_non_quantities(
     first, found = np.sort(values[:_FIRST_ROWS], axis=0), {}
     are_whole = ~(first > np.floor(first)).any(axis=0)
     repeat = (first[1:] == first[:-1]).any(axis=0)
+    may_be_dates = (first >= _FIRST_DAY).any(axis=0) | np.isnan(first[0])
     for s in np.flatnonzero(are_whole).tolist():
-        if repeat[s] and first[0, s] < _FIRST_DAY and not names_an_id(names[s]):
+        if repeat[s] and not may_be_dates[s] and not names_an_id(names[s]):
             continue
         column = values[:, s]
         column = column[np.isfinite(column)]
@@ -45,7 +46,7 @@ def _judge(whole: Floats, name: object, n: float) -> NoQuantity | None:
     low, high = float(whole.min()), float(whole.max())
     if names_an_id(name) and not (low <= 0 and may_name_a_count(name)):
         return NoQuantity.CODE
-    if _FIRST_DAY <= low <= high <= _LAST_DAY and _are_dates(whole, name):
+    if high >= _FIRST_DAY and low <= _LAST_DAY and _are_dates(whole, name):
         return NoQuantity.DATE
     if len(whole) < _LEAST_ROWS:
         return None
@@ -58,14 +59,19 @@ def _judge(whole: Floats, name: object, n: float) -> NoQuantity | None:
 
 
 def _are_dates(whole: Floats, name: object) -> bool:
-    """As 20240131 is."""
+    """As 20240131 is. A few may be wrong, which is for `check` to say."""
     month, day = np.divmod(whole % 10_000, 100)
-    exist = ((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).mean() >= 0.99
-    return bool(exist and (names_a_date(name) or len(np.unique(whole)) >= _LEAST_ROWS))
+    are_days = (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    dates = whole[are_days & (whole >= _FIRST_DAY) & (whole <= _LAST_DAY)]
+    is_varied = len(np.unique(dates)) >= _LEAST_ROWS
+    return len(dates) > _SHARE_OF_DATES * len(whole) and (is_varied or names_a_date(name))
 
 
 def _is_a_sorted_key(whole: Floats) -> bool:
-    """In the order of a dictionary, as no quantity is sorted; or rising, long and of one length."""
+    """Whether they are sorted as text, as 1, 10, 11, 2 are, which no quantity is.
+
+    Long numbers of one length that only ever rise, as invoice numbers do, count too.
+    """
     n_digits = np.floor(np.log10(whole))
     if not (np.diff(whole / 10**n_digits) >= 0).all() or not np.diff(whole).all():
         return False

@@ -1,6 +1,6 @@
 """What a column's name says of its values."""
 
-from .notation import compiled
+from .spelling import compiled, folded
 
 _WORD = r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|[0-9]+|#"
 # The last word of a name for things, as in "Provider Id".
@@ -10,7 +10,14 @@ _ID_WORDS = (
 )
 # Also the end of a longer word, as in OBJECTID.
 _ID_ENDINGS = "code", "district", "fips", "id", "ids", "key", "number", "precinct", "zip"
-_MERELY_END_SO = (
+# In these languages the word comes first, as in "código postal", or last, or ends a compound.
+_FOREIGN_ID = (
+    r"^(?:codigo|codice|codi|cod|clave|identifiant|identificador|kod|kode|код|номер)(?![^\W\d_])"
+    r"|(?:(?<![^\W\d_])(?:codigo|codice|kod|kodu|kode|код)|schlussel|schluessel|nummer|kennung"
+    "|编号|編號|编码|編碼|代码|代碼|番号|コード|코드|번호)$"
+)
+# Ordinary words that happen to have such an ending, as "valid" and "turkey" do.
+_NOT_ID_ENDINGS = (
     "(?:aid|acid|valid|solid|liquid|fluid|humid|rapid|grid|hybrid|covid|lipid|void|[rinlp]oid|"
     "pyramid|plasmid|aphid|squid|orchid|rigid|morbid|turbid|monkey|turkey|hockey|jockey|whiskey|donkey|"
     "^gzip|(?:wave|total|avg|mean|max|min)number|"
@@ -29,6 +36,8 @@ def names_an_id(name: object) -> bool:
     words = [word.lower() for word in given if not word.isdigit() and word.lower() != "field"]
     if not words or any(map(compiled(_OF_A_QUANTITY).fullmatch, words)):
         return False
+    if compiled(_FOREIGN_ID).search(_without_accents(" ".join(words))):
+        return True
     last = words[-1]
     if words[-2:-1] in (["by"], ["in"]) and last != "id":  # as in sales_by_zip
         return False
@@ -36,8 +45,12 @@ def names_an_id(name: object) -> bool:
         return False
     if last == "no":  # or nitric oxide, as in station_NO and SITE_NO2
         return not given[-1].isdigit() and (given[-1] != "NO" or str(name).isupper())
-    ends_so = last.endswith(_ID_ENDINGS) and not compiled(_MERELY_END_SO).search(last)
-    return words[0] == "id" or ends_so or compiled(_ID_WORDS).fullmatch(last) is not None
+    has_an_id_ending = last.endswith(_ID_ENDINGS) and not compiled(_NOT_ID_ENDINGS).search(last)
+    return words[0] == "id" or has_an_id_ending or compiled(_ID_WORDS).fullmatch(last) is not None
+
+
+def _without_accents(text: str) -> str:
+    return folded(text) if max(text) < "\u0370" else text  # only Latin letters
 
 
 def may_name_a_count(name: object) -> bool:

@@ -1,4 +1,5 @@
-"""Files to typed columns, and back.
+"""Files to cells as they are written, and back. What a cell means is left to `_input`.
 
-`formats` opens a file, `structure` finds the table in it, and `columns` says what its cells mean.
+`reading` opens a file of any kind as a `Sheet`. For text and workbooks, `header`, `body` and
+`other_rows` find the table in it. `writing` puts it back with the added columns.
 """

@@ -1,18 +1,20 @@
 """Columns of any type as cells that CSV can hold, and that a spreadsheet will not run."""
 
+import json
 import re
 from contextlib import suppress
 
 import numpy as np
 import polars as pl
 
-from .._input.notation import ANY_NUMBER
-from .cell_text import value_as_text
+from .._input.numbers import number_pattern
 from .cellwise import CELL, cellwise
-from .plain_columns import by_short_cut, start_with_letters
 
+# A short cut takes a few calls into Polars for each column, so more columns go in batches.
+MOST_COLUMNS_FOR_SHORT_CUTS = 500
 _FORMULA = r"^(?:\s*[-+=@]|[\t\r])"
-_DASHES = r"^\s*-+\s*$"  # a common mark for a gap, and no formula
+# Dashes alone are a common mark for a missing value.
+_HARMLESS = f"^(?:{number_pattern('.')}|{number_pattern(',')}|-+)$"
 _FARTHEST_DAY = 2_900_000  # from 1970; beyond it Python, and later Polars, cannot print a date
 _PER_DAY = {"D": 1, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
 
@@ -50,11 +52,32 @@ def defused(columns: list[pl.Series]) -> list[pl.Series]:
 
     def defuse(cells: pl.LazyFrame) -> pl.LazyFrame:
         suspect = pl.when(CELL.str.contains(_FORMULA)).then(CELL).str.strip_chars()
-        is_formula = ~suspect.str.contains(f"{ANY_NUMBER}|{_DASHES}")
+        is_formula = ~suspect.str.contains(_HARMLESS)
         return cells.select(cell=("'" + pl.when(is_formula).then(CELL)).fill_null(CELL))
 
     safe = list(columns)
-    doubtful = [k for k, plain in enumerate(by_short_cut(start_with_letters, columns)) if not plain]
+    is_wide = len(columns) > MOST_COLUMNS_FOR_SHORT_CUTS
+    doubtful = [k for k, cells in enumerate(columns) if is_wide or not start_with_letters(cells)]
     for k, found in zip(doubtful, cellwise([columns[k] for k in doubtful], defuse), strict=True):
         safe[k] = found.series().alias(columns[k].name)
     return safe
+
+
+def start_with_letters(cells: pl.Series) -> bool:
+    """If so, no cell is blank, a formula, or a number in digits."""
+    cells = cells.alias("cell")  # Polars would take a name such as ^a$ for a pattern
+    return not cells.count() or "A" <= str(cells.min()) <= str(cells.max()) < "{"
+
+
+def value_as_text(value: object) -> str | None:
+    """Lists and structs as JSON; bytes as the text they hold, or else in hexadecimal."""
+    if isinstance(value, bytes):
+        try:
+            return value.decode()
+        except UnicodeDecodeError:
+            return f"0x{value.hex()}"
+    if isinstance(value, dict):  # a map's keys may be of any type
+        value = {value_as_text(key): each for key, each in value.items()}
+    if isinstance(value, list | tuple | dict):
+        return json.dumps(value, ensure_ascii=False, default=value_as_text)
+    return None if value is None else str(value)

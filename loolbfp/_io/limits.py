@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from .messages import in_bytes
-from .options import DEFAULT_MAX_SIZE, ReadOptions
+from .sheet import DEFAULT_MAX_SIZE, ReadOptions
 
 MAX_COLUMNS = 100_000
 MAX_LINE_BYTES = 16_000_000

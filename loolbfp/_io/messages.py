@@ -1,42 +1,40 @@
-"""Text for a person. Cells and file names can hold anything, so all of it is made safe here."""
+"""Messages on stderr. Cells and file names can hold anything, so all of it is made safe here."""
 
+import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 from .._display import printable
 
 BYTE_UNITS = {"B": 1, "kB": 10**3, "MB": 10**6, "GB": 10**9, "TB": 10**12}
-
-
-_speakers: list[Callable[[str], None]] = [lambda line: print(line, file=sys.stderr)]
+_records: list[list[str]] = []
 
 
 def say(message: str) -> None:
-    _speakers[-1](printable(message))
+    line = printable(message)
+    for record in _records:
+        record.append(line)
+    try:
+        print(line, file=sys.stderr)
+    except OSError:  # Nobody is listening, which is no reason to stop the work.
+        abandon(sys.stderr)
+
+
+def abandon(stream: TextIO) -> None:
+    """For one that cannot be written. Python would flush it again on exit, and complain then."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @contextmanager
-def recorded(*, aloud: bool) -> Iterator[list[str]]:
-    """Collects what is said meanwhile."""
-    lines: list[str] = []
-    outer = _speakers[-1]
-
-    def speak(line: str) -> None:
-        lines.append(line)
-        if aloud:
-            outer(line)
-
-    _speakers.append(speak)
+def recorded(lines: list[str]) -> Iterator[None]:
+    """Also add what is said meanwhile to these lines, for the report."""
+    _records.append(lines)
     try:
-        yield lines
+        yield
     finally:
-        _speakers.pop()
-
-
-def listed(items: Sequence[str], most: int = 40) -> str:
-    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + rest
+        _records.pop()
 
 
 def in_bytes(size: float) -> str:

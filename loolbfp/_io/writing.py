@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
@@ -13,13 +13,13 @@ import numpy as np
 import polars as pl
 
 from .._extras import needs_extra
-from .._input.headings import distinct_names, unused_name
+from .._input.column import Column
+from .._input.labels import distinct_names, unused_name
 from .._kernel.lines import paste
 from .._store.atomic import replacing
 from .._types import Ints
-from .cellwise import CELL, cellwise
 from .csv_cells import as_flat, defused
-from .formats.decoding import original_bytes
+from .decoding import original_bytes
 from .messages import say
 from .sheet import Sheet
 
@@ -30,9 +30,16 @@ _FEWEST_ROWS_PER_WRITE = 200
 @dataclass(frozen=True)
 class Result:
     sheet: Sheet
-    numbers: pl.DataFrame  # the columns that were read as numbers, without totals and notes
+    columns: Sequence[Column]  # of the rows of data, as they were read
     added: list[pl.Series]  # with a cell for every row of the sheet
     rows: Ints | None = None  # those to give, in order; None for all
+
+    @property
+    def numbers(self) -> list[Column]:
+        """The columns of text that were read as numbers, if no unit would be lost by that."""
+        written = {column.name for column in self.sheet.frame if column.dtype == pl.String}
+        found = (c for c in self.columns if c.holds_numbers and c.name in written)
+        return [column for column in found if not column.notation.unit]
 
     def frame(self, columns: Iterable[pl.Series]) -> pl.DataFrame:
         whole = pl.DataFrame([*columns, *self.added])
@@ -69,7 +76,8 @@ def _csv(result: Result, separator: str) -> Iterator[bytes | memoryview]:
     own = sheet.frame if sheet.lines is None else ()
     columns = {column.name: as_flat(column) for column in result.frame(own)}
     # A column with a number in every cell holds no formula, and most of a file is such columns.
-    all_numbers = {c.name for c in result.numbers if c.count() == len(sheet.frame)}
+    numbers = () if sheet.other_rows or sheet.lines is not None else result.numbers
+    all_numbers = {column.name for column in numbers if not np.isnan(column.numbers).any()}
     text = [c for c in columns.values() if c.dtype == pl.String and c.name not in all_numbers]
     frame = pl.DataFrame(columns | {column.name: column for column in defused(text)})
     given = [*sheet.frame.columns, *(column.name for column in result.added)]
@@ -109,9 +117,9 @@ def _parquet(result: Result) -> bytes:
             f"warning: Parquet cannot keep bytes, so its text is read as "
             f"{sheet.doubtful_encoding}; if it looks wrong, set --encoding"
         )
-    typed = _as_numbers(sheet, result.numbers)
+    typed = {column.name: _as_numbers(sheet, column) for column in result.numbers}
     frame = result.frame(typed.get(column.name, column) for column in sheet.frame)
-    if (notes := _lost_notes(sheet, typed, len(result.numbers))) is not None:
+    if (notes := _lost_notes(sheet, typed)) is not None:
         notes = notes if result.rows is None else notes.gather(result.rows)
         frame = frame.hstack([notes.alias(unused_name("note", frame.columns))])
     buffer = io.BytesIO()
@@ -128,33 +136,33 @@ def _parquet(result: Result) -> bytes:
     return buffer.getvalue()
 
 
-def _as_numbers(sheet: Sheet, numbers: pl.DataFrame) -> dict[str, pl.Series]:
-    """The scored columns that the sheet has as text. Whole ones stay so, as floats round ids."""
+def _as_numbers(sheet: Sheet, column: Column) -> pl.Series:
+    """Whole numbers stay so, as floats would round ids.
 
-    def whole_numbers(cells: pl.LazyFrame) -> pl.LazyFrame:
-        return cells.select(CELL.str.strip_chars().cast(pl.Int64, strict=False))
-
-    parsed = [column for column in numbers if sheet.frame[column.name].dtype == pl.String]
-    written = [sheet.frame[column.name].head(len(numbers)) for column in parsed]
-    typed = {}
-    for column, found in zip(parsed, cellwise(written, whole_numbers), strict=True):
-        is_whole = np.array_equal(*(np.isnan(each.to_numpy()) for each in (found.series(), column)))
-        values = found.series().alias(column.name) if is_whole else column
-        below = sheet.frame[column.name].slice(len(numbers))
-        if len(below):
-            # A total is kept as a number only where no separator in it can be misread.
-            above = sheet.frame[column.name].head(len(numbers))
-            if not above.cast(values.dtype, strict=False).equals(values):
-                below = pl.Series(column.name, [None] * len(below))
-            values = pl.concat([values, below.cast(values.dtype, strict=False)])
-        typed[column.name] = values
-    return typed
+    A total is kept only if the whole column is plain numbers, so that no separator is misread.
+    """
+    cells = sheet.frame[column.name].alias("cell").str.strip_chars()
+    for dtype in (pl.Int64, pl.Float64):
+        typed = cells.cast(dtype, strict=False)
+        plain = typed.gather(sheet.data_rows).cast(pl.Float64).to_numpy()
+        if np.array_equal(plain, column.numbers, equal_nan=True):
+            return (typed.fill_nan(None) if dtype == pl.Float64 else typed).alias(column.name)
+    numbers = pl.Series("cell", column.numbers, nan_to_null=True)
+    return spread_over(numbers, sheet.data_rows, len(sheet.frame)).alias(column.name)
 
 
-def _lost_notes(sheet: Sheet, typed: dict[str, pl.Series], n_data: int) -> pl.Series | None:
+def spread_over(values: pl.Series, positions: Ints, length: int) -> pl.Series:
+    """The values at these positions, with nulls between."""
+    if np.array_equal(positions, np.arange(length)):
+        return values
+    sources = pl.repeat(None, length, dtype=pl.UInt32, eager=True)
+    return values.gather(sources.scatter(positions, np.arange(len(positions), dtype=np.uint32)))
+
+
+def _lost_notes(sheet: Sheet, typed: dict[str, pl.Series]) -> pl.Series | None:
     """The whole text of each row that is not data, and has some of it in a column of numbers."""
     notes: dict[int, str] = {}
-    for row in sorted({*sheet.set_aside, *range(n_data, len(sheet.frame))}):
+    for row in sorted(sheet.other_rows):
         cells = sheet.frame.row(row, named=True)
         if any(cells[name] and column[row] is None for name, column in typed.items()):
             notes[row] = " | ".join(str(cell) for cell in cells.values() if cell is not None)

@@ -6,7 +6,7 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
-from .._input.table import Table, as_table
+from .._input.matrix import Matrix, as_matrix
 from .._parallel import shared_pool, thread_count
 from .._types import Floats, Progress
 from .grid import GridOptions, choose_grid
@@ -40,8 +40,9 @@ def score(
         finer under a window of the same width, and the origin matters less.
     n_threads : int, optional
         By default, the cores this process may use. It never changes the result.
-    progress : callable, optional
-        Called as ``progress(rows_done, rows_total)``, in the calling thread.
+    progress : True or callable, optional
+        True shows a bar on stderr. A function is called as ``progress(rows_done, rows_total)``, in
+        the calling thread.
 
     Returns
     -------
@@ -84,7 +85,7 @@ def fit(
         As in `score`.
     """
     threads, options = thread_count(n_threads), GridOptions(bin_width, origin, shifts)
-    table = as_table(X, threads, min_rows=options.least_rows)
+    table = as_matrix(X, threads, min_rows=options.least_rows)
     return LBFP(_fit_table(table, options, threads), table.labels)
 
 
@@ -94,7 +95,7 @@ def fit_and_score(
 ) -> tuple[Floats, LBFP, int]:
     """Also the number of isolated rows."""
     threads = thread_count(n_threads)
-    table = as_table(X, threads, min_rows=2)
+    table = as_matrix(X, threads, min_rows=2)
     polygon = _fit_table(table, options, threads)
     isolated: list[int] = []
 
@@ -107,7 +108,7 @@ def fit_and_score(
     return scores, LBFP(polygon, table.labels), sum(isolated)
 
 
-def _fit_table(table: Table, options: GridOptions, threads: int) -> Polygon:
+def _fit_table(table: Matrix, options: GridOptions, threads: int) -> Polygon:
     measure = partial(measure_table, table, n_threads=threads)
     grid = choose_grid(options, len(table.rows), table.low, measure)
     return Polygon.of_table(table, grid, n_threads=threads)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from .._input.labels import agree_by_position, names_of
-from .._input.table import as_query
+from .._input.matrix import as_query
 from .._parallel import thread_count
 from .._store.container import Contents
 from .._types import Floats, Labels, Names, Progress
@@ -78,7 +78,7 @@ class LBFP:
             Any of the rows that were counted.
         n_threads : int, optional
             As in `loolbfp.score`.
-        progress : callable, optional
+        progress : True or callable, optional
             As in `loolbfp.score`.
 
         Raises
@@ -111,7 +111,7 @@ class LBFP:
             The new rows.
         n_threads : int, optional
             As in `loolbfp.score`.
-        progress : callable, optional
+        progress : True or callable, optional
             As in `loolbfp.score`.
         """
         rows, threads = self._query(Q, n_threads)
@@ -130,7 +130,7 @@ class LBFP:
             The points.
         n_threads : int, optional
             As in `loolbfp.score`.
-        progress : callable, optional
+        progress : True or callable, optional
             As in `loolbfp.score`.
         """
         return self._density(*self._query(Q, n_threads), progress).value()
@@ -146,7 +146,7 @@ class LBFP:
             The points.
         n_threads : int, optional
             As in `loolbfp.score`.
-        progress : callable, optional
+        progress : True or callable, optional
             As in `loolbfp.score`.
         """
         return self._density(*self._query(Q, n_threads), progress).log()
@@ -165,7 +165,7 @@ class LBFP:
             The points.
         n_threads : int, optional
             As in `loolbfp.score`.
-        progress : callable, optional
+        progress : True or callable, optional
             As in `loolbfp.score`.
         """
         rows, threads = self._query(Q, n_threads)

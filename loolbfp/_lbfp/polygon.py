@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._input.table import Table
+from .._input.matrix import Matrix
 from .._store.container import Arrays, Contents, require
 from .._types import Floats, Ints, Progress
 from .counts import Counts, DenseCounts, count_cells, count_rows
@@ -72,7 +72,7 @@ class Polygon:
         self._axes = axes_of(grid)
 
     @classmethod
-    def of_table(cls, table: Table, grid: Grid, *, n_threads: int) -> Self:
+    def of_table(cls, table: Matrix, grid: Grid, *, n_threads: int) -> Self:
         counts = count_rows(table.rows, table.low, table.high, axes_of(grid), n_threads)
         return cls(grid, counts, len(table.rows))
 

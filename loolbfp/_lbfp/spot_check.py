@@ -11,7 +11,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._input.table import as_table
+from .._input.matrix import as_matrix
 from .._parallel import thread_count
 from .._types import Floats, Ints
 from .fit import fit, fit_and_score
@@ -100,7 +100,7 @@ def spot_check(
         raise TypeError(f"rows must be a whole number, not {rows!r:.60}")
     if rows < 1:
         raise ValueError(f"rows must be at least 1, not {rows}")
-    values = as_table(X, thread_count(None), min_rows=2).rows
+    values = as_matrix(X, thread_count(None), min_rows=2).rows
     if scores is None:
         given, model, _ = fit_and_score(values, GridOptions(bin_width, origin, shifts), None, None)
     else:

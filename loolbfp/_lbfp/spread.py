@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._input.table import Table
+from .._input.matrix import Matrix
 from .._parallel import VALUES_PER_CHUNK, for_chunks_with_state
 from .._types import Floats, Ints
 from .long_columns import measure_columns
@@ -47,7 +47,7 @@ def quartile_ranks(n: int, *quartiles: int) -> list[int]:
     return [(quarters * (n - 1) + up) // 4 for quarters in quartiles for up in (0, 3)]
 
 
-def measure_table(table: Table, ranks: Iterable[int], n_threads: int) -> Spread:
+def measure_table(table: Matrix, ranks: Iterable[int], n_threads: int) -> Spread:
     n, exponent = len(table.rows), unit_exponent(table.low, table.high)
     if n > VALUES_PER_CHUNK:
         unit = np.ldexp(1.0, -exponent)

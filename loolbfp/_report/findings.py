@@ -1,24 +1,39 @@
-"""Scored and labelled rows, with the detector that can explain them."""
+"""Scored and checked rows, and the columns that are added to a table to show them."""
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._detector.detector import Detector, fitted_of, summary_of
-from .._detector.explanation import Explanation
-from .._input.source import Source
+from .._check.checking import Checked
+from .._detector.detector import Detector, schema_of
+from .._detector.explanation import Explanation, most_responsible
+from .._display import counted
+from .._input.labels import distinct_names
+from .._input.raw_table import RawTable
+from .._input.schema import TypedTable
+from .._parallel import cached_property
 from .._types import Bools, Floats, Ints
+
+_CELLS_EXPLAINED_AT_ONCE = 1 << 22
+
+
+class SparseText(NamedTuple):
+    """A column of text that is empty in all but these rows."""
+
+    rows: Ints
+    texts: list[str | None]
 
 
 @dataclass(frozen=True)
 class Findings:
     detector: Detector
-    names: Sequence[str]  # of the detector's columns, as the table has them
-    take: Callable[[Ints], object]  # some of the rows, as the detector can read them
-    scores: Floats  # NaN for a row with no usable cell
+    table: RawTable  # which may have more columns than the detector
+    scores: Floats  # NaN for a row that has none
     flagged: Bools
+    checked: Checked | None  # None if the checks were not run
     n_threads: int | None = None
     p_values: Floats | None = None
     fdr: float | None = None
@@ -41,12 +56,71 @@ class Findings:
         )
         return summary_of(self.scores, self.flagged, rule)
 
-    def explain(self, which: Ints) -> Explanation:
-        rows: Any = self.take(which)
-        return self.detector.explain(rows, n_threads=self.n_threads)
+    @cached_property
+    def table_names(self) -> list[str]:
+        labels = self.table.labels or range(self.table.d)
+        return distinct_names([x if isinstance(x, str) else f"column {x}" for x in labels])
 
-    def numbers(self, which: Ints) -> dict[str, Floats]:
-        """These rows' cells in each column of numbers, as the detector reads them."""
-        schema = fitted_of(self.detector).schema
-        numbers = schema.read(Source.of(self.take(which))).rows.numbers
-        return {self.names[s]: column for s, column in zip(schema.numbers, numbers.T, strict=True)}
+    @cached_property
+    def names(self) -> list[str]:
+        """Of the detector's columns. Those that it uses are named as the table names them."""
+        schema = schema_of(self.detector)
+        if len(schema.roles) == self.table.d and schema.labels in (None, self.table.labels):
+            return self.table_names
+        names = [str(label) for label in schema.labels or range(len(schema.roles))]
+        numbers, categories = schema.positions_in(self.table)
+        for s, position in zip(schema.used, numbers + categories, strict=True):
+            names[s] = self.table_names[position]
+        return names
+
+    def typed(self, rows: Ints) -> TypedTable:
+        """These rows as the detector reads them."""
+        return schema_of(self.detector).apply(self.table.take(rows))
+
+    def explain(self, rows: Ints) -> Explanation:
+        some: Any = self.table.take(rows)
+        return self.detector.explain(some, n_threads=self.n_threads)
+
+    def remarks(self, top: Ints | None = None) -> dict[str, SparseText]:
+        """The added columns of text.
+
+        Explaining is slow, so reasons are for the ``top`` rows if given, and else for the outliers.
+        """
+        rows = np.flatnonzero(self.flagged) if top is None else top
+        columns, reasons = SparseText(rows, []), SparseText(rows, [])
+        step = max(_CELLS_EXPLAINED_AT_ONCE // len(self.names), 1)
+        for start in range(0, len(rows), step):
+            explanation = self.explain(batch := rows[start : start + step])
+            reasons.texts.extend(explanation.reasons())
+            for shares, is_outlier in zip(explanation.shares, self.flagged[batch], strict=True):
+                named = "; ".join(self.names[s] for s in most_responsible(shares))
+                columns.texts.append(named if is_outlier else None)
+        if self.checked is None:
+            return {"top_columns": columns, "reason": reasons}
+        by_row = defaultdict[int, list[str]](list)
+        for fault in self.checked.faults:
+            by_row[fault.row].append(fault.reason)
+        cells = SparseText(np.array(list(by_row), np.int64), list(map(" | ".join, by_row.values())))
+        return {"top_columns": columns, "reason": reasons, "suspect_cells": cells}
+
+    def added_columns(self) -> dict[str, NDArray[Any]]:
+        """All that `annotate` adds. NaN, a mask and None are nulls."""
+        added: dict[str, NDArray[Any]] = {"score": self.scores, "is_outlier": self.flagged}
+        if (lack_scores := np.isnan(self.scores)).any():
+            added["is_outlier"] = np.ma.masked_array(self.flagged, lack_scores)
+        for name, (rows, texts) in self.remarks().items():
+            added[name] = np.full(self.table.n, None, object)
+            added[name][rows] = texts
+        return added
+
+
+def summary_of(scores: Floats, flagged: Bools, rule: str) -> str:
+    n_flagged, n = int(flagged.sum()), int(np.isfinite(scores).sum())
+    share = n_flagged / max(n, 1)
+    return f"{counted(n_flagged, 'outlier')} in {counted(n, 'row')} ({share:.1%}), {rule}."
+
+
+def highest(scores: Floats, count: int) -> Ints:
+    """From the highest score. Rows with none are left out."""
+    order = np.argsort(-scores, kind="stable")[:count]
+    return order[~np.isnan(scores[order])]

@@ -10,15 +10,16 @@ from typing import NamedTuple
 import jinja2
 import numpy as np
 
-from .._check.faults import Fault, Faults
-from .._detector.detector import highest
+from .._check.faults import Fault
 from .._detector.explanation import Explanation, most_responsible
 from .._display import counted, shortened
-from .._input.roles import CATEGORY, NUMBER
+from .._input.inference import CATEGORY, NOT_CHOSEN, NUMBER, SKIPPED
+from .._input.missing import spelled
+from .._input.notes import PYTHON, Audience
 from .._store.atomic import replacing
 from .._types import Ints
 from .._version import __version__
-from .findings import Findings
+from .findings import Findings, highest
 
 _MOST_ROWS, _FEWEST_ROWS, _MOST_COLUMNS = 100, 20, 40
 _MOST_FAULTS, _MOST_ROLES, _MOST_MESSAGES, _BARS = 50, 200, 30, 50
@@ -30,8 +31,23 @@ class Subject(NamedTuple):
     n_rows: int
     roles: Mapping[str, str]  # of every column, in order
     cells: Callable[[Ints, list[str]], list[list[object]]]  # of some rows, for each column named
-    positions: Ints  # in the table, of the findings' rows
     notes: Sequence[str]
+    audience: Audience
+
+
+def subject_of(findings: Findings) -> Subject:
+    """For a table that is in Python."""
+    table, names = findings.table, findings.table_names
+    decided = dict(zip(findings.names, findings.detector.columns.values(), strict=True))
+    roles = {name: decided.get(name, SKIPPED + NOT_CHOSEN) for name in names}
+
+    def cells(rows: Ints, wanted: list[str]) -> list[list[object]]:
+        columns = (table.cells(names.index(name), rows) for name in wanted)
+        return [[None if spelled(x) is None else x for x in column] for column in columns]
+
+    notes = findings.checked.notes if findings.checked else []
+    said = [f"Note: {note.sentence(PYTHON)}" for note in notes]
+    return Subject("the table", table.n, roles, cells, said, PYTHON)
 
 
 class _Cell(NamedTuple):
@@ -65,10 +81,8 @@ class _Bar(NamedTuple):
     flagged_height: float
 
 
-def write_report(
-    path: Path, subject: Subject, findings: Findings, faults: Faults | None, top: int | None
-) -> None:
-    """``faults`` go by the table's rows, and are None if none were sought."""
+def write_report(path: Path, findings: Findings, subject: Subject, top: int | None) -> None:
+    faults = findings.checked.faults if findings.checked else None
     n_flagged = int(findings.flagged.sum())
     shown = highest(findings.scores, min(top or max(n_flagged, _FEWEST_ROWS), _MOST_ROWS))
     explained = findings.explain(shown)
@@ -87,6 +101,7 @@ def write_report(
         version=__version__,
         summary=findings.summary,
         n_rows=subject.n_rows,
+        audience=subject.audience,
         n_flagged=n_flagged,
         n_columns=len(subject.roles),
         n_numbers=kinds[NUMBER],
@@ -130,9 +145,9 @@ def _rows(
     odd: list[list[str]],
     reasons: list[str],
 ) -> list[_Row]:
-    positions = subject.positions[shown]
-    numbers, columns = findings.numbers(shown), []
-    for name, texts in zip(names, _texts(subject, positions, names), strict=True):
+    table, columns = findings.typed(shown), []
+    numbers = {findings.names[s]: table.numbers[:, k] for k, s in enumerate(table.schema.numbers)}
+    for name, texts in zip(names, _texts(subject, shown, names), strict=True):
         values = numbers.get(name, np.full(len(shown), np.nan)).tolist()
         columns.append(
             [
@@ -142,7 +157,7 @@ def _rows(
         )
     return [
         _Row(
-            int(positions[k]) + 1,
+            subject.audience.row_number(int(row)),
             float(findings.scores[row]),
             None if findings.p_values is None else float(findings.p_values[row]),
             bool(findings.flagged[row]),
@@ -158,7 +173,7 @@ def _faulty_rows(subject: Subject, faults: list[Fault], names: list[str]) -> lis
     texts = dict(zip(names, _texts(subject, rows, names), strict=True))
     return [
         _FaultyRow(
-            fault.row + 1,
+            subject.audience.row_number(fault.row),
             shortened("" if fault.expected is None else str(fault.expected), _CELL_LENGTH),
             shortened(fault.reason, _SENTENCE_LENGTH),
             [_Cell(texts[name][k], None, name == _name_of(fault)) for name in names],

@@ -1,13 +1,15 @@
 """Draws one row among the others, on its oddest column and the one that gives it context."""
 
+from collections import Counter
+from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import polars as pl
 
 from .._detector.explanation import Explanation, most_responsible
 from .._display import shortened
-from .._input.roles import CATEGORY, NUMBER
+from .._input.missing import spelled
+from .._input.schema import MISSING_CODE, TypedTable
 from .._types import Floats, Ints
 from .findings import Findings
 
@@ -27,21 +29,21 @@ def literal(text: str, most: int = 80) -> str:
 
 class _Scale(NamedTuple):
     name: str
-    places: Floats  # of the row, and then of the sample; NaN for a gap
+    places: Floats  # of the row, and then of the sample; NaN for a missing value
     levels: list[str] | None
 
 
 class RowPanels:
-    def __init__(self, findings: Findings, rows: pl.DataFrame, top: Ints) -> None:
-        self._rows, n = rows, len(rows)
-        sample = np.random.default_rng(0).choice(n, min(n, _MOST_POINTS), replace=False)
+    def __init__(self, findings: Findings, top: Ints) -> None:
+        self._findings, scored = findings, np.flatnonzero(~np.isnan(findings.scores))
+        size = min(len(scored), _MOST_POINTS)
+        sample = np.random.default_rng(0).choice(scored, size, replace=False)
         # One top outlier would stretch the axes of another's panel.
         self._sample = np.setdiff1d(sample, top[findings.flagged[top]])
-        self._roles = list(findings.detector.columns.values())
 
     def draw(self, ax: "Axes", row: int, explained: Explanation, place: int) -> None:
         """The row is at ``place`` in the explanation."""
-        cells = self._rows[np.append(row, self._sample[self._sample != row])]
+        cells = self._findings.typed(np.append(row, self._sample[self._sample != row]))
         shares = explained.shares[place]
         odd, *also_odd = most_responsible(shares)
         x = self._scale(cells, odd)
@@ -62,28 +64,27 @@ class RowPanels:
             ax.tick_params(axis="x", labelrotation=30)
         ax.legend(loc="best", fontsize=8)
 
-    def _scale(self, cells: pl.DataFrame, column: int) -> _Scale:
-        values = cells.to_series(column)
-        if self._roles[column] == NUMBER:
-            return _Scale(values.name, values.to_numpy(), None)
-        words = values.alias("level").cast(pl.String)
-        words = words.str.strip_suffix(".0") if values.dtype.is_float() else words
-        counts = words.drop_nulls().value_counts().sort("count", "level", descending=[True, False])
-        levels = counts["level"].head(_MOST_LEVELS).to_list()
-        if words[0] is not None and words[0] not in levels:
-            levels[-1] = words[0]
-        positions = {level: float(k) for k, level in enumerate(levels)} | {None: np.nan}
-        places = np.array([positions.get(word, len(levels)) for word in words], float)
-        rest = ["(others)"] if len(counts) > len(levels) else []
-        return _Scale(values.name, places, levels + rest)
+    def _scale(self, cells: TypedTable, column: int) -> _Scale:
+        name, schema = self._findings.names[column], cells.schema
+        if column in schema.numbers:
+            return _Scale(name, cells.numbers[:, schema.numbers.index(column)], None)
+        c = schema.categories.index(column)
+        codes, written = cells.codes[:, c].tolist(), cells.raw.cells(cells.category_columns[c])
+        counts = Counter(code for code in codes if code != MISSING_CODE)
+        shown = [code for code, _ in counts.most_common(_MOST_LEVELS)]
+        if codes[0] != MISSING_CODE and codes[0] not in shown:
+            shown[-1] = codes[0]
+        positions = {code: float(k) for k, code in enumerate(shown)} | {MISSING_CODE: np.nan}
+        places = np.array([positions.get(code, len(shown)) for code in codes])
+        levels = [spelled(written[codes.index(code)]) or "" for code in shown]
+        return _Scale(name, places, levels + ["(others)"] * (len(counts) > len(shown)))
 
-    def _context(self, cells: pl.DataFrame, x: _Scale, columns: list[int]) -> _Scale:
+    def _context(self, cells: TypedTable, x: _Scale, columns: list[int]) -> _Scale:
         """Of these columns, the one that the row has and that says most about x."""
-        usable = [
-            s for s in columns if self._roles[s] in (NUMBER, CATEGORY) and cells[0, s] is not None
-        ]
-        candidates = (self._scale(cells, s) for s in usable[:_MOST_CANDIDATES])
-        alone = _Scale("", np.zeros(len(cells)), [])
+        used = set(cells.schema.used)
+        scales = (self._scale(cells, s) for s in columns if s in used)
+        candidates = islice((y for y in scales if not np.isnan(y.places[0])), _MOST_CANDIDATES)
+        alone = _Scale("", np.zeros(cells.n), [])
         return max(candidates, key=lambda y: _association(x, y), default=alone)
 
 

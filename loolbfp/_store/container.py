@@ -15,7 +15,7 @@ from .._types import Floats, Ints, Labels
 from .atomic import replacing
 
 MAGIC = b"\x89LOOLBFP"
-VERSION = 3
+VERSION, NEWEST_VERSION = 3, 4  # the one that most files are written in, and the last that is read
 _PREFIX = struct.Struct("<8sII")  # magic, version, length of the header
 _DIGEST_SIZE = 32
 _DTYPES = ("<f8", "|i1", "<i2", "<i4", "<i8")
@@ -111,9 +111,9 @@ def _checked_prefix(prefix: bytes) -> tuple[int, int]:
     if len(prefix) < _PREFIX.size:
         raise BadFileError("is truncated")
     _, version, header_size = _PREFIX.unpack(prefix)
-    if version > VERSION:
+    if version > NEWEST_VERSION:
         raise BadFileError(
-            f"has format version {version}, newer than the version {VERSION} that this "
+            f"has format version {version}, newer than the version {NEWEST_VERSION} that this "
             "release reads; upgrade loolbfp"
         )
     return version, header_size

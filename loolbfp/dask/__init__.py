@@ -20,22 +20,26 @@ from .._extras import needs_extra
 with needs_extra("dask"):
     import dask.array  # noqa: F401
 
-from .._detector.detector import Detector
+from .._detector.detector import Detector, fitted_of
 from .._detector.ensemble.settings import Settings
+from .._detector.fitted import Fitted, rows_of
 from .._detector.recipe import check_options, fit_detector
-from .._detector.schema import Schema
 from .._detector.threshold import Contamination
-from .._input.choices import Choices, ColumnChoice
-from .._input.source import Source
+from .._input.frames import with_columns
+from .._input.matrix import check_row_count
+from .._input.options import ColumnChoice, MissingValues, Options
+from .._input.raw_table import RawTable
+from .._input.schema import Schema
 from .._lbfp.grid import GridOptions
 from .._lbfp.influence import influence
 from .._lbfp.model import LBFP
 from .._lbfp.polygon import Polygon
+from .._report.findings import Findings
 from .._types import Floats
-from ._detecting import PartitionedTable, read_rows
+from ._detecting import PartitionedRows, PartitionedTable
 from ._fitting import fit_polygon
 from ._partitions import Partitions
-from ._results import for_any_rows, lazy_labels, lazy_scores
+from ._results import for_any_rows, lazy_annotated, lazy_labels, lazy_scores
 
 __all__ = ["Detection", "detect", "fit", "score"]
 
@@ -60,6 +64,18 @@ class Detection:
     is_outlier: Any
     threshold: float
     detector: Detector
+
+    def annotate(self, frame: Any) -> Any:
+        """The frame with the lazy columns ``score``, ``is_outlier``, ``top_columns`` and ``reason``.
+
+        It has no ``suspect_cells``, because `loolbfp.check` needs the whole table in memory.
+
+        Parameters
+        ----------
+        frame : Dask data frame
+            The rows that `detect` was given. It may have more columns.
+        """
+        return lazy_annotated(frame, partial(_annotated, self.detector))
 
 
 def fit(
@@ -116,6 +132,9 @@ def detect(
     contamination: Contamination = "auto",
     categorical: ColumnChoice = None,
     numeric: ColumnChoice = None,
+    exclude: ColumnChoice = None,
+    na: MissingValues = None,
+    decimal: str | None = None,
     seed: int = 0,
 ) -> Detection:
     """As `loolbfp.detect`.
@@ -133,26 +152,49 @@ def detect(
         As in `loolbfp.detect`.
     numeric : names or positions, optional
         As in `loolbfp.detect`.
+    exclude : names or positions, optional
+        As in `loolbfp.detect`.
+    na : words and numbers, optional
+        As in `loolbfp.detect`.
+    decimal : "." or ",", optional
+        As in `loolbfp.detect`.
     seed : int
         As in `loolbfp.detect`.
     """
     check_options(contamination, seed)
-    table, choices = PartitionedTable.of(x), Choices(categorical, numeric)
-    fitted, threshold, _ = fit_detector(table, contamination, int(seed), choices, Settings())
-    schema, score = fitted.schema, fitted.ensemble.score
-    scorer = for_any_rows(x, schema.numbers, partial(_training_scores, schema, score))
+    options, table = (
+        Options.given(categorical, numeric, exclude, na, decimal),
+        PartitionedTable.of(x),
+    )
+    check_row_count(table.shape[0], 2)
+    schema = Schema.infer(table, options).with_something_to_score()
+    rows = PartitionedRows(table, schema)
+    fitted, threshold, _ = fit_detector(schema, rows, contamination, int(seed), Settings())
+    scorer = for_any_rows(
+        x, schema.numbers, partial(_training_scores, schema, fitted.ensemble.score)
+    )
     detector = Detector(fitted, threshold, table.shape[0])
     return Detection(lazy_scores(x, scorer), lazy_labels(x, scorer, threshold), threshold, detector)
 
 
 def _influence(polygon: Polygon, block: Any) -> Floats:
     """NaN for a row that was never counted."""
-    rows, has_gaps = Source.of(block).numbers_and_whether_gaps(list(range(polygon.n_columns)))
-    complete = ~np.isnan(rows).any(axis=1) if has_gaps else slice(None)
+    rows = RawTable.of(block).all_numbers()
+    complete = ~np.isnan(rows).any(axis=1) if np.isnan(rows).any() else slice(None)
     scores = np.full(len(rows), np.nan)
     scores[complete] = influence(polygon.support_if_counted(rows[complete]), polygon.n_samples)
     return scores
 
 
 def _training_scores(schema: Schema, score: Callable[..., Floats], block: Any) -> Floats:
-    return score(read_rows(schema, block).rows, 1, training=True)
+    return score(rows_of(schema.apply(block)), 1, training=True)
+
+
+def _annotated(detector: Detector, block: Any) -> Any:
+    fitted, table = fitted_of(detector), RawTable.of(block)
+    assert isinstance(fitted, Fitted)
+    scores = (
+        _training_scores(fitted.schema, fitted.ensemble.score, table) if table.n else np.empty(0)
+    )
+    findings = Findings(detector, table, scores, scores > detector.threshold, None, n_threads=1)
+    return with_columns(block, findings.added_columns())

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple, Self
 
@@ -12,9 +12,10 @@ from dask.delayed import delayed
 
 from .._detector.ensemble.rows import Rows
 from .._detector.ensemble.tally import Tally
-from .._detector.schema import Reading, Schema
-from .._input.notices import Notice, added_up, warn_of
-from .._input.source import Counts, Source
+from .._detector.fitted import rows_of
+from .._input.notes import ProblemCells, added_up, warn_of
+from .._input.raw_table import Counts, RawTable
+from .._input.schema import Schema, TypedTable
 from .._types import Floats, Ints
 from ._order_statistics import values_at_ranks
 from ._partitions import DeclaredColumns, Partitions, constant, is_array
@@ -38,23 +39,10 @@ class PartitionedScores:
         return sum(filter(None, self._scores.gather(partial(_count_above, value))))
 
 
-@dataclass(frozen=True)
-class PartitionedRows:
-    partitions: Partitions  # each read as a `Reading`
-
-    def add_up(self, tally: Callable[..., Tally]) -> Tally:
-        total, _, notices = self.partitions.summarise(partial(_tally, tally), _add_tallies)
-        warn_of(notices)
-        return total
-
-    def map(self, score: Callable[..., Floats]) -> PartitionedScores:
-        return PartitionedScores(self.partitions.map(partial(_scores_without_nan, score)))
-
-
 class _Tallied(NamedTuple):
     tally: Tally
     n: int
-    notices: list[Notice]  # their rows count from the first of these n
+    problems: list[ProblemCells]  # their rows count from the first of these n
 
 
 @dataclass(frozen=True)
@@ -63,6 +51,8 @@ class PartitionedTable:
     meta: Any  # a frame or series with no rows, and the declared types; None for an array
     first_rows: Ints  # of each partition, and then the number of rows
     shape: tuple[int, int]
+    # The schema and the detector often want the same sample, which takes a pass over the data.
+    _taken: dict[bytes, RawTable] = field(default_factory=dict)
 
     @classmethod
     def of(cls, x: Any) -> Self:
@@ -74,7 +64,12 @@ class PartitionedTable:
             partitions, None if is_array(x) else _meta_of(x), first_rows, (int(first_rows[-1]), d)
         )
 
-    def take(self, positions: Ints) -> Source:
+    def take(self, rows: Ints) -> RawTable:
+        if (key := rows.tobytes()) not in self._taken:
+            self._taken[key] = self._gather(rows)
+        return self._taken[key]
+
+    def _gather(self, positions: Ints) -> RawTable:
         wanted = np.split(positions, np.searchsorted(positions, self.first_rows[1:-1]))
         places = zip(self.partitions.blocks, wanted, self.first_rows, strict=False)
         columns = constant(self.partitions.columns)
@@ -87,25 +82,49 @@ class PartitionedTable:
         )
         if self.meta is None:
             masked = any(isinstance(piece, np.ma.MaskedArray) for piece in pieces)
-            return Source.of((np.ma if masked else np).concatenate(pieces))
-        return Source.of(_joined(pieces, self.meta))
+            return RawTable.of((np.ma if masked else np).concatenate(pieces))
+        return RawTable.of(_joined(pieces, self.meta))
 
-    def count_values(self, most: dict[int, float]) -> dict[int, Counts | None]:
+    def count_values(self, most: dict[int, float], n_threads: int) -> dict[int, Counts | None]:
         if not most:
             return {}
         return self.partitions.summarise(partial(_count, most), partial(_add_counts, most))
 
-    def read(self, schema: Schema, sample: Source) -> tuple[PartitionedRows, Rows]:
-        partitions = self.partitions.read_by(partial(read_rows, schema))
+
+@dataclass(frozen=True)
+class PartitionedRows:
+    """The table as a schema reads it."""
+
+    table: PartitionedTable
+    schema: Schema
+
+    @property
+    def n(self) -> int:
+        return self.table.shape[0]
+
+    @property
+    def _typed(self) -> Partitions:
+        return self.table.partitions.read_by(partial(read_block, self.schema))
+
+    def take(self, positions: Ints) -> Rows:
         try:
-            return PartitionedRows(partitions), schema.read(sample).rows
+            return rows_of(self.schema.apply(self.table.take(positions)))
         except (TypeError, ValueError):
-            partitions.gather(len)  # which names the row by its place in the whole
+            self._typed.gather(bool)  # which names the row by its place in the whole
             raise
 
+    def add_up(self, tally: Callable[..., Tally]) -> Tally:
+        total, _, problems = self._typed.summarise(partial(_tally, tally), _add_tallies)
+        warn_of([*self.schema.notes, *problems])
+        return total
 
-def read_rows(schema: Schema, block: Any, first_row: int = 0) -> Reading:
-    return schema.read(Source.of(block, first_row))
+    def map(self, score: Callable[..., Floats]) -> PartitionedScores:
+        return PartitionedScores(self._typed.map(partial(_scores_without_nan, score)))
+
+
+def read_block(schema: Schema, block: Any, first_row: int = 0) -> TypedTable:
+    rows_of(table := schema.apply(RawTable.of(block, first_row)))  # so that any error is raised now
+    return table
 
 
 def _meta_of(x: Any) -> Any:
@@ -132,8 +151,7 @@ def _joined(pieces: Sequence[Any], meta: Any) -> Any:
 
 
 def _count(most: dict[int, float], block: Any) -> dict[int, Counts | None]:
-    source = Source.of(block)
-    return {column: source.counts(column, most[column]) for column in most}
+    return RawTable.of(block).count_values(most)
 
 
 def _add_counts(
@@ -148,20 +166,20 @@ def _add_counts(
     return totals
 
 
-def _tally(tally: Callable[..., Tally], reading: Reading) -> _Tallied:
-    return _Tallied(tally(reading.rows, n_threads=1), reading.rows.n, reading.notices)
+def _tally(tally: Callable[..., Tally], table: TypedTable) -> _Tallied:
+    return _Tallied(tally(rows_of(table), n_threads=1), table.n, table.problems)
 
 
 def _add_tallies(parts: list[_Tallied]) -> _Tallied:
-    n, notices = 0, []
+    n, problems = 0, []
     for part in parts:
-        notices += [notice._replace(first_row=n + notice.first_row) for notice in part.notices]
+        problems += [replace(each, first_row=n + each.first_row) for each in part.problems]
         n += part.n
-    return _Tallied(Tally.total([part.tally for part in parts]), n, added_up(notices))
+    return _Tallied(Tally.total([part.tally for part in parts]), n, added_up(problems))
 
 
-def _scores_without_nan(score: Callable[..., Floats], reading: Reading) -> Floats:
-    scores = score(reading.rows, 1)
+def _scores_without_nan(score: Callable[..., Floats], table: TypedTable) -> Floats:
+    scores = score(rows_of(table), 1)
     return scores[~np.isnan(scores)]
 
 

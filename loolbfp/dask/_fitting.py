@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from .._input.table import Table, as_table, check_row_count
+from .._input.matrix import Matrix, as_matrix, check_row_count
 from .._lbfp.grid import Grid, GridOptions, choose_grid
 from .._lbfp.polygon import Histogram, Polygon
 from .._lbfp.spread import Spread, scaled_sums, sd_from_sums, unit_exponent
@@ -34,23 +34,23 @@ def _measure(tables: Partitions, n: int, low: Floats, high: Floats, ranks: Itera
     return Spread(n, sd, dict(zip(wanted, values, strict=True)))
 
 
-def _as_table(block: object, first_row: int) -> Table:
-    return as_table(block, 1, first_row=first_row)
+def _as_table(block: object, first_row: int) -> Matrix:
+    return as_matrix(block, 1, first_row=first_row)
 
 
-def _extent(table: Table) -> tuple[int, tuple[Floats, Floats]]:
+def _extent(table: Matrix) -> tuple[int, tuple[Floats, Floats]]:
     return len(table.rows), (table.low, table.high)
 
 
-def _sums(exponent: Ints, about: Floats | None, table: Table) -> Floats:
+def _sums(exponent: Ints, about: Floats | None, table: Matrix) -> Floats:
     return scaled_sums(np.ascontiguousarray(table.rows.T), exponent, about)
 
 
-def _columns(table: Table) -> Floats:
+def _columns(table: Matrix) -> Floats:
     return table.rows.T
 
 
-def _count(grid: Grid, table: Table) -> Histogram:
+def _count(grid: Grid, table: Matrix) -> Histogram:
     return Polygon.of_table(table, grid, n_threads=1).histogram()
 
 

@@ -12,7 +12,7 @@ from dask.base import compute, is_dask_collection
 from dask.delayed import delayed
 
 from .._input.labels import as_labels, matching_order
-from .._input.table import check_column_count
+from .._input.matrix import check_column_count
 from .._types import Labels
 
 Summary = TypeVar("Summary")

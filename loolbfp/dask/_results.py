@@ -26,8 +26,26 @@ def lazy_labels(x: Any, score: Scorer, threshold: float) -> Any:
     return _map(x, partial(_is_above, score, threshold), "is_outlier", bool)
 
 
+def lazy_annotated(x: Any, annotate: Callable[[Any], Any]) -> Any:
+    """``annotate`` adds a score, a label and two columns of text to a partition."""
+    from dask.dataframe.dispatch import make_meta  # deferred: arrays do not need pandas
+
+    if is_array(by_rows(x)):
+        raise TypeError("columns can be added to a data frame, not to a Dask array")
+    work = partial(_with_fixed_types, DeclaredColumns.of(x), annotate)
+    return x.map_partitions(_on_block, constant(work), meta=work(make_meta(x)))
+
+
+def _with_fixed_types(columns: DeclaredColumns, annotate: Callable[[Any], Any], block: Any) -> Any:
+    """Every partition must have the same types, though only some have a row with no score."""
+    result = annotate(columns.aligned(block))
+    for s, dtype in zip((-3, -2, -1), ("boolean", "string", "string"), strict=True):
+        result.isetitem(s, result.iloc[:, s].astype(dtype))
+    return result
+
+
 def for_any_rows(x: Any, numbers: Sequence[int], score: Scorer) -> Scorer:
-    """A scorer of partitions that takes a bad cell in these columns of numbers for a gap.
+    """A scorer of partitions that takes a bad cell in these columns of numbers as missing.
 
     To select rows Dask may move the scoring ahead of a filter or a merge, onto rows that it drops
     afterwards. The fit never saw those, and they must not raise an error.

@@ -218,9 +218,9 @@ def test_what_concerns_a_whole_column_is_a_note(orders):
         "1 row copies an earlier row, such as one where order_id is 'A-00199'",
         f"city has 'LYON' in 9 rows and 'Lyon' in {sum(orders.city == 'Lyon')}",
         "order_id is nearly a key, but 1 row has an earlier value, such as 'A-00099'",
-        "price has 'NR' in 30 rows, among numbers; if it means missing, give --na='NR'",
+        "price has 'NR' in 30 rows, among numbers; if it means missing, give na=['NR']",
         "quantity has -999 in 30 rows, apart from its other values; if it means missing, "
-        "give --na=-999",
+        "give na=[-999]",
     ]
 
 

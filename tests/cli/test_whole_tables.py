@@ -14,7 +14,7 @@ def test_every_row_is_scored_and_a_category_gives_context(run, shop):
     assert result.column("reason")[17].startswith("price is 10.5; ")
     assert "product (category), paid (category), zone (category), weight, price" in result.err
     assert "Skipped: name (ids or free text)" in result.err
-    assert "Gaps in paid (1), weight (2)" in result.err
+    assert "Missing values in paid (1), weight (2)" in result.err
 
 
 def test_the_first_releases_columns_and_rows(run, shop):
@@ -80,10 +80,10 @@ def test_ties_at_the_threshold(run):
     assert " tie " not in run("detect in.csv --contamination 0.13").err
 
 
-def test_measurements_with_a_unit_are_not_silently_a_category(run):
-    said = run("detect in.csv", "weight,seat\n" + "2.5 kg,12A\n3.1 kg,14C\n" * 10).err
-    assert "weight is taken as a category, but holds measurements such as '2.5 kg'" in said
-    assert "seat is taken" not in said
+def test_measurements_in_several_units_are_not_silently_a_category(run):
+    said = run("detect in.csv", "weight,seat\n" + "2.5 kg,12A\n3.1 lb,14C\n" * 10).err
+    assert "column 'weight' has measurements in both kg and lb" in said
+    assert "'seat'" not in said
 
 
 @pytest.mark.parametrize(
@@ -102,6 +102,8 @@ def test_measurements_with_a_unit_are_not_silently_a_category(run):
 def test_a_number_that_may_stand_for_a_gap(filler, low, high, is_noted, run, rng):
     temp = np.append(np.full(30, filler), rng.integers(low, high, 270)).astype(float)
     pl.DataFrame({"temp": rng.permutation(temp), "rh": rng.random(300)}).write_csv("in.csv")
-    note = f"{filler} stands apart from the other values in temp (30); if it means missing, give "
-    assert (f"{note}--na={filler}\n" in run("detect in.csv").err) == is_noted
-    assert "stands apart" not in run(f"detect in.csv --na={filler}").err
+    note = f"temp has {filler} in 30 rows, apart from its other values; if it means missing, give "
+    for flags in ("", "--no-check"):
+        said = run(f"detect in.csv {flags}").err.replace("--na=", "--na ")
+        assert (f"{note}--na {filler}\n" in said) == is_noted
+    assert "apart from" not in run(f"detect in.csv --na={filler}").err

@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose
 
 import loolbfp
 from loolbfp._detector.detector import fitted_of
-from loolbfp._input.source import Source
 
 # A column of n ordinary values, and a wrong one.
 COLUMNS = {
@@ -96,7 +95,7 @@ def test_moving_the_furthest_cell_further_out_never_lowers_its_score(case):
     fit = partial(loolbfp.detect, categorical=[X.shape[1] - 1], numeric=range(X.shape[1] - 1))
     detector, moved = fit(X).detector, np.repeat(X[:1], len(steps), axis=0)
     fitted = fitted_of(detector)
-    scales, rows = fitted.ensemble.layout.scales, fitted.schema.read(Source.of(X)).rows
+    scales, rows = fitted.ensemble.layout.scales, fitted.rows(X)
     # As far from its own level's centre, in that level's scales, as any value is from its own.
     entry, furthest = scales.entries(rows.codes)[0, 0], np.max(side * scales.standardise(rows)[0])
     end = scales.centre[entry] + side * furthest * scales.scale_for_new_rows[entry]

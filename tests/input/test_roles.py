@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import loolbfp
 import loolbfp.dask
-from loolbfp._input import roles
+from loolbfp._input import inference
 
 N = 300
 X = np.random.default_rng(1).standard_normal(N)
@@ -181,7 +181,7 @@ def test_objects_that_dask_turns_into_text(cells):
 
 @pytest.mark.parametrize("detect", [loolbfp.detect, on_dask])
 def test_levels_past_the_limit_are_not_held(detect, monkeypatch):
-    monkeypatch.setattr(roles, "MOST_LEVELS", 99)
+    monkeypatch.setattr(inference, "MOST_LEVELS", 99)
     frame = pd.DataFrame({"x": X, "c": [f"k{k // 3}" for k in range(N)]})
     assert detect(frame).detector.columns["c"] == "skipped: ids or free text"
     assert detect(frame[3:]).detector.columns["c"] == "category"

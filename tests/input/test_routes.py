@@ -19,10 +19,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import loolbfp
 import loolbfp.dask
-from loolbfp._input.notation import number_pattern
-from loolbfp._input.written_numbers import parse_number
-from loolbfp._io.columns.numbers import read_numbers
-from loolbfp._io.columns.text import text_columns
 from loolbfp.sklearn import LBFPOutlierDetector
 
 pytestmark = pytest.mark.filterwarnings("ignore:in column")
@@ -130,21 +126,6 @@ def test_fitted_by_one_route_and_scored_by_another(names, seed, fit_route, score
     assert_allclose(scores, expected.detector.score_new(pl.DataFrame(new)), rtol=0, atol=1e-9)
 
 
-@pytest.mark.parametrize("mark", ".,")
-def test_the_commands_parser_agrees_with_the_plain_one(mark):
-    numbers = st.from_regex(number_pattern(mark).replace(r"\s", " "), fullmatch=True)
-
-    @settings(max_examples=25)
-    @given(st.lists(numbers | st.text("0123456789.,-+e$%() ", max_size=7), min_size=5, max_size=20))
-    def compare(cells):
-        cells = [cell.strip() for cell in [*cells, "a word"]]
-        texts = text_columns([pl.Series("c", cells)], [""], {})
-        fast = read_numbers(texts, mark, one_unit=False)["c"]
-        assert_array_equal(fast, [parse_number(cell, mark) for cell in cells])
-
-    compare()
-
-
 @pytest.mark.parametrize("read", [pd.read_csv, pl.read_csv])
 @pytest.mark.parametrize(
     "levels", [("1.0", "2.0"), ("007", "012"), (" red", "blue "), ("TRUE", "FALSE")]
@@ -210,8 +191,15 @@ def test_decimal_commas(run, rng):
     text, detector = pd.read_csv("in.csv", sep=";"), loolbfp.load("saved")
     assert_array_equal(detector.score_new(text), detector.score_new(frame))
     assert_array_equal(loolbfp.detect(text[["y"]]).scores, loolbfp.detect(frame[["y"]]).scores)
-    with pytest.warns(UserWarning, match="commas in column 'x' are read as thousands"):
-        loolbfp.detect(text[text["x"].str.len() == 5])
+    ambiguous = text[text["x"].str.len() == 5]
+    assert_array_equal(
+        loolbfp.detect(ambiguous).detector.explain(ambiguous).expected_high,
+        loolbfp.detect(frame.loc[ambiguous.index])
+        .detector.explain(frame.loc[ambiguous.index])
+        .expected_high,
+    )
+    with pytest.warns(UserWarning, match="is read as [0-9]{4}; if that is wrong, use decimal=','"):
+        loolbfp.detect(ambiguous[["x"]])
 
 
 def test_a_skipped_column_changes_no_score_of_a_long_table(rng):

@@ -13,8 +13,7 @@ import pytest
 import xlsxwriter
 
 import loolbfp
-from loolbfp._io import limits
-from loolbfp._io.formats import file_bytes
+from loolbfp._io import limits, reading
 
 pytestmark = pytest.mark.slow
 
@@ -69,8 +68,8 @@ def test_stdin_is_limited_too(run, monkeypatch):
 
 
 def test_gzip_is_refused_by_where_it_is_heading(run, monkeypatch):
-    monkeypatch.setattr(file_bytes, "_CHUNK_BYTES", 1 << 20)
-    monkeypatch.setattr(file_bytes, "_ENOUGH_TO_PROJECT", 1 << 20)
+    monkeypatch.setattr(reading, "_CHUNK_BYTES", 1 << 20)
+    monkeypatch.setattr(reading, "_ENOUGH_TO_PROJECT", 1 << 20)
     content = gzip.compress(LONG) * 50_000
     assert run("score in.csv", content).fails(1, "seems to expand to more than", "limit")
 

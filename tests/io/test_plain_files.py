@@ -1,15 +1,17 @@
 """The fast routes for plain files and columns give what the careful route gives."""
 
+from contextlib import redirect_stderr
+from io import StringIO
 from pathlib import Path
 
 import pytest
 from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
-from loolbfp._io import plain_columns, writing
-from loolbfp._io.formats import plain_csv, read_sheet
-from loolbfp._io.messages import recorded
-from loolbfp._io.options import ReadOptions
+from loolbfp._input.frames import Frame
+from loolbfp._io import csv_cells, plain_csv, writing
+from loolbfp._io.reading import read_sheet
+from loolbfp._io.sheet import ReadOptions
 from loolbfp._kernel.lines import paste
 
 COLUMNS = {
@@ -54,14 +56,15 @@ def files(draw):
 
 
 def is_read_as_plain():
-    with recorded(aloud=False):
+    with redirect_stderr(StringIO()):
         return read_sheet("in.csv", ReadOptions(needs_text=False)).lines is not None
 
 
 def carefully(run, monkeypatch, arguments):
     with monkeypatch.context() as patch:
-        patch.setattr(plain_csv, "MOST_COLUMNS", 0)
-        patch.setattr(plain_columns, "MOST_COLUMNS", 0)
+        patch.setattr(plain_csv, "MOST_COLUMNS_FOR_SHORT_CUTS", 0)
+        patch.setattr(csv_cells, "MOST_COLUMNS_FOR_SHORT_CUTS", 0)
+        patch.setattr(Frame, "plain_numbers_in_text", lambda *_: None)
         return run(arguments)
 
 

@@ -3,7 +3,6 @@
 import csv
 import gzip
 import io
-from collections import Counter
 
 import numpy as np
 import polars as pl
@@ -11,10 +10,10 @@ import pytest
 import xlsxwriter
 
 from loolbfp._input.kinds import Kind
-from loolbfp._input.spelling import LevelCodes, levels_among
-from loolbfp._io.columns import type_columns
-from loolbfp._io.formats import read_sheet
-from loolbfp._io.options import ReadOptions
+from loolbfp._input.options import Options
+from loolbfp._input.schema import Schema
+from loolbfp._io.reading import read_sheet
+from loolbfp._io.sheet import ReadOptions
 
 pytestmark = pytest.mark.slow
 
@@ -116,12 +115,8 @@ def damaged(content, rng):
 
 
 def values_of(column):
-    """With the gaps that a detector would find among the words."""
-    cells = column.values.to_list()
-    if column.kind == Kind.NUMBERS:
-        return cells
-    codes = LevelCodes(list(levels_among(Counter(filter(None, cells)), ())), ())
-    return [None if codes.code_of(cell) is None else cell for cell in cells]
+    """With None for a missing value."""
+    return [None if np.isnan(x) else column.value(row) for row, x in enumerate(column.values)]
 
 
 FORMS = pytest.mark.parametrize("form", [as_delimited, as_workbook, as_parquet, as_npy])
@@ -133,8 +128,8 @@ def test_a_table_reads_back_the_same(form, tmp_path):
     for seed in range(N_SEEDS):
         table, content = random_file(form, np.random.default_rng(seed))
         (tmp_path / "in").write_bytes(content)
-        sheet = read_sheet(str(tmp_path / "in"), ReadOptions())
-        columns = type_columns(sheet, ReadOptions(), sheet.frame.columns)
+        raw = read_sheet(str(tmp_path / "in"), ReadOptions()).table()
+        columns = Schema.infer(raw, Options()).apply(raw).columns
         assert {column.name: values_of(column) for column in columns} == table, seed
         assert {column.kind for column in columns} <= {Kind.NUMBERS, Kind.TEXT}, seed
 

@@ -132,8 +132,8 @@ def test_detect_says_how_it_took_a_doubtful_mark(run):
 def test_na_matches_a_number_however_it_is_written(filler, run):
     content = text(HEADER, *ROWS[:7], f"west,{TEMP[7]},{filler}", *ROWS[8:])
     result = run("detect in.csv --na=-999 --na=-99 --na WEST", content)
-    assert "Gaps in site (20), oxygen (1)" in result.err
-    assert re.findall("--na (.*) matches no cell", result.err) == ["'-99'"]
+    assert "Missing values in site (20), oxygen (1)" in result.err
+    assert re.findall("--na.(.*) matches no cell", result.err) == ["-99"]
 
 
 def test_levels_that_a_model_does_not_know_are_located(run):

@@ -140,13 +140,16 @@ def test_commas_are_thousands_where_small_values_have_none(run):
     assert run("score in.csv --columns b").fails(1, "'1,000'", "--decimal")
 
 
-def test_marks_in_a_numeric_column_are_missing_with_one_message(run):
+def test_marks_in_a_numeric_column_are_missing_and_counted(run):
     gaps = "Gap,?,-\nGap,***,1\nGap,2, . \nGap,#DIV/0!,?\n"
     result = run("score in.csv", CLEAN.replace("\n", "\n" + gaps, 1))
     assert result.scores == [None] * 4 + SCORES
     assert [row[:3] for row in result.rows[1:5]] == [row.split(",") for row in gaps.splitlines()]
-    assert result.err.count("as missing") == 1
-    assert "Read 6 cells as missing: '?' (2)" in result.err
+    assert (
+        "'price', 3 cells are placeholders and are read as missing (first at line 2: '?')"
+        in result.err
+    )
+    assert "'count', 3 cells are placeholders" in result.err
 
 
 @pytest.mark.parametrize("heading", ["%", "#", "$"])
@@ -189,7 +192,7 @@ def test_notes_below_the_table_are_kept_and_not_scored(notes, totals, run):
     assert result.scores == SCORES + [None] * len(lines)
     assert [",".join(row).rstrip(",") for row in result.rows[31:]] == lines
     assert "below the table" in result.err
-    assert "empty or NA" not in result.err
+    assert "missing value" not in result.err
 
 
 def test_a_note_or_a_total_under_a_numeric_first_column(run):
@@ -206,7 +209,7 @@ def test_a_stray_word_in_the_last_row_is_not_taken_for_a_note(last, run):
 
 @pytest.mark.parametrize("last", ["Ann,,", "\nAnn,NA,NA", "Note 10,5,", "Alien: Covenant,5,"])
 def test_a_last_row_with_gaps_is_not_taken_for_a_note(last, run):
-    assert "no score for 1 row with an empty or NA cell" in run("score in.csv", CLEAN + last).err
+    assert "no score for 1 row with a missing value" in run("score in.csv", CLEAN + last).err
 
 
 @pytest.mark.parametrize("heading", ["", "Unnamed: 0"])
@@ -279,7 +282,7 @@ def test_text_is_carried_through_and_columns_are_listed(run):
     assert result.rows[1][:5] == ["001", "2024-01-01", "1", "3", '5" pipe']
     assert len(result.rows) == 7
     assert "Using 2 columns: n, x\n" in result.err
-    assert "Skipped: id (codes with leading zeros), day (dates or times), part (text)" in result.err
+    assert "Skipped: id (codes), day (dates), part (text)" in result.err
     assert result.err.count("looks like a row number") == 1
     assert "warning: n looks" in result.err
 

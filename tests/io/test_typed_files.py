@@ -32,7 +32,7 @@ def test_an_index_is_carried_through(index, names, run):
     assert result.scores == SCORES
     assert result.rows[0] == ["x", *names, "score"]
     assert result.column(names[0]) == ["9", "4", "70"]
-    assert f"{names[0]} (index)" in result.err
+    assert f"{names[0]} (ids)" in result.err
     assert (
         run(f"score in.parquet --columns {names[0]}").scores == loolbfp.score([9, 4, 70]).tolist()
     )
@@ -54,7 +54,7 @@ def test_npy_with_dates(unit, order, run):
     result = run("score in.npy")
     assert result.scores == SCORES
     assert np.array_equal(np.array(result.column("day"), "M8[ns]"), array["day"], equal_nan=True)
-    assert "day (dates or times), wait (dates or times)" in result.err
+    assert "day (dates), wait (durations)" in result.err
 
 
 HUGE = decimal.Decimal(f"{10**45}.25")
@@ -102,7 +102,7 @@ def test_periods_are_written_as_pandas_prints_them(frequency, run):
     pd.DataFrame({"when": periods, "x": X}).to_parquet("in.parquet")
     result = run("score in.parquet")
     assert result.column("when") == [str(period) for period in periods]
-    assert "when (dates or times)" in result.err
+    assert "when (dates)" in result.err
 
 
 def test_periods_need_no_pandas(run):

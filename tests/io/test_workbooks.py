@@ -50,20 +50,26 @@ def test_error_cells_are_kept_and_missing(book, run):
     result = run("score in.xlsx")
     assert result.scores == [*SCORES, None, None]
     assert result.rows[-2:] == [["4", "#DIV/0!", ""], ["#REF!", "#REF!", ""]]
-    assert "Read 3 cells as missing: '#REF!' (2), '#DIV/0!' (1)" in result.err
+    assert (
+        "'price', 2 cells are placeholders and are read as missing (first at line 7: '#DIV"
+        in result.err
+    )
 
 
 def test_a_missing_reader_gives_the_install_line(book, run, monkeypatch):
-    add_table(book).write_formula(6, 0, "=1/0", None, "#DIV/0!")
+    add_table(book)
     book.close()
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    assert run("score in.xlsx").fails(4, "openpyxl", "loolbfp[cli]")
+    monkeypatch.delitem(sys.modules, "loolbfp._io.workbook", raising=False)
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
+    assert run("score in.xlsx").fails(4, "python_calamine", "loolbfp[cli]")
 
 
 def test_an_error_cell_changes_how_no_other_cell_is_read(run):
     cells = [True, "007", 1e21, 1e-7, datetime.datetime(2024, 1, 2), datetime.time(3, 4)]
     cells += [datetime.datetime(2024, 1, 2, 3, 4, 5), datetime.timedelta(hours=30)]
+    cells += ["a\rb", datetime.datetime(2024, 5, 6)]
     formats = ["General"] * 4 + ["yyyy-mm-dd", "hh:mm", "yyyy-mm-dd hh:mm:ss", "[h]:mm"]
+    formats += ["General", 31]  # the built-in format for Chinese and Japanese dates
     outputs = []
     for value in (0, "#REF!"):
         with xlsxwriter.Workbook("in.xlsx") as book:
@@ -74,6 +80,7 @@ def test_an_error_cell_changes_how_no_other_cell_is_read(run):
         outputs.append(run("score in.xlsx --columns kg").rows)
     assert outputs[0] == outputs[1]
     assert outputs[0][1][2:8] == ["TRUE", "007", "1e+21", "1e-07", "2024-01-02", "03:04:00"]
+    assert outputs[0][1][10:12] == ["a\rb", "2024-05-06"]
 
 
 @pytest.mark.parametrize("hide", ["hide", "very_hidden"])
@@ -114,20 +121,37 @@ def test_a_sheet_of_notes_is_passed_over(notes, book, run):
     assert "Reading the sheet 'Data' of Notes, Data" in result.err
 
 
-@pytest.mark.parametrize(
-    ("style", "cell"), [("[h]:mm", "1700000000 days"), ("d/m/yy", "1700000000")]
-)
-def test_a_number_too_large_for_its_time_format_is_kept(style, cell, book, run):
+@pytest.mark.parametrize("style", ["[h]:mm", "d/m/yy"])
+@pytest.mark.parametrize("number", [1_700_000_000, -400, -1e15, 1e300])
+def test_a_number_that_no_date_can_be_is_kept_and_named(style, number, book, run):
     sheet = add_table(book)
-    sheet.write(0, 2, "time")
-    sheet.write_row(8, 0, [1, 2])
-    sheet.write(8, 2, 1_700_000_000, book.add_format({"num_format": style}))
-    if "days" not in cell:
-        sheet.write_formula(1, 2, "=1/0", None, "#DIV/0!")
+    sheet.write_column(0, 2, ["time", 45000, 45001], book.add_format({"num_format": "d/m/yy"}))
+    sheet.write(3, 2, number, book.add_format({"num_format": style}))
     book.close()
-    result = run("score in.xlsx" if "days" in cell else "score in.xlsx --exclude time")
-    assert result.rows[-1][:3] == ["1", "2", cell]
-    assert None not in result.scores
+    result = run("score in.xlsx")
+    assert result.scores == SCORES
+    assert float(result.column("time")[2]) == number
+    assert f"line 4 has {result.column('time')[2]} among dates" in result.err
+
+
+def test_a_merged_label_holds_for_its_rows(book, run):
+    sheet = add_table(book)
+    sheet.write(0, 2, "shop")
+    sheet.merge_range(1, 2, 3, 2, "north")
+    sheet.merge_range(4, 2, 8, 2, "south")  # which runs on below the table
+    book.close()
+    assert run("detect in.xlsx").column("shop") == ["north"] * 3 + ["south"] * 2
+
+
+def test_formulas_with_no_stored_value_are_named(book, run):
+    sheet = add_table(book)
+    sheet.write(0, 2, "total")
+    for row in range(1, 6):
+        sheet.write_formula(row, 2, f"=A{row + 1}*B{row + 1}", None, "")
+    book.close()
+    result = run("score in.xlsx")
+    assert result.scores == SCORES
+    assert "stores no value for 5 formulas" in result.err
 
 
 def test_one_column_keeps_its_empty_cells(book, run):

@@ -11,7 +11,7 @@ def test_the_first_row_is_drawn_on_its_odd_column_and_its_context(run, shop, mon
     monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
     assert run("detect in.csv --plot out.png").code == 0
     panel = figures[0].axes[1]
-    assert panel.get_title(loc="left").startswith("Row 18: price is 10.5")
+    assert panel.get_title(loc="left").startswith("Line 19: price is 10.5")
     assert (panel.get_xlabel(), panel.get_ylabel()) == ("price", "product")
     ((x, y),) = panel.collections[-1].get_offsets()
     assert (x, panel.get_yticklabels()[int(y)].get_text()) == (10.5, "oil")

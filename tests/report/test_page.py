@@ -95,7 +95,7 @@ def test_it_says_what_was_read(run, shop):
     page = Path("out.html").read_text()
     assert "600 rows and 6 columns: 2 numeric, 2 categorical, 2 skipped" in page
     assert "<td>zone</td><td>skipped: not chosen</td>" in page
-    assert "Gaps in paid (1), weight (2)" in page
+    assert "Missing values in paid (1), weight (2)" in page
 
 
 def test_a_long_table_gives_a_small_page(run, rng):

@@ -128,7 +128,7 @@ def test_a_missing_folder_is_named_as_given(X, path):
         (b"a,b\n1,2\n", "is not a loolbfp file"),
         (SAVED["model"][:10], "is truncated"),
         (SAVED["model"][:-1], "truncated or corrupted"),
-        (SAVED["model"][:8] + b"\x04" + SAVED["model"][9:], "version 4, newer"),
+        (SAVED["model"][:8] + b"\x05" + SAVED["model"][9:], "version 5, newer"),
     ],
     ids=["empty", "foreign", "stub", "truncated", "newer"],
 )

@@ -9,9 +9,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import loolbfp
+from loolbfp._detection import detect_in, table_to_score
 from loolbfp._detector.ensemble.settings import Scoring, Settings
-from loolbfp._detector.in_memory import detect_with
-from loolbfp._input.choices import Choices
+from loolbfp._input.options import Options
+from loolbfp._input.raw_table import RawTable
 from loolbfp._store.container import Contents
 from verify.tables import Design
 
@@ -27,7 +28,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*does not know")
 
 def saved_with(settings, path, rng):
     X = DESIGN.draw(rng, DESIGN.n)
-    detector = detect_with(X, "auto", 0, Choices([5, 6, 7]), 1, settings=settings).detector
+    table = table_to_score(RawTable.of(X), Options([5, 6, 7]), 1)
+    detector = detect_in(table, "auto", 0, 1, settings=settings).detector
     detector.save(path)
     return detector
 

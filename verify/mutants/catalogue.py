@@ -174,7 +174,7 @@ MUTANTS = [
     ),
     Mutant(
         "ranges-of-one-thread",
-        "loolbfp/_input/table.py",
+        "loolbfp/_input/matrix.py",
         "np.min(lows, axis=0), np.max(highs, axis=0)",
         "lows[0], highs[0]",
         "test_long_columns.py::test_no_row_escapes_the_ranges",

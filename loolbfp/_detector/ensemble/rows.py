@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._input.schema import MISSING_CODE
 from ..._types import Bools, Codes, Floats, Ints
 
-GAP = -1
+GAP = MISSING_CODE
 
 
 class Rows(NamedTuple):

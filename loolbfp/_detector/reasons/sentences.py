@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._input.names import names_an_id
+from ..._input.schema import Schema
 from ..._input.spelling import quoted
 from ..._parallel import cached_property
 from ..._types import Bools, Floats, Ints
@@ -14,7 +15,6 @@ from ..ensemble.ensemble import Ensemble
 from ..ensemble.rows import Rows
 from ..ensemble.tails import EDGE
 from ..explanation import most_responsible
-from ..schema import Schema
 from .blame import Blame
 from .ranges import Expected, Ranges
 from .units import in_units

@@ -1,0 +1,216 @@
+"""`detect` and its result. This is where a table, the detector, the checks and the report meet."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._check.checking import check_table
+from ._detector.detector import Detector, fitted_of, schema_of, with_schema
+from ._detector.ensemble.settings import Settings
+from ._detector.fitted import Fitted
+from ._detector.recipe import InMemory, check_options, fit_detector
+from ._detector.threshold import Contamination
+from ._display import PrintsAsTable, ShortTable, counted
+from ._extras import needs_extra
+from ._input.frames import collected, with_columns
+from ._input.matrix import check_row_count
+from ._input.notes import Remark, warn_of
+from ._input.options import ColumnChoice, MissingValues, Options
+from ._input.raw_table import RawTable
+from ._input.schema import Schema, TypedTable
+from ._parallel import check_progress, shared_pool, thread_count
+from ._report.findings import Findings, highest, summary_of
+from ._types import Bools, Floats, Progress
+
+_ROWS_SHOWN, _ROWS_COMPARED = 5, 100
+Frame = TypeVar("Frame")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Detection(PrintsAsTable):
+    """What `detect` found.
+
+    Attributes
+    ----------
+    scores : ndarray of shape (n,)
+        Higher is more outlying, and a typical row is near 0. NaN for a row with no usable cell.
+    is_outlier : ndarray of bool, shape (n,)
+        ``scores > threshold``.
+    threshold : float
+        The score above which a row is an outlier.
+    detector : Detector
+        Scores new rows, explains rows and saves itself.
+    """
+
+    scores: Floats
+    is_outlier: Bools
+    threshold: float
+    detector: Detector
+
+    def annotate(self, frame: Frame) -> Frame:
+        """The frame with the columns that ``loolbfp detect`` adds.
+
+        They are ``score``, ``is_outlier``, ``top_columns``, ``reason`` and ``suspect_cells``.
+        A name that is taken becomes ``score_2``, and so on.
+
+        Parameters
+        ----------
+        frame : data frame
+            The rows that `detect` was given, in that order. It may have more columns.
+
+        Returns
+        -------
+        data frame
+            A new one, of the same library and with the same index.
+        """
+        frame = collected(frame)
+        findings = self._findings(frame)
+        return cast(Frame, with_columns(frame, findings.added_columns()))
+
+    def report(self, frame: ArrayLike, path: str | os.PathLike[str]) -> None:
+        """Write the page of ``loolbfp detect --report``. It needs the ``report`` extra.
+
+        Parameters
+        ----------
+        frame : data frame or array-like
+            As in `annotate`.
+        path : str or path
+            The HTML file, which is replaced atomically.
+        """
+        with needs_extra("report"):
+            from ._report.page import subject_of, write_report
+
+        findings = self._findings(collected(frame))
+        write_report(Path(path), findings, subject_of(findings), top=None)
+
+    def _findings(self, frame: object) -> Findings:
+        table, detector = RawTable.of(frame), self.detector
+        if table.n != len(self.scores):
+            raise ValueError(
+                f"the table has {counted(table.n, 'row')}, but detect scored {len(self.scores):,}; "
+                "give the same rows, or use detector.score_new for others"
+            )
+        # A series has no column labels, but it is found by its name in the frame that it came from.
+        if table.d > 1 and (name := vars(self).get("_series_name")) in (table.labels or ()):
+            detector = with_schema(detector, replace(schema_of(detector), labels=(name,)))
+        self._warn_unless_same_rows(detector, table)
+        schema = schema_of(detector)
+        # The checks need the kinds of all the frame's columns, which a pickle does not keep.
+        if not (schema.kinds and schema.labels == table.labels and len(schema.roles) == table.d):
+            schema = Schema.infer(table, Options(*vars(self).get("_choices", ())).within(table))
+        checked = check_table(schema.apply(table))
+        return Findings(detector, table, self.scores, self.is_outlier, checked)
+
+    def _warn_unless_same_rows(self, detector: Detector, table: RawTable) -> None:
+        """A sorted frame is as long, and would get the scores of other rows."""
+        if isinstance(fitted := fitted_of(detector), Fitted):
+            some = np.arange(table.n)[:: table.n // _ROWS_COMPARED + 1]
+            again = fitted.ensemble.score(fitted.rows(table.take(some)), 1, training=True)
+            if not np.allclose(again, self.scores[some], rtol=0, atol=1e-6, equal_nan=True):
+                warn_of(
+                    [Remark("these rows are not those that detect scored, or not in that order")]
+                )
+
+    def _table(self) -> ShortTable:
+        rows = [
+            (str(row), f"{self.scores[row]:.3g}", "yes" if self.is_outlier[row] else "no")
+            for row in highest(self.scores, _ROWS_SHOWN)
+        ]
+        summary = summary_of(
+            self.scores, self.is_outlier, f"with scores above {self.threshold:.4g}"
+        )
+        return ShortTable(("row", "score", "outlier"), rows, [f"{summary} The highest:"])
+
+
+def detect(
+    X: ArrayLike,
+    *,
+    contamination: Contamination = "auto",
+    categorical: ColumnChoice = None,
+    numeric: ColumnChoice = None,
+    exclude: ColumnChoice = None,
+    na: MissingValues = None,
+    decimal: str | None = None,
+    seed: int = 0,
+    n_threads: int | None = None,
+    progress: Progress = None,
+) -> Detection:
+    """Rank and label outliers with an ensemble of exact leave-one-out frequency polygons.
+
+    This is not the paper's statistic, which is `score`.
+
+    Parameters
+    ----------
+    X : array-like or data frame of shape (n, d) or (n,)
+        At least two rows. Numbers may be in any units, and any value may be missing. Text,
+        categorical and boolean columns are categories. Ids, free text, dates and nested values
+        are skipped; ``detector.columns`` says what was done with each column.
+    contamination : "auto" or float in (0, 0.5]
+        The share of rows to flag. Rows with equal scores are flagged together or not at all,
+        whichever comes nearer that share. "auto" flags about 1 in 400 rows of clean normal data.
+    categorical : names or positions, optional
+        Columns to take as categories, whatever they look like.
+    numeric : names or positions, optional
+        Columns to take as numbers, likewise.
+    exclude : names or positions, optional
+        Columns to leave out.
+    na : words and numbers, optional
+        More values that mean "missing", such as ``[-999, "unknown"]``. The detector remembers them.
+    decimal : "." or ",", optional
+        The decimal mark of numbers that are written as text. By default the cells show it.
+    seed : int
+        Chooses the members' columns and grid shifts, and the sample of a long table.
+    n_threads : int, optional
+        As in `score`.
+    progress : True or callable, optional
+        As in `score`.
+
+    Returns
+    -------
+    Detection
+        The scores, the labels and the fitted detector.
+
+    Warns
+    -----
+    UserWarning
+        If a column of numbers has words, which are read as missing, or limits such as "<0.05"; or
+        if its decimal mark is in doubt.
+    """
+    options = Options.given(categorical, numeric, exclude, na, decimal)
+    threads = thread_count(n_threads)
+    check_options(contamination, seed)
+    check_progress(progress)
+    with shared_pool():
+        table = table_to_score(RawTable.of(X), options, threads)
+        found = detect_in(table, contamination, int(seed), threads, progress)
+    warn_of([*table.notes, *table.problems])
+    # For `annotate`. They are plain values, so that any later release can unpickle them.
+    vars(found)["_choices"] = tuple(options)
+    if table.raw.labels is None and isinstance(name := getattr(X, "name", None), str | int):
+        vars(found)["_series_name"] = name
+    return found
+
+
+def table_to_score(raw: RawTable, options: Options, n_threads: int) -> TypedTable:
+    check_row_count(raw.n, 2)
+    return Schema.infer(raw, options, n_threads).with_something_to_score().apply(raw)
+
+
+def detect_in(
+    table: TypedTable,
+    contamination: Contamination,
+    seed: int,
+    n_threads: int,
+    progress: Progress = None,
+    settings: Settings = Settings(),  # noqa: B008 (it is frozen)
+) -> Detection:
+    rows = InMemory.of(table, n_threads, progress)
+    fitted, threshold, scores = fit_detector(table.schema, rows, contamination, seed, settings)
+    detector = Detector(fitted, threshold, table.n)
+    return Detection(scores.values, scores.values > threshold, threshold, detector)

@@ -1,0 +1,203 @@
+"""One column of a typed table, whatever its role: its numbers, its dates or its distinct text."""
+
+import unicodedata
+from typing import NamedTuple
+
+import numpy as np
+
+from .._parallel import cached_property
+from .._types import Floats, Ints
+from .dates import Calendar
+from .inference import NUMBER, SKIPPED
+from .kinds import Kind
+from .missing import Missing, MissingInColumn, spelled
+from .number_columns import IrregularCells, Notation, read_numbers
+from .raw_table import RawTable, factorise_cells
+from .spelling import canonical, compiled, quoted
+
+_MOST_SAMPLED_ROWS, _COMMONEST = 1 << 15, 2000
+_PLAIN_ID = r"[-A-Za-z0-9_/. ]{0,40}[0-9]"
+
+
+class Cells(NamedTuple):
+    texts: list[str]  # the distinct values, as they are written
+    places: Ints  # each row's position among them, or -1 for a missing value
+    counts: Ints
+
+    def rows_with(self, values: Ints | list[int]) -> list[tuple[int, int]]:
+        """Each row that has one of these values, with that value."""
+        is_wanted = np.zeros(len(self.texts) + 1, bool)
+        is_wanted[values] = True
+        at = np.flatnonzero(is_wanted[self.places]) if len(values) else np.zeros(0, np.int64)
+        return list(zip(at.tolist(), self.places[at].tolist(), strict=True))
+
+
+class Column:
+    """Each view of the cells is made when it is first needed."""
+
+    def __init__(
+        self,
+        table: RawTable,
+        position: int,
+        kind: Kind,
+        role: str,
+        notation: Notation,
+        missing: Missing,
+        as_numbers: tuple[Floats, IrregularCells | None] | None = None,
+    ) -> None:
+        """``as_numbers`` is what reading it gave, if that has been done."""
+        self._table, self._missing, self._given = table, missing, as_numbers
+        self.position, self.kind, self.role, self.notation = position, kind, role, notation
+        self.n, self.label = table.n, table.label(position)
+        self.name = self.label if isinstance(self.label, str) else f"column {self.label}"
+
+    @property
+    def holds_numbers(self) -> bool:
+        """Quantities, or ids, codes and dates that are plain numbers."""
+        return self.kind == Kind.NUMBERS
+
+    @property
+    def is_quantity(self) -> bool:
+        return self.role == NUMBER
+
+    @property
+    def is_date(self) -> bool:
+        return self.role == SKIPPED + Kind.DATES
+
+    @property
+    def is_text(self) -> bool:
+        """Words, codes, ids or dates that need a look, but not numbers that are written out."""
+        is_written = self._table.kind(self.position) in (Kind.TEXT, Kind.LEVELS)
+        return is_written and not self.holds_numbers and not self.is_a_regular_key
+
+    @cached_property
+    def is_a_regular_key(self) -> bool:
+        """Distinct ids of one shape hold no fault, which a frame can tell without listing them."""
+        if self.kind not in (Kind.TEXT, Kind.CODES) or not self.role.startswith(SKIPPED):
+            return False
+        (first,) = self._table.cells(self.position, np.zeros(1, np.int64))
+        if not isinstance(first, str) or not compiled(_PLAIN_ID).fullmatch(first):
+            return False
+        shape = ("[0-9]" if c.isdigit() else "[A-Za-z]" if c.isalpha() else f"[{c}]" for c in first)
+        return self._table.are_known_to_differ_and_match(self.position, f"^{''.join(shape)}$")
+
+    @cached_property
+    def _as_numbers(self) -> tuple[Floats, IrregularCells | None]:
+        if self._given:
+            return self._given
+        read = read_numbers(self._table, [self.position], {0: self.notation}, self._missing)
+        return read.values[:, 0], read.irregular.get(0)
+
+    @property
+    def numbers(self) -> Floats:
+        """Of a column that holds numbers, with NaN for a missing value or a word."""
+        return self._as_numbers[0]
+
+    @property
+    def irregular(self) -> IrregularCells | None:
+        return self._as_numbers[1]
+
+    @cached_property
+    def _typed_days(self) -> Floats | None:
+        return self._table.days(self.position) if self.kind == Kind.DATES else None
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        """Of a column of dates, for each row."""
+        if self._typed_days is not None:
+            return Calendar.of_days(self._typed_days)
+        return Calendar.of_texts(self.cells.texts).at(self.cells.places)
+
+    @cached_property
+    def cells(self) -> Cells:
+        if self.holds_numbers:
+            values, places = RawTable.of(self.numbers).factorised(0)
+        elif self.role.startswith(SKIPPED) and self.is_text:
+            # The libraries of frames are slow to number values that hardly repeat.
+            values, places = factorise_cells(self._table.cells(self.position))
+        else:
+            values, places = self._table.factorised(self.position)
+        if set(map(type, values)) != {str}:
+            values = [value if type(value) is str else spelled(value) or "" for value in values]
+        return _without_missing(values, places, self._missing)
+
+    @cached_property
+    def repeats(self) -> bool:
+        """Whether rows share values, judged by some of them if counting all would be slow."""
+        if self.is_a_regular_key:
+            return False
+        if not self.holds_numbers:
+            return bool(len(self.cells.texts) < 0.9 * self.cells.counts.sum())
+        values = self.numbers[:: self.n // _MOST_SAMPLED_ROWS + 1]
+        values = values[~np.isnan(values)]
+        return bool(len(np.unique(values)) < 0.9 * len(values))
+
+    @cached_property
+    def values(self) -> Floats:
+        """Equal where the cells are, with NaN for a missing value."""
+        if self.holds_numbers:
+            return self.numbers
+        return np.where(self.cells.places < 0, np.nan, self.cells.places)
+
+    def value(self, row: int) -> str | float:
+        """A number, unless the cell's text says more. A date is text."""
+        if not self.holds_numbers:
+            text = self.cells.texts[int(self.cells.places[row])]
+            return canonical(text) if self._table.kind(self.position) == Kind.DATES else text
+        if self.irregular and (k := int(self.irregular.places[row])) >= 0:
+            return self.irregular.texts[k]
+        return plain(float(self.numbers[row]))
+
+    def cell(self, row: int) -> str:
+        """As a sentence quotes it."""
+        return shown(self.value(row))
+
+    def has(self, word: str) -> bool:
+        """Whether declaring this word missing would match any cell."""
+        declared, nothing = Missing([word]), Missing()
+        if self.holds_numbers and declared.numbers:
+            read = read_numbers(self._table, [self.position], {0: self.notation}, nothing)
+            if np.isin(read.values, declared.numbers).any():
+                return True
+        return any(map(declared.is_declared, self._table.counts(self.position) or ()))
+
+
+def _without_missing(texts: list[str], places: Ints, missing: Missing) -> Cells:
+    """It also joins the spellings that differ only in their Unicode form."""
+    counts = np.bincount(places + 1, minlength=len(texts) + 1)[1:]
+    doubtful = range(len(texts)) if missing.declared else _not_plainly_codes(texts)
+    if not len(doubtful):
+        return Cells(texts, places, counts)
+    commonest = np.argsort(-counts, kind="stable")[:_COMMONEST].tolist()
+    is_missing = MissingInColumn(missing, [texts[k] for k in commonest])
+    # What each text becomes: itself, an earlier spelling, or -1. The extra entry is for a null.
+    target, first_with = np.append(np.arange(len(texts)), -1), dict[str, int]()
+    for k in doubtful:
+        composed = unicodedata.normalize("NFC", texts[k])
+        target[k] = -1 if is_missing(texts[k]) else first_with.setdefault(composed, k)
+    kept = np.flatnonzero(target == np.arange(len(target)))
+    renumbered = np.full(len(target), -1)
+    renumbered[kept] = np.arange(len(kept))
+    places = renumbered[target][places]
+    counts = np.bincount(places + 1, minlength=len(kept) + 1)[1:]
+    return Cells([texts[k] for k in kept.tolist()], places, counts)
+
+
+def _not_plainly_codes(texts: list[str]) -> list[int]:
+    """ASCII text that ends in a digit is not missing, so a million ids need no look at each."""
+    joined = "\0".join(texts)
+    codes = np.frombuffer(f"{joined}\0".encode(errors="replace"), np.uint8)
+    last = codes[np.flatnonzero(codes == 0) - 1]
+    if len(last) != len(texts) or not joined.isascii():
+        return list(range(len(texts)))
+    doubtful: list[int] = np.flatnonzero((last < ord("0")) | (last > ord("9"))).tolist()
+    return doubtful
+
+
+def plain(number: float) -> float:
+    """An int if it is exactly one."""
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+
+
+def shown(value: str | float) -> str:
+    return quoted(value) if isinstance(value, str) else f"{value:.15g}"

@@ -1,0 +1,274 @@
+"""A schema says what is done with each column. Applied to a table, it gives a typed table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from .._parallel import cached_property
+from .._store.container import Contents, require
+from .._types import Codes, Floats, Ints, Labels
+from .column import Column
+from .decimal_marks import find_decimal_commas
+from .inference import CATEGORY, IDS, NOT_CHOSEN, NUMBER, SKIPPED, AnyTable, Inference, sample_of
+from .kinds import Kind
+from .labels import are_positions, describe_column, find_labels, matching_order
+from .matrix import check_column_count
+from .missing import Missing, MissingInColumn, spelled
+from .notes import Note, Problem, ProblemCells, UnmatchedNa
+from .number_columns import Notation, read_numbers
+from .options import Options
+from .raw_table import RawTable
+from .spelling import canonical
+
+MISSING_CODE = -1
+_LEAST_UNKNOWN_CELLS = 5
+
+
+@dataclass(frozen=True)
+class Schema:
+    labels: Labels
+    roles: tuple[str, ...]  # NUMBER, CATEGORY, or SKIPPED and the reason
+    levels: tuple[tuple[str, ...], ...]  # of each category, from the commonest
+    notations: Mapping[int, Notation] = field(default_factory=dict)  # where not the default
+    na: tuple[str, ...] = ()  # what the user declared missing
+    # These two are about the table that it was inferred from, and are not saved.
+    kinds: tuple[Kind, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+    @classmethod
+    def infer(
+        cls, table: AnyTable, options: Options, n_threads: int = 1, *, for_score: bool = False
+    ) -> Self:
+        """With ``for_score`` every column of numbers is used, ids too, and no other."""
+        found = Inference(table, options, n_threads, for_score)
+        levels, kinds, notes = map(tuple, (found.levels.values(), found.kinds, found.notes))
+        return cls(found.labels, found.roles, levels, found.notations, options.na, kinds, notes)  # type: ignore[arg-type]
+
+    def apply(self, X: object) -> "TypedTable":
+        if isinstance(X, TypedTable):
+            return X if X.schema is self else TypedTable(X.raw, self)
+        return TypedTable(RawTable.of(X), self)
+
+    def with_something_to_score(self) -> Self:
+        """If every column is skipped, numbers that look like ids or dates are used after all."""
+        if self.used:
+            return self
+        roles = tuple(
+            NUMBER
+            if kind == Kind.NUMBERS and role in (SKIPPED + IDS, SKIPPED + Kind.DATES)
+            else role
+            for kind, role in zip(self.kinds, self.roles, strict=True)
+        )
+        if NUMBER in roles:
+            return replace(self, roles=roles)
+        reasons = [role.removeprefix(SKIPPED) for role in roles]
+        told = [
+            f"{describe_column(self.labels, s)} {'is' if why == NOT_CHOSEN else 'holds'} {why}"
+            for s, why in enumerate(reasons[:10])
+        ]
+        error = ValueError if set(reasons) <= {Kind.EMPTY, NOT_CHOSEN} else TypeError
+        raise error(f"no column is a number or a category: {'; '.join(told)}")
+
+    def with_decimal_marks_of(self, table: RawTable, decimal: str | None) -> Self:
+        """For a new file, which may come from another country. It has this schema's columns."""
+        commas, notes = self.numbers if decimal == "," else [], list[Note]()
+        if decimal is None:
+            written = [s for s in self.numbers if table.kind(s) in (Kind.TEXT, Kind.LEVELS)]
+            before = [s for s, notation in self.notations.items() if notation.decimal == ","]
+            commas, notes = find_decimal_commas(*sample_of(table), written, before)
+        notations = {s: Notation(".", notation.unit) for s, notation in self.notations.items()}
+        notations |= {s: notations.get(s, Notation())._replace(decimal=",") for s in commas}
+        return replace(self, notations=notations, notes=tuple(notes))
+
+    @cached_property
+    def numbers(self) -> list[int]:
+        return [s for s, role in enumerate(self.roles) if role == NUMBER]
+
+    @cached_property
+    def categories(self) -> list[int]:
+        return [s for s, role in enumerate(self.roles) if role == CATEGORY]
+
+    @property
+    def used(self) -> list[int]:
+        """In the ensemble's order: the numbers, then the categories."""
+        return self.numbers + self.categories
+
+    @property
+    def n_codes(self) -> Ints:
+        """For each category, a code for each level and one for any other."""
+        return np.array([len(levels) + 1 for levels in self.levels], np.int64)
+
+    @cached_property
+    def missing(self) -> Missing:
+        return Missing(self.na)
+
+    @cached_property
+    def notations_of_numbers(self) -> dict[int, Notation]:
+        """By position among the numbers."""
+        return {k: self.notations[s] for k, s in enumerate(self.numbers) if s in self.notations}
+
+    @cached_property
+    def level_codes(self) -> list["_LevelCodes"]:
+        return [_LevelCodes(levels, self.missing) for levels in self.levels]
+
+    def positions_in(self, table: RawTable) -> tuple[list[int], list[int]]:
+        """Where the numbers and the categories are. The skipped columns need not be there."""
+        given, d = table.labels, len(self.roles)
+        if given == self.labels and table.d == d:
+            return self.numbers, self.categories
+        found = None
+        if given is None or are_positions(given):
+            if table.d == len(self.used):
+                found = np.searchsorted(sorted(self.used), self.used).tolist()
+        elif self.labels is not None and not are_positions(self.labels):
+            found = find_labels([self.labels[s] for s in self.used], given)
+        if not found:
+            check_column_count(table.shape, d)
+            order = matching_order(given, self.labels) or range(d)
+            found = [order[s] for s in self.used]
+        return found[: len(self.numbers)], found[len(self.numbers) :]
+
+    def to_fields(self) -> dict[str, Any]:
+        notations = sorted(self.notations.items())
+        fields = {
+            "column_names": self.labels,
+            "roles": self.roles,
+            "levels": self.levels,
+            "decimal_commas": [s for s, notation in notations if notation.decimal == ","],
+            "missing": self.na,
+        }
+        units = [[s, notation.unit] for s, notation in notations if notation.unit]
+        return fields | {"units": units} if units else fields
+
+    @classmethod
+    def from_fields(cls, saved: Contents) -> Self:
+        roles: Any = saved.fields.get("roles")
+        levels: Any = saved.fields.get("levels")
+        commas, na, units = (
+            saved.fields.get(k, []) for k in ("decimal_commas", "missing", "units")
+        )
+        require(_are(str, roles) and {NUMBER, CATEGORY} & set(roles) != set(), "it uses no column")
+        well_formed = _are(list, levels) and all(_are(str, each) for each in levels)
+        require(well_formed and len(levels) == roles.count(CATEGORY), "its levels are malformed")
+        are_pairs = _are(list, units) and all(list(map(type, u)) == [int, str] for u in units)
+        require(_are(int, commas) and _are(str, na) and are_pairs, "its notation is malformed")
+        notations = dict.fromkeys(commas, Notation(","))
+        notations |= {s: notations.get(s, Notation())._replace(unit=unit) for s, unit in units}
+        labels, levels = saved.labels(len(roles)), tuple(map(tuple, levels))
+        return cls(labels, tuple(roles), levels, notations, tuple(na))
+
+
+def _are(kind: type, items: object) -> bool:
+    return isinstance(items, list) and all(type(item) is kind for item in items)
+
+
+class TypedTable:
+    """A table as a schema reads it. `detect` takes its numbers and codes, `check` its columns."""
+
+    def __init__(self, raw: RawTable, schema: Schema) -> None:
+        self.raw, self.schema, self.n = raw, schema, raw.n
+        self.number_columns, self.category_columns = schema.positions_in(raw)
+        self.numbers: Floats  # shape (n, numbers), with NaN for a missing value
+        self.numbers, self.may_lack_numbers, self.irregular = read_numbers(
+            raw, self.number_columns, schema.notations_of_numbers, schema.missing
+        )
+        self._codes: Codes | None = None
+        self._unknown_levels: list[ProblemCells] = []
+
+    @property
+    def codes(self) -> Codes:
+        """Shape (n, categories): a level's rank, one more for any other level, or MISSING_CODE."""
+        if self._codes is None:
+            codes = np.empty((self.n, len(self.category_columns)), np.int32, order="F")
+            for c, column in enumerate(self.category_columns):
+                codes[:, c] = self._codes_of(c, column)
+            self._codes = codes
+        return self._codes
+
+    @property
+    def problems(self) -> list[ProblemCells]:
+        """The cells of the numbers and categories that were not read as they stand."""
+        found = list(self._unknown_levels) if self.codes.size else []
+        for k, cells in self.irregular.items():
+            found += cells.notes(self.raw.label(self.number_columns[k]))
+        return found
+
+    @property
+    def notes(self) -> list[Note]:
+        """How the table was read, apart from single cells. It has the schema's own columns."""
+        return [*self.schema.notes, *self.unmatched(self.schema.na)]
+
+    def unmatched(self, na: Sequence[str]) -> list[Note]:
+        """A value declared missing that no cell has is most likely mistyped."""
+        words = (word for word in na if word.strip())
+        return [UnmatchedNa(w) for w in words if not any(c.has(w) for c in self.columns)]
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        """All that were chosen and hold single values. The table has the schema's own columns."""
+        schema, columns = self.schema, []
+        kinds = schema.kinds or [Kind.NUMBERS if r == NUMBER else Kind.TEXT for r in schema.roles]
+        places = {s: k for k, s in enumerate(schema.numbers)}
+        for s, (kind, role) in enumerate(zip(kinds, schema.roles, strict=True)):
+            if role != SKIPPED + NOT_CHOSEN and kind not in (
+                Kind.NESTED,
+                Kind.COMPLEX,
+                Kind.DURATIONS,
+            ):
+                k, notation = places.get(s), schema.notations.get(s, Notation())
+                read = None if k is None else (self.numbers[:, k], self.irregular.get(k))
+                columns.append(Column(self.raw, s, kind, role, notation, schema.missing, read))
+        return columns
+
+    def refuse_infinities_of_an_array(self) -> None:
+        """In a frame or a file an infinity is a wrong cell. In an array it is a failed computation."""
+        if self.raw.library or self.raw.file.is_text:
+            return
+        found = [note for note in self.problems if note.first_cell in ("inf", "-inf")]
+        if found:
+            first = min(found, key=lambda note: note.first_row)
+            column = self.raw.labels.index(first.column) if self.raw.labels else int(first.column)
+            raise self.raw.places.infinity(first.first_row, column, float(first.first_cell))
+
+    def _codes_of(self, c: int, column: int) -> Codes:
+        distinct, places = self.raw.factorised(column)
+        found = map(self.schema.level_codes[c].code_of, map(spelled, distinct))
+        by_value = np.array([MISSING_CODE if code is None else code for code in found], np.int32)
+        codes, other = by_value[places], len(self.schema.levels[c])
+        if by_value.max() == other:
+            rows, n_values = np.flatnonzero(codes == other), np.count_nonzero(codes != MISSING_CODE)
+            if len(rows) >= _LEAST_UNKNOWN_CELLS and 2 * len(rows) > n_values:
+                label, row = self.raw.label(column), int(rows[0])
+                cell = str(distinct[places[row]])
+                self._unknown_levels.append(
+                    ProblemCells(label, Problem.UNKNOWN_LEVEL, len(rows), row, cell)
+                )
+        return codes
+
+
+class _LevelCodes:
+    """Finds a cell among a category's levels: by its exact spelling, or else its canonical one."""
+
+    def __init__(self, levels: Sequence[str], missing: Missing) -> None:
+        self._levels, self._missing = levels, missing
+        self._exact = {level: code for code, level in enumerate(levels)}
+        for level in filter(missing.is_declared, levels if missing.declared else ()):
+            self._exact.pop(level, None)
+
+    def code_of(self, text: str | None) -> int | None:
+        """None for a missing value, and one past the last level for any other."""
+        if text is None or text in self._exact:
+            return None if text is None else self._exact[text]
+        code = self._canonical.get(canonical(text))
+        return len(self._levels) if code is None and not self._is_missing.by_itself(text) else code
+
+    @cached_property
+    def _canonical(self) -> dict[str, int]:
+        # A detector of an old release may have several spellings. The commonest comes last here.
+        return {canonical(level): code for level, code in reversed(self._exact.items())}
+
+    @cached_property
+    def _is_missing(self) -> MissingInColumn:
+        return MissingInColumn(self._missing, self._levels)

@@ -1,0 +1,229 @@
+"""Finds the rows under the header that are not data: more headings, notes and totals."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from .._input.missing import Missing
+from .._input.numbers import is_number, parse_numbers
+from .._types import Bools, Floats
+from .header import JUDGED_COLUMNS, SAMPLE_RECORDS
+from .messages import say
+from .sheet import Sheet
+
+_MOST_LINES = 3  # under one header
+_MOST_ROWS_BETWEEN_TABLES, _MOST_NOTES = 100, 100
+_COLUMNS_SEARCHED = 3
+_MOST_REPEATS = 0.2  # of the rows; a name that is commoner is a value too
+_FEWEST_WORDS_IN_PROSE = 3
+# How a note starts: with a mark, "(a) ", "(30 rows)", "Source", or a label and a colon.
+_OPENING = re.compile(
+    r"(?i)[#*†‡©]|[(\[]?[0-9a-z][)\]] |\([0-9]+ rows?|(?:sources?|notes?)\b|[^:]{1,40}: "
+)
+_TOTAL = r"(?i)^\s*(grand )?(totals?|sum|summe|gesamt|totale|totaal):?\s*$"
+
+
+class RowShape(NamedTuple):
+    """How a row compares with the data."""
+
+    values: dict[int, str]  # by column, without the missing ones
+    n_numbers: int  # in the numeric columns
+    n_words: int  # likewise
+    has_missing_mark: bool
+
+    @property
+    def first(self) -> str:
+        return next(iter(self.values.values()), "")
+
+    def shares_a_value_with(self, rows: list[dict[int, str]]) -> bool:
+        return any(row.get(s) == cell for row in rows for s, cell in self.values.items())
+
+
+def as_text(rows: pl.DataFrame) -> pl.DataFrame:
+    """A plain file has decimals that are parsed already."""
+    return rows.cast(pl.String) if pl.Float64 in rows.dtypes else rows
+
+
+def values_of(cells: tuple[str | None, ...], missing: Missing) -> dict[int, str]:
+    return {
+        s: cell.strip() for s, cell in enumerate(cells) if cell and not missing.is_in_any_row(cell)
+    }
+
+
+def numeric_columns(rows: list[dict[int, str]]) -> set[int]:
+    columns: dict[int, list[bool]] = {}
+    for row in rows:
+        for s, cell in row.items():
+            columns.setdefault(s, []).append(is_number(cell))
+    return {s for s, numbers in columns.items() if 2 * sum(numbers) >= max(len(numbers), 4)}
+
+
+def shape_of(cells: tuple[str | None, ...], numeric: set[int], missing: Missing) -> RowShape:
+    values = values_of(cells, missing)
+    are_numbers = [is_number(cell) for s, cell in values.items() if s in numeric]
+    n_filled = sum(bool(cell and cell.strip()) for cell in cells)
+    return RowShape(
+        values, sum(are_numbers), len(are_numbers) - sum(are_numbers), n_filled > len(values)
+    )
+
+
+class Subheadings(NamedTuple):
+    rows: list[int]  # ascending, with the notes and titles between stacked tables
+    names: list[str]  # the header, completed by the lines under it
+
+
+def find_subheadings(data: pl.DataFrame, header: list[str], missing: Missing) -> Subheadings:
+    frame = pl.DataFrame(data.get_columns()[:JUDGED_COLUMNS])
+    head = [values_of(row, missing) for row in as_text(frame.head(SAMPLE_RECORDS)).iter_rows()]
+    numeric = numeric_columns(head)
+    with_numbers = [row for row in head if any(is_number(row.get(s, "")) for s in numeric)]
+
+    def shape(row: int) -> RowShape:
+        return shape_of(as_text(frame[row]).row(0), numeric, missing)
+
+    def lines_from(start: int) -> range:
+        rows = range(start, min(start + _MOST_LINES, len(frame) - 1))
+        is_heading = (_is_heading(shape(row), numeric, frame.width, with_numbers) for row in rows)
+        return rows[: sum(accumulate(is_heading, min))]
+
+    aside = set(first_lines := lines_from(0))
+    for row, is_like_the_header in _with_a_name(frame, header):
+        if not (is_like_the_header or (shape(row).n_words > 1 and not shape(row).n_numbers)):
+            continue
+        aside |= {row, *lines_from(row + 1)}
+        for above in range(row)[::-1][: _MOST_ROWS_BETWEEN_TABLES if numeric else 0]:
+            if (its := shape(above)).n_numbers or its.shares_a_value_with(with_numbers):
+                break
+            aside.add(above)
+    return Subheadings(
+        sorted(aside), _completed(header, as_text(data.head(len(first_lines))).rows())
+    )
+
+
+def _is_heading(row: RowShape, numeric: set[int], width: int, data: list[dict[int, str]]) -> bool:
+    """Whether a row of words over the columns of numbers is a heading, such as a row of units.
+
+    A single word may be a typing error, so it needs another sign, such as the brackets of (mg).
+    """
+    if row.n_numbers or not row.n_words or row.shares_a_value_with(data):
+        return False
+    is_elsewhere_blank = width > len(numeric) and row.values.keys() <= numeric
+    has_signs = row.has_missing_mark or any(cell[0] in "([" for cell in row.values.values())
+    return row.n_words > 1 or is_elsewhere_blank or has_signs
+
+
+def _with_a_name(frame: pl.DataFrame, header: list[str]) -> list[tuple[int, bool]]:
+    """The rows that may repeat the header, as when two files have been joined.
+
+    Each has one of the header's first names in that name's column. It comes with whether it has at
+    least half of all the names.
+    """
+    names = {s: name.strip() for s, name in enumerate(header[: frame.width]) if name.strip()}
+    if all(is_number(name) and len(name) < 4 for name in names.values()):
+        return []  # A row of data could equal a header such as 0, 1, 2.
+    candidates = np.zeros(len(frame), bool)
+    for s in list(names)[:_COLUMNS_SEARCHED]:
+        if (cells := frame.to_series(s).alias("cell")).dtype != pl.String:
+            continue
+        found = cells.is_in([header[s], names[s]]).fill_null(value=False).to_numpy()
+        candidates |= found & (found.sum() <= _MOST_REPEATS * len(found) + 1)
+    least = min(max(len(names) / 2, 2), len(names))
+    rows = np.flatnonzero(candidates)
+    return [
+        (row, sum((cells[s] or "").strip("\ufeff ") == name for s, name in names.items()) >= least)
+        for row, cells in zip(rows.tolist(), as_text(frame[rows]).iter_rows(), strict=True)
+    ]
+
+
+def _completed(header: list[str], lines: list[tuple[str | None, ...]]) -> list[str]:
+    """Names that are blank or repeated, as over merged cells, take in the lines below them."""
+    names = [name.strip() for name in header]
+    for line in lines:
+        below = [" ".join((cell or "").split()) for cell in line]
+        lacking = [name for name, cell in zip(names, below, strict=True) if cell]
+        if all(lacking) and len(set(names) - {""}) == len(list(filter(None, names))):
+            break
+        spread: Iterator[str] = accumulate(names, lambda left, name: name or left)
+        names = [
+            f"{top} {cell}".strip() if cell else own
+            for own, top, cell in zip(names, spread, below, strict=True)
+        ]
+    return names
+
+
+def count_notes(frame: pl.DataFrame, follows_blank: Bools, missing: Missing) -> int:
+    """How many of the last rows are notes.
+
+    They are rows unlike the data, from the first one that shows itself to be a note. Without such
+    a sign, a word among numbers is a mistake to report, and a nearly empty row is sparse data.
+    """
+    frame = pl.DataFrame(frame.get_columns()[:JUDGED_COLUMNS])
+    head = [values_of(row, missing) for row in as_text(frame.head(SAMPLE_RECORDS)).iter_rows()]
+    numeric = numeric_columns(head)
+    unlike_data: list[RowShape] = []
+    for cells in as_text(frame.tail(_MOST_NOTES + 1)).reverse().iter_rows(buffer_size=4):
+        row = shape_of(cells, numeric, missing)
+        is_sparse = 2 * len(row.values) <= max(frame.width, 2) and (numeric or frame.width > 1)
+        if not (row.first.endswith(":") or row.n_words or (is_sparse and not row.n_numbers)):
+            break
+        unlike_data.append(row)
+    else:
+        return 0
+    start = len(frame) - len(unlike_data)
+    for i, row in enumerate(reversed(unlike_data), start):
+        is_set_apart = bool(follows_blank[i])
+        if _opens_notes(row, head[:start], frame.width, is_set_apart=is_set_apart):
+            return len(frame) - i
+    return 0
+
+
+def _opens_notes(
+    row: RowShape, data: list[dict[int, str]], width: int, *, is_set_apart: bool
+) -> bool:
+    if row.has_missing_mark or not row.values:
+        return False
+    column = next(iter(row.values))
+    above = [each[column] for each in data if column in each]
+    if row.first.endswith(":") and not any(cell.endswith(":") for cell in above):
+        return True
+    if row.n_numbers >= max(row.n_words, 1):
+        return False
+    if is_set_apart or (_OPENING.match(row.first) and not any(map(_OPENING.match, above))):
+        return True
+    if row.n_numbers:
+        return False
+    if row.n_words > 1 and not row.shares_a_value_with(data):  # a sentence spread over cells
+        return True
+    is_prose = len(row.first.split()) >= _FEWEST_WORDS_IN_PROSE
+    is_prose = is_prose and all(len(cell) < len(row.first) for cell in above)
+    heads_the_row = len(row.values) == 1 and column == 0
+    return heads_the_row and (is_prose or (row.n_words == 1 and width > 1))
+
+
+def with_totals_set_aside(sheet: Sheet) -> Sheet:
+    """If the last row of data alone is labelled as totals, and holds the sum of some column."""
+    if len(rows := sheet.data_rows) < 2:
+        return sheet
+    written = [column for column in sheet.frame if column.dtype == pl.String]
+    labels = [column for column in written if re.match(_TOTAL, column[int(rows[-1])] or "")]
+    if not any(c.alias("cell").gather(rows).str.contains(_TOTAL).sum() == 1 for c in labels):
+        return sheet
+
+    def numbers() -> Iterator[Floats]:
+        for column in sheet.frame[rows]:
+            if column.dtype.is_numeric():
+                yield column.cast(pl.Float64).to_numpy()
+            elif column.dtype == pl.String and is_number(column[-1] or ""):
+                texts = [text or "" for text in column.to_list()]
+                yield from (parse_numbers(texts, mark)[0] for mark in ".,")
+
+    with np.errstate(over="ignore", invalid="ignore"):
+        if not any(np.isclose(x[-1], np.nansum(x[:-1]), rtol=1e-3) for x in numbers()):
+            return sheet
+    say(f"warning: no score for {sheet.place(int(rows[-1]))}, which holds column totals")
+    return replace(sheet, other_rows=[*sheet.other_rows, int(rows[-1])])

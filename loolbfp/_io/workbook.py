@@ -1,0 +1,161 @@
+"""Chooses a workbook's sheet, and reads it. Calamine is the one reader, for every kind."""
+
+import datetime
+import io
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from .._display import counted, listed
+from .._input.numbers import is_number
+from .body import body_of_workbook, sheet_of
+from .header import Record, StoredNumber, find_header, first_filled
+from .limits import TooLargeError, check_bytes, check_shape
+from .messages import say
+from .sheet import ReadOptions, Sheet
+from .xlsx import LAST_DAY, Prepared, prepare
+
+
+class _Cells(NamedTuple):
+    """A sheet without its empty rows and columns, of which one stray cell can bring a million."""
+
+    records: list[Record]
+    merged: list[tuple[int, int, int]]  # each range's first line, last line and column
+    n_uncomputed: int  # formulas with no stored value
+    false_dates: list[tuple[int, str]]  # the line and the number of each
+
+
+def read_workbook(data: bytes, options: ReadOptions) -> Sheet:
+    cells = _chosen_sheet(data, options)
+    if cells.n_uncomputed:
+        say(
+            f"warning: the workbook stores no value for {counted(cells.n_uncomputed, 'formula')}, "
+            "so they are read as missing; open and save it in a spreadsheet to compute them"
+        )
+    for line, number in cells.false_dates[:10]:
+        say(f"warning: line {line} has {number} among dates, which is no date; it stays a number")
+    header = find_header(cells.records, options)
+    by_line = {record.line: record.cells for record in cells.records}
+    for first, last, column in cells.merged:
+        if first >= header.first_data_line:  # a merged label holds for each of its rows
+            for line in by_line.keys() & range(first + 1, last + 1):
+                by_line[line][column] = by_line[first][column]
+    return sheet_of(body_of_workbook(cells.records, header), header.names, options)
+
+
+def _chosen_sheet(data: bytes, options: ReadOptions) -> _Cells:
+    """The wanted sheet, or the first visible one that holds a table."""
+    wanted, archive = options.sheet, None
+    if data.startswith(b"PK"):
+        with _as_unreadable():
+            archive = zipfile.ZipFile(io.BytesIO(data))
+        _refuse_other_archives(archive.namelist())
+        size = sum(part.file_size for part in archive.infolist())
+        check_bytes(size, options, "the file expands to")
+    with _as_unreadable():
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    names = book.sheet_names
+    if wanted is not None:
+        if wanted not in names:
+            raise ValueError(f"there is no sheet {wanted!r}; the workbook has {listed(names)}")
+        return _read_sheet(book, archive, wanted, options)
+
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    chosen, cells = "", _Cells([], [], 0, [])
+    for name in visible:
+        candidate = _read_sheet(book, archive, name, options)
+        if _has_measurements(candidate.records):
+            chosen, cells = name, candidate
+            break
+        if len(candidate.records) > len(cells.records) or not chosen:
+            chosen, cells = name, candidate
+    if not cells.records and len(visible) < len(sheets):
+        raise ValueError(
+            f"no visible sheet holds anything; choose among {listed(names)} with --sheet"
+        )
+    if cells.records and len(names) > 1:
+        say(f"Reading the sheet {chosen!r} of {listed(names)}; --sheet picks another.")
+    return cells
+
+
+def _refuse_other_archives(members: list[str]) -> None:
+    if members and all(name.endswith(".npy") for name in members):
+        arrays = listed([name.removesuffix(".npy") for name in members], 10)
+        raise ValueError(f"the file is an npz archive of {arrays}; save the table with numpy.save")
+    if not any("workbook." in name.lower() or name == "content.xml" for name in members):
+        raise ValueError(
+            f"the file is a zip archive of {listed(members, 10) or 'nothing'}; unpack it first"
+        )
+
+
+@contextmanager
+def _as_unreadable(what: str = "the file is not a readable workbook") -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, MemoryError, TooLargeError):
+        raise
+    except BaseException as error:  # whatever the zip and XML parsers raise, or a panic in Rust
+        raise ValueError(f"{what} ({error})") from None
+
+
+def _read_sheet(
+    book: CalamineWorkbook, archive: zipfile.ZipFile | None, name: str, options: ReadOptions
+) -> _Cells:
+    with _as_unreadable(f"the sheet {name!r} cannot be read"):
+        prepared = prepare(archive, name, options) if archive else Prepared()
+        if prepared.data:
+            book = CalamineWorkbook.from_filelike(io.BytesIO(prepared.data))
+        sheet = book.get_sheet_by_name(name)
+        check_shape(sheet.height, sheet.width, 0, options, is_text=True)
+        rows, ranges = sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges or []
+
+    filled: dict[int, dict[int, str]] = {}
+    dated: set[int] = set()
+    for row, line in zip(rows, prepared.lines or range(1, len(rows) + 1), strict=False):
+        columns = zip(prepared.columns or range(len(row)), row, strict=False)
+        cells = {s: cell for s, cell in columns if cell != ""}
+        dated.update(s for s, cell in cells.items() if isinstance(cell, datetime.date))
+        texts = {s: _text(cell) for s, cell in cells.items()}
+        if any(map(str.strip, texts.values())):
+            filled[line] = texts
+    used = {s: k for k, s in enumerate(sorted({s for cells in filled.values() for s in cells}))}
+    return _Cells(
+        [Record(line, [cells.get(s, "") for s in used]) for line, cells in filled.items()],
+        [
+            (top + 1, end + 1, used[s])
+            for (top, s), (end, _) in ranges
+            if s in filled.get(top + 1, ())
+        ],
+        prepared.n_uncomputed,
+        [
+            (line, cells[s])
+            for line, cells in filled.items()
+            for s in dated
+            if isinstance(cells.get(s), StoredNumber) and not 0 <= float(cells[s]) <= LAST_DAY
+        ],
+    )
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, float | int):
+        return StoredNumber(repr(cell).removesuffix(".0"))
+    if isinstance(cell, datetime.datetime):
+        return cell.isoformat(" ").removesuffix(" 00:00:00")
+    return str(cell)
+
+
+def _has_measurements(records: list[Record]) -> bool:
+    """Whether some column is mostly numbers, which do not just count off a list of contents."""
+    for column in zip(*(r.cells for r in first_filled(records, header_line=None)), strict=True):
+        cells = [cell for cell in column if cell.strip()]
+        numbers = [cell for cell in cells if is_number(cell)]
+        counts_off = all(cell == str(i) for i, cell in enumerate(numbers, start=1))
+        if len(numbers) >= 2 and 2 * len(numbers) > len(cells) and not counts_off:
+            return True
+    return False
