@@ -27,8 +27,8 @@ def solved_normal(n, shifts, rng, spread=1.0):
 
 
 @pytest.mark.parametrize("m", [*range(2, 10), 16, 17, 32, 33, 64, 65, MOST_SHIFTS])
-def test_each_width_of_a_level(m):
-    """A level takes 2 to 8 bits, and shares its byte with those of other columns if they fit."""
+def test_each_width_of_a_tag(m):
+    """A tag takes 2 to 8 bits, and shares its byte with those of other columns if they fit."""
     for shifts in [m], [m, 2], [1, 1, m, 3, 1]:
         solved = solved_normal(130, shifts, np.random.default_rng([SEED, m]), 0.6)
         on_every_path(lambda: certify(CLAIM, *solved.errors(solved.fit()), example=solved.Q))()  # noqa: B023

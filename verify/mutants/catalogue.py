@@ -264,10 +264,10 @@ MUTANTS = [
         "test_thresholds.py::test_counts_up_to_2_to_the_53",
     ),
     Mutant(
-        "index-fills-first-chunk-of-levels",
+        "index-fills-first-chunk-of-tags",
         COUNTS + "index.py",
-        "kernel.fill_levels(records[part], fields,",
-        "kernel.fill_levels(records[: part.stop - part.start], fields,",
+        "kernel.fill_tags(records[part], fields,",
+        "kernel.fill_tags(records[: part.stop - part.start], fields,",
         "test_thresholds.py::test_cells_in_many_buckets",
     ),
     Mutant(

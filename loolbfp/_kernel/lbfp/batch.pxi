@@ -1,7 +1,7 @@
 # Sums weight * count over the cells found for a batch of rows, one row a vector lane.
 #
-# In each column such a cell is at one of a few adjacent symbols, so the symbol's level picks its
-# factor. A table of products for each byte of levels then costs one look-up a byte.
+# In each column such a cell is at one of a few adjacent symbols, so the symbol's tag picks its
+# factor. A table of products for each byte of tags then costs one look-up a byte.
 # Rows that are neighbours in stencil order find mostly the same cells, and share those look-ups.
 
 cimport cython
@@ -10,7 +10,7 @@ from libc.stdint cimport uint16_t, uint64_t
 
 from .bits cimport BUCKET_CELLS, BUCKET_WORDS, Found, copy_bucket, lowest_bit
 from .field cimport Field
-from .weights cimport LANES, LEVEL_UNIT, TABLE, add_bucket, scale_entries
+from .weights cimport LANES, TAG_UNIT, TABLE, add_bucket, scale_entries
 
 import numpy as np
 
@@ -26,20 +26,20 @@ cdef inline double log_of_sum(double log_a, double log_b) noexcept nogil:
 @cython.final
 cdef class Batch:
     cdef const double[::1] counts
-    cdef const uint16_t[:, ::1] levels
+    cdef const uint16_t[:, ::1] tags
     cdef const Field[::1] fields
 
-    cdef double[:, :, ::1] factors  # column, level, lane; set by the caller
-    cdef double[:, :, ::1] tables  # group, levels, lane
+    cdef double[:, :, ::1] factors  # column, tag, lane; set by the caller
+    cdef double[:, :, ::1] tables  # group, tags, lane
     cdef uint64_t[:, :, ::1] masks  # bucket, lane, word
     cdef uint64_t[::1] touched  # a bit for each bucket in use
 
     def __init__(self, index):
-        self.counts, self.levels, self.fields = index.counts, index.levels, index.fields
+        self.counts, self.tags, self.fields = index.counts, index.tags, index.fields
         n_buckets = self.counts.shape[0] // BUCKET_CELLS + 1
-        n_levels = index.fields["level_mask"].max() + 1
-        self.factors = aligned_zeros((len(index.fields), n_levels, LANES), np.float64)
-        self.tables = aligned_zeros((self.levels.shape[1], TABLE, LANES), np.float64)
+        n_tags = index.fields["tag_mask"].max() + 1
+        self.factors = aligned_zeros((len(index.fields), n_tags, LANES), np.float64)
+        self.tables = aligned_zeros((self.tags.shape[1], TABLE, LANES), np.float64)
         self.masks = aligned_zeros((n_buckets, LANES, BUCKET_WORDS), np.uint64)
         self.touched = np.zeros(n_buckets // 64 + 1, np.uint64)
 
@@ -66,7 +66,7 @@ cdef class Batch:
         cdef Py_ssize_t k, bucket, n_groups = self.tables.shape[0]
         cdef const double* tables = &self.tables[0, 0, 0]
         cdef const double* counts
-        cdef const uint16_t* levels
+        cdef const uint16_t* tags
         cdef uint64_t* masks
         self.fill_tables()
         for k in range(self.touched.shape[0]):
@@ -75,28 +75,28 @@ cdef class Batch:
                 self.touched[k] &= self.touched[k] - 1
                 masks = &self.masks[bucket, 0, 0]
                 counts = &self.counts[bucket * BUCKET_CELLS]
-                levels = &self.levels[bucket * BUCKET_CELLS, 0]
+                tags = &self.tags[bucket * BUCKET_CELLS, 0]
                 # A constant number of groups lets the compiler unroll the look-ups.
                 if n_groups == 2:
-                    add_bucket(sums, masks, counts, levels, tables, 2)
+                    add_bucket(sums, masks, counts, tags, tables, 2)
                 elif n_groups == 3:
-                    add_bucket(sums, masks, counts, levels, tables, 3)
+                    add_bucket(sums, masks, counts, tags, tables, 3)
                 elif n_groups == 4:
-                    add_bucket(sums, masks, counts, levels, tables, 4)
+                    add_bucket(sums, masks, counts, tags, tables, 4)
                 else:
-                    add_bucket(sums, masks, counts, levels, tables, n_groups)
+                    add_bucket(sums, masks, counts, tags, tables, n_groups)
 
     cdef void fill_tables(self) noexcept nogil:
-        cdef Py_ssize_t s, level, lane, size
+        cdef Py_ssize_t s, tag, lane, size
         cdef double* table
         for s in range(self.fields.shape[0]):
             table = &self.tables[self.fields[s].group, 0, 0]
-            size = <Py_ssize_t>1 << self.fields[s].level_shift
+            size = <Py_ssize_t>1 << self.fields[s].tag_shift
             if size == 1:
                 for lane in range(LANES):
                     table[lane] = 1
-            for level in range(self.fields[s].level_mask, -1, -1):
-                scale_entries(table + level * size * LANES, table, size, &self.factors[s, level, 0])
+            for tag in range(self.fields[s].tag_mask, -1, -1):
+                scale_entries(table + tag * size * LANES, table, size, &self.factors[s, tag, 0])
 
     cdef void add_up_logs(self, double* logs) noexcept nogil:
         """As `add_up`, to sums held as logarithms. Slow, but it cannot underflow."""
@@ -116,12 +116,12 @@ cdef class Batch:
                             logs[lane] = log_of_sum(logs[lane], self.log_term(lane, cell))
 
     cdef inline double log_term(self, Py_ssize_t lane, Py_ssize_t cell) noexcept nogil:
-        cdef Py_ssize_t s, level
+        cdef Py_ssize_t s, tag
         cdef const Field* field
         cdef double term = log(self.counts[cell])
         for s in range(self.fields.shape[0]):
             field = &self.fields[s]
-            level = self.levels[cell, field.group] // LEVEL_UNIT
-            level = (level >> field.level_shift) & field.level_mask
-            term += log(self.factors[s, level, lane])
+            tag = self.tags[cell, field.group] // TAG_UNIT
+            tag = (tag >> field.tag_shift) & field.tag_mask
+            term += log(self.factors[s, tag, lane])
         return term

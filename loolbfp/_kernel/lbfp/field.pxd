@@ -11,10 +11,10 @@ cdef struct Field:
     int64_t shift
     uint64_t mask
     int64_t window  # the symbols that a stencil admits: twice the shifts
-    # A symbol's low bits, its *level*, tell those apart. Each group's levels are packed in a byte.
-    int64_t level_mask
+    # A symbol's low bits, its *tag*, tell those apart. Each group's tags are packed in a byte.
+    int64_t tag_mask
     int64_t group
-    int64_t level_shift
+    int64_t tag_shift
 
 
 cdef inline int64_t read_symbol(const uint64_t* key, const Field* field) noexcept nogil:

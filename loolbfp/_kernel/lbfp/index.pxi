@@ -1,10 +1,10 @@
-# Builds from the sorted cells what scoring reads: branch points, bitsets, levels, directory.
+# Builds from the sorted cells what scoring reads: branch points, bitsets, tags, directory.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from .bits cimport BUCKET_CELLS
 from .field cimport Field, key_hash, read_symbol, shared_depth
-from .weights cimport LEVEL_UNIT
+from .weights cimport TAG_UNIT
 
 CELLS_PER_BUCKET = BUCKET_CELLS
 
@@ -40,8 +40,8 @@ def fill_bitsets(
                         bitsets[bitset_of[fields[s].first_symbol + symbol - back], i >> 6] |= bit
 
 
-def fill_levels(const uint64_t[:, ::1] records, const Field[::1] fields, uint16_t[:, ::1] levels):
-    """For each group of columns, write the byte of their symbols' levels, in its unit."""
+def fill_tags(const uint64_t[:, ::1] records, const Field[::1] fields, uint16_t[:, ::1] tags):
+    """For each group of columns, write the byte of their symbols' tags, in its unit."""
     cdef Py_ssize_t i, s
     cdef const Field* field
     cdef uint8_t byte = 0
@@ -49,10 +49,10 @@ def fill_levels(const uint64_t[:, ::1] records, const Field[::1] fields, uint16_
         for i in range(records.shape[0]):
             for s in range(fields.shape[0]):
                 field = &fields[s]
-                if field.level_shift == 0:
+                if field.tag_shift == 0:
                     byte = 0
-                byte |= (read_symbol(&records[i, 0], field) & field.level_mask) << field.level_shift
-                levels[i, field.group] = byte * LEVEL_UNIT
+                byte |= (read_symbol(&records[i, 0], field) & field.tag_mask) << field.tag_shift
+                tags[i, field.group] = byte * TAG_UNIT
 
 
 def fill_directory(const uint64_t[:, ::1] records, uint32_t[::1] directory):

@@ -11,5 +11,5 @@ EXTENT = np.dtype([("first_cell", "i8"), ("size", "i8"), ("stride", "i8")])
 FIELD = np.dtype(
     [(name, "i8") for name in ("column", "first_symbol", "n_symbols", "word", "shift")]
     + [("mask", "u8")]
-    + [(name, "i8") for name in ("window", "level_mask", "group", "level_shift")]
+    + [(name, "i8") for name in ("window", "tag_mask", "group", "tag_shift")]
 )

@@ -36,7 +36,7 @@ cdef inline uint64_t weigh_symbols(
                 (axis.shifts + step) - place.offset
             )
             factor = max(factor, 0) * per_own
-        factors[(symbol & field.level_mask) * LANES] = factor
+        factors[(symbol & field.tag_mask) * LANES] = factor
     return own
 
 

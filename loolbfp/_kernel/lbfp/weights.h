@@ -1,7 +1,7 @@
 /* The innermost loop of the trie path. A batch has a row in each lane.
  *
  * For each cell of a bucket, and each lane whose mask holds that cell's bit:
- *     sums[lane] += count * product over groups of tables[group][level][lane].
+ *     sums[lane] += count * product over groups of tables[group][tag][lane].
  * Cells are added in order and other lanes add nothing, so a row's sum depends neither on the rows
  * beside it nor on the number of lanes. */
 #ifndef LOOLBFP_WEIGHTS_H
@@ -13,8 +13,8 @@
 #define PARTS 2
 #define LANES (PARTS * WORDS_AT_ONCE)
 #define TABLE 256
-/* Levels are stored times this, the size of a double, which spares each look-up a shift. */
-#define LEVEL_UNIT 8
+/* Tags are stored times this, the size of a double, which spares each look-up a shift. */
+#define TAG_UNIT 8
 
 #define EACH_REGISTER for (int part = 0; part < PARTS; part++)
 typedef double Weights __attribute__((vector_size(8 * WORDS_AT_ONCE), aligned(8), may_alias));
@@ -60,10 +60,10 @@ INLINE void scale_entries(double *out, const double *entries, ptrdiff_t count,
 }
 
 #define ENTRY(group) \
-    ((const Weights *)((const char *)(tables + (group) * TABLE * LANES) + level[group] * (size_t)LANES))
+    ((const Weights *)((const char *)(tables + (group) * TABLE * LANES) + tag[group] * (size_t)LANES))
 
 /* The masks are a bucket for each lane, and are left empty. */
-INLINE void add_bucket(double *sums, uint64_t *masks, const double *counts, const uint16_t *levels,
+INLINE void add_bucket(double *sums, uint64_t *masks, const double *counts, const uint16_t *tags,
                        const double *tables, ptrdiff_t n_groups) {
     Weights total[PARTS];
     Words wanted[BUCKET_PARTS] = {{0}};
@@ -77,14 +77,14 @@ INLINE void add_bucket(double *sums, uint64_t *masks, const double *counts, cons
     for (; live; live &= live - 1) {
         size_t w = lowest_bit(live);
         const double *its_counts = counts + 64 * w;
-        const uint16_t *its_levels = levels + 64 * w * n_groups;
+        const uint16_t *its_tags = tags + 64 * w * n_groups;
         /* Otherwise the compiler works these two out again for every cell. */
-        __asm__("" : "+r"(its_counts), "+r"(its_levels));
+        __asm__("" : "+r"(its_counts), "+r"(its_tags));
         Words words[PARTS];
         EACH_REGISTER words[part] = across_lanes(masks + part * WORDS_AT_ONCE * BUCKET_WORDS + w);
         for (uint64_t cells = of_any_lane[w]; cells; cells &= cells - 1) {
             size_t cell = lowest_bit(cells);
-            const uint16_t *level = its_levels + cell * n_groups;
+            const uint16_t *tag = its_tags + cell * n_groups;
             Weights weight[PARTS];
             EACH_REGISTER weight[part] = ENTRY(0)[part];
             for (ptrdiff_t g = 1; g < n_groups; g++) EACH_REGISTER weight[part] *= ENTRY(g)[part];

@@ -5,7 +5,7 @@ cdef extern from "weights.h" nogil:
     enum:
         LANES
         TABLE
-        LEVEL_UNIT
+        TAG_UNIT
 
     void scale_entries(
         double* out, const double* entries, Py_ssize_t count, const double* factors
@@ -14,7 +14,7 @@ cdef extern from "weights.h" nogil:
         double* sums,
         uint64_t* masks,
         const double* counts,
-        const uint16_t* levels,
+        const uint16_t* tags,
         const double* tables,
         Py_ssize_t n_groups,
     )

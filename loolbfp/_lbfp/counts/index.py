@@ -38,7 +38,7 @@ class Index(NamedTuple):
     counts: Floats
     trie: Trie
     bitsets: Bitsets
-    levels: NDArray[np.uint16]
+    tags: NDArray[np.uint16]
     directory: NDArray[np.uint32]  # finds a cell from its key
 
 
@@ -50,11 +50,11 @@ def build_index(records: Words, keys: KeyFormat, admitted: Ints, n_threads: int)
     bitset_of, is_shared = _assign_bitsets(bucket_fields, admitted, m * d)
     n_buckets = -(-m // kernel.CELLS_PER_BUCKET)
     words = aligned_zeros((len(is_shared), n_buckets * _WORDS_PER_BUCKET), np.uint64)
-    levels = np.empty((m, fields["group"][-1] + 1), np.uint16)
+    tags = np.empty((m, fields["group"][-1] + 1), np.uint16)
 
     def fill(part: slice) -> None:
         kernel.fill_bitsets(records, bucket_fields, bitset_of, part.start, part.stop, words)
-        kernel.fill_levels(records[part], fields, levels[part])
+        kernel.fill_tags(records[part], fields, tags[part])
 
     # Whole buckets, so that no two threads write to one word.
     chunk = (rows_per_chunk(d) // kernel.CELLS_PER_BUCKET + 1) * kernel.CELLS_PER_BUCKET
@@ -63,7 +63,7 @@ def build_index(records: Words, keys: KeyFormat, admitted: Ints, n_threads: int)
     bitsets = Bitsets(bitset_of, is_shared, words)
     directory = np.zeros(2 << m.bit_length(), np.uint32)
     kernel.fill_directory(records, directory)
-    return Index(fields, keys.coordinates, records, counts, trie, bitsets, levels, directory)
+    return Index(fields, keys.coordinates, records, counts, trie, bitsets, tags, directory)
 
 
 def _build_trie(records: Words, fields: Structs) -> Trie:

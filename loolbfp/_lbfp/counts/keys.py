@@ -81,7 +81,7 @@ def choose_key_format(source: Cells, n_threads: int) -> tuple[KeyFormat, Ints]:
     pairs = np.add.reduceat(np.square(admitted, dtype=np.float64), fields["first_symbol"])
     fields = fields[np.argsort(pairs / source.shifts, kind="stable")]
     _lay_out_bits(fields)
-    _lay_out_levels(fields)
+    _lay_out_tags(fields)
     return KeyFormat(fields, coordinates), admitted
 
 
@@ -118,7 +118,7 @@ def _lay_out_bits(fields: Structs) -> None:
     fields["word"], fields["shift"], fields["mask"] = zip(*places, strict=True)
 
 
-def _lay_out_levels(fields: Structs) -> None:
+def _lay_out_tags(fields: Structs) -> None:
     """In the fewest bytes, evenly filled so that their tables are small."""
     widths = [(window - 1).bit_length() for window in fields["window"].tolist()]
 
@@ -133,7 +133,7 @@ def _lay_out_levels(fields: Structs) -> None:
 
     least = max(*widths, -(-sum(widths) // (packed(8)[-1][0] + 1)))
     places = min(map(packed, range(least, 9)), key=lambda each: each[-1][0])
-    fields["group"], fields["level_shift"], fields["level_mask"] = zip(*places, strict=True)
+    fields["group"], fields["tag_shift"], fields["tag_mask"] = zip(*places, strict=True)
 
 
 def _sort(records: Words, n_threads: int) -> None:

@@ -78,7 +78,7 @@ class TrieCounts:
         )
 
     def _rows_per_chunk(self) -> int:
-        n_cells, n_groups = self._index.levels.shape
+        n_cells, n_groups = self._index.tags.shape
         in_reach = min(n_cells, math.prod(self._index.fields["window"].tolist()))
         lookups = (in_reach + n_cells // 64 + 256) * n_groups
         return int(np.clip(_LOOKUPS_PER_CHUNK // lookups, 1, 4096))
