@@ -1,4 +1,4 @@
-"""Ranking on tables with gaps and categories, beside the usual ways of preparing them."""
+"""Ranking on tables with missing values and categories, beside the usual ways of preparing them."""
 
 import isotree
 import numpy as np
@@ -18,7 +18,7 @@ METHODS = ["`detect`", "Prepared, then `detect`", "Prepared, then IsolationFores
 
 
 def rankings(frame: pd.DataFrame, seed: int) -> list[Floats]:
-    """In the order of METHODS. Preparing is one-hot coding, and filling gaps with the median."""
+    """In the order of METHODS. Preparing is one-hot coding, with medians where missing."""
     frame = frame.dropna(axis=1, how="all")
     coded = pd.get_dummies(frame).astype(float)
     prepared = coded.fillna(coded.median()).to_numpy()
@@ -36,7 +36,7 @@ def rankings(frame: pd.DataFrame, seed: int) -> list[Floats]:
     ]
 
 
-def with_gaps(share: float) -> Floats:
+def with_missing(share: float) -> Floats:
     rng, results = np.random.default_rng(0), []
     for _, X, y in labelled_tables([DATA / "adbench"]):
         kept = rng.permutation(len(X))[:MOST_ROWS]
@@ -55,6 +55,6 @@ def with_categories() -> Floats:
 
 
 if __name__ == "__main__":
-    means = {f"ADBench, {share:.0%} of cells blanked": with_gaps(share) for share in (0.1, 0.3)}
+    means = {f"ADBench, {share:.0%} of cells blanked": with_missing(share) for share in (0.1, 0.3)}
     means["10 mixed tables"] = with_categories()
     print(table(["", *METHODS], ([name, *map(as_cell, row)] for name, row in means.items())))

@@ -32,8 +32,8 @@ _OUTLIER_COLOUR = "tab:red"
 def density(X: ArrayLike, is_outlier: ArrayLike | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw one or two columns over their frequency polygon, with the outliers marked.
 
-    Rows with a gap are left out, and the density counts all the others. Of the inliers, and of the
-    outliers, at most 3,000 are drawn.
+    Rows with a missing value are left out, and the density counts all the others. Of the inliers,
+    and of the outliers, at most 3,000 are drawn.
 
     Parameters
     ----------
@@ -51,7 +51,7 @@ def density(X: ArrayLike, is_outlier: ArrayLike | None = None, *, ax: Axes | Non
     flagged = np.zeros(n, bool) if is_outlier is None else np.asarray(is_outlier)
     if flagged.shape != (n,) or not np.isin(flagged, (0, 1)).all():
         raise ValueError(f"is_outlier must hold one True or False for each of the {n} rows")
-    values = source.all_numbers()
+    values = _finite_or_missing(source)
     complete = ~np.isnan(values).any(axis=1)
     table = as_matrix(values[complete], thread_count(None), min_rows=2)
     rows, flagged = table.rows, flagged.astype(bool)[complete]
@@ -97,7 +97,7 @@ def scores(values: ArrayLike, threshold: float | None = None, *, ax: Axes | None
     source = RawTable.of(values)
     if source.d != 1:
         raise ValueError(f"expected one score a row, not {source.d}")
-    given = source.all_numbers()
+    given = _finite_or_missing(source)
     table = as_matrix(given[~np.isnan(given)], thread_count(None), min_rows=1)
     column, ax = table.rows[:, 0], _axes(ax)
     low, high = table.low[0], table.high[0]
@@ -172,3 +172,10 @@ def _ticks(model: LBFP, column: int, sample: Floats, low: float, high: float) ->
     if len(sample):
         spans.append(np.quantile(sample[:, column], [0.01, 0.99]).tolist())
     return np.unique([np.linspace(start - width, stop + width, 150) for start, stop in spans])
+
+
+def _finite_or_missing(table: RawTable) -> Floats:
+    values = table.all_numbers()
+    for row, column in np.argwhere(np.isinf(values)).tolist():
+        raise ValueError(f"{table.describe(column, row)} is infinite; correct it, or make it NaN")
+    return values

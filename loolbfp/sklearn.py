@@ -85,9 +85,9 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         because scikit-learn expects a detector to flag some rows even of clean data. With the
         plain score, "auto" flags the rows that supply most of their own density, D > 1/2.
     categorical : names or positions, optional
-        As in `loolbfp.detect`, which takes gaps and text. The plain score takes neither.
+        As in `loolbfp.detect`, which takes missing values and text. The plain score takes neither.
     numeric : names or positions, optional
-        As in `loolbfp.detect`, which takes gaps and text. The plain score takes neither.
+        As in `loolbfp.detect`, which takes missing values and text. The plain score takes neither.
     novelty : bool
         False gives `fit_predict`; True gives `predict`, `decision_function` and `score_samples`.
     bin_width : float or array-like of shape (n_features,), optional

@@ -63,7 +63,7 @@ def run(tmp_path, monkeypatch, capsysbinary):
 
 @pytest.fixture
 def shop(run):
-    """Written to in.csv. Row 17 has the price of another product, and three rows have gaps."""
+    """Written to in.csv. Row 17 has the price of another product, and three rows lack a value."""
     rng, n = np.random.default_rng(0), 600
     kind = np.arange(n) % 3
     price = (10 + 20 * kind + rng.standard_normal(n)).round(2)

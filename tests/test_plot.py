@@ -43,7 +43,7 @@ def test_scores_and_threshold(ax):
     assert ax.lines[0].get_xdata()[0] == 5
 
 
-def test_density_leaves_out_rows_with_gaps(ax):
+def test_density_leaves_out_rows_with_missing_values(ax):
     X = [[0, 0], [np.nan, 1], [2, 1], [3, np.nan], [9, 5]]
     _, inliers, outliers = plot.density(X, [0, 1, 0, 0, 1], ax=ax).collections
     assert inliers.get_offsets().tolist() == [[0, 0], [2, 1]]

@@ -85,7 +85,7 @@ def test_frames_reach_the_core_whole(estimator, X):
     assert_array_equal(clone(estimator).fit(numbered).score_samples(numbered[[2, 0, 1]]), expected)
 
 
-def test_the_ensemble_takes_gaps_and_text(X, rng):
+def test_the_ensemble_takes_missing_values_and_text(X, rng):
     frame = pd.DataFrame(X).add_prefix("x").mask(rng.random(X.shape) < 0.1)
     frame = frame.assign(zone=rng.choice(["n", "s", None], 400), code=rng.integers(3, size=400))
     estimator = LBFPOutlierDetector(novelty=True, categorical=["code"])

@@ -36,8 +36,8 @@ class Rebuilt:
             ranked.append(np.interp(z, knots, saved["axes/heights"][s]))
 
         residuals, compressed = list(plain), list(plain)
-        for s, partners in enumerate(saved["partners/columns"]):
-            if theirs := [plain[p] for p in partners if p >= 0]:
+        for s, predictors in enumerate(saved["partners/columns"]):
+            if theirs := [plain[p] for p in predictors if p >= 0]:
                 lacking = sum(np.isnan(values) * 2**p for p, values in enumerate(theirs))
                 weights = saved["partners/weights"][s, lacking].T
                 terms = [1, plain[s], *np.nan_to_num(theirs)]
@@ -66,7 +66,7 @@ class Rebuilt:
         return np.where(counted, np.clip(z, -REACH, sizes - 1 + REACH), z)
 
     def log_supports(self, member, places, own, hidden=(0,)):
-        """log(1 + S/W), shape (rows, sets of hidden axes), and each row's set of gaps.
+        """log(1 + S/W), shape (rows, sets of hidden axes), and each row's set of missing axes.
 
         ``own`` is each row's number in the training table, or -1 for a new row.
         """
@@ -75,7 +75,8 @@ class Rebuilt:
         is_other = own[:, None] != np.flatnonzero(self.core)
         lent = []  # by axis, over the row's own weight on it
         for x, centres in zip(z[..., None], cells, strict=True):
-            tents = np.fmax(1 - np.abs(x - centres), 0)  # a row with a gap here lends nothing
+            # A row that lacks this value lends nothing.
+            tents = np.fmax(1 - np.abs(x - centres), 0)
             lent.append(np.where(np.isnan(x), 1, tents / (1 - np.abs(x - np.rint(x)))))
         logs = []
         for bits in hidden:

@@ -21,7 +21,7 @@ from .rebuilt import Rebuilt
 
 DEFAULTS = Settings()
 LANES, STRIP, BLOCK, MEMBERS_PER_LOG = 8, 64, 4096, 8
-# The numbers, each category's levels, and the share of cells that are gaps.
+# The numbers, each category's levels, and the share of cells that are missing values.
 KINDS = [(d, (), gaps) for d in range(1, 8) for gaps in (0, 0.15)]
 KINDS += [(0, (3,), 0), (0, (2, 4), 0.15), (1, (2,), 0), (3, (2, 5), 0.15), (5, (3, 3), 0)]
 
@@ -84,8 +84,8 @@ class Case:
         return places, own, (own >= 0) & oracle.core[own]
 
     def log_supports(self, places, counted):
-        """The kernel's, by member, row and hidden set; and the gaps by member and row."""
-        parts = self.layout.members.log_supports(places, counted, self.ensemble.for_gaps.tables)
+        """The kernel's, by member, row and hidden set; and the missing values by member and row."""
+        parts = self.layout.members.log_supports(places, counted, self.ensemble.for_missing.tables)
         _, logs, gaps = zip(*parts, strict=True)
         return np.concatenate(logs), np.concatenate(gaps)
 
@@ -118,7 +118,7 @@ def log_support_by_reference(core, point):
     return np.log1p(support / reference.density(point, point, 1, 0)[0])
 
 
-def error_with_gaps(actual, expected):
+def error_with_missing(actual, expected):
     assert np.array_equal(np.isnan(actual), np.isnan(expected))
     size = np.fmax(np.abs(expected), 1)
     return (
@@ -136,7 +136,9 @@ def certify_members(case):
         tables, total = members.new_tables(), np.zeros(len(own))
         members.grids().count(places, counted.view(np.uint8), tables)
         assert np.array_equal(tables, case.ensemble.counts.members)
-        tables, corrections = case.ensemble.for_gaps if np.isnan(places).any() else (tables, None)
+        tables, corrections = (
+            case.ensemble.for_missing if np.isnan(places).any() else (tables, None)
+        )
         members.grids().add_rarities(places, counted.view(np.uint8), tables, corrections, total)
         error = error_of(total[checked_rows] / len(members), rarity)
         certify("detect: its members against a sum over pairs", error)
@@ -151,17 +153,17 @@ def certify_score(case):
         ]
     )
     standard, residuals, places = case.oracle.place(case.new_rows, new=True)
-    used, predicted = np.unique(case.layout.members.axes), case.layout.partners.exist
+    used, predicted = np.unique(case.layout.members.axes), case.layout.predictors.exist
     for _ in on_each_instruction_set():
         found, placed = case.detect(), case.layout.place(case.new_rows, new=True)
         scores = np.r_[found.scores[checked_rows], found.detector.score_new(case.Q)]
         assert np.array_equal(np.isnan(scores), np.isnan(low))
         certify(
             "detect: its score against plain NumPy",
-            error_with_gaps(scores, np.clip(scores, low, high)),
-            error_with_gaps(placed.standard, standard),
-            error_with_gaps(placed.residuals[predicted], residuals[predicted]),
-            error_with_gaps(placed.places[used], places[used]),
+            error_with_missing(scores, np.clip(scores, low, high)),
+            error_with_missing(placed.standard, standard),
+            error_with_missing(placed.residuals[predicted], residuals[predicted]),
+            error_with_missing(placed.places[used], places[used]),
         )
 
 
@@ -203,7 +205,7 @@ def test_every_hidden_set_and_the_whole_score(kind):
     ]
     for _ in on_each_instruction_set():
         logs, gaps = case.log_supports(places, counted)
-        assert np.array_equal(gaps[:, some], [its_gaps for _, its_gaps in expected])
+        assert np.array_equal(gaps[:, some], [its_missing for _, its_missing in expected])
         errors = [error_of(logs[m, some, : e.shape[1]], e) for m, (e, _) in enumerate(expected)]
         certify("detect: its members with axes hidden", *errors)
     certify_members(case)
@@ -285,7 +287,7 @@ def test_counted_rows_off_the_table_are_clipped_to_its_edge():
 
 
 @pytest.mark.parametrize("n", [1, 15, 16, 17, 511, 512, 513, 1030])
-def test_products_that_choose_partners(n):
+def test_products_that_choose_predictors(n):
     # Whole numbers, so that no order of adding can round.
     a, b = np.random.default_rng([SEED, n]).integers(-99, 99, (2, 9, n)).astype(float)
     for _ in on_each_instruction_set():

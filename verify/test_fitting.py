@@ -20,7 +20,7 @@ from reference import ensemble as twin
 from .ledger import SEED, record
 from .tables import NUMBERS, Design
 
-# The two sides solve and sum in other orders, and a partner's slope magnifies that.
+# The two sides solve and sum in other orders, and a predictor's slope magnifies that.
 TOLERANCE = 1e-9
 MIXED = "flat", "price", "count", "by level", "heavy", "modes", "zeros"
 DESIGNS = {
@@ -91,12 +91,14 @@ class Pair:
         layout, naive = self.layout, self.twin
         assert [None if c < 0 else c for c in layout.scales.group] == naive.groups
         assert (layout.log_scales.constants[:, 1] > 0).tolist() == naive.skewed
-        partners = [[p for p in team if p >= 0] for team in layout.partners.columns.tolist()]
-        assert partners == [naive.partners.get(s, []) for s in range(naive.d)]
+        predictors = [[p for p in team if p >= 0] for team in layout.predictors.columns.tolist()]
+        assert predictors == [naive.predictors.get(s, []) for s in range(naive.d)]
         assert list(map(tuple, layout.combinations.pairs.tolist())) == naive.pairs
         assert len(layout.members) == len(naive.members)
         same(
-            "groups, skew, partners, pairs and members", self.ensemble.category_shares, naive.shares
+            "groups, skew, predictors, pairs and members",
+            self.ensemble.category_shares,
+            naive.shares,
         )
 
     def check_stages(self, rows, scores, *, new):

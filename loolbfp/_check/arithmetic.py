@@ -77,7 +77,7 @@ def _compare(
 
 
 def _candidates(glance: Floats, halves: Floats) -> Iterator[_Identity]:
-    """Those that hold in most of a few rows."""
+    """The identities that hold in most of a few rows, and so are worth testing on all."""
     d = len(glance)
     for c in range(d):
         near = [s for s in range(max(c - _NEIGHBOURS, 0), min(c + _NEIGHBOURS + 1, d)) if s != c]

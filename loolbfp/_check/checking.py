@@ -25,7 +25,7 @@ from .sentinels import sentinels
 from .spelling import misspellings
 from .words import words_among_numbers
 
-_MOST_FAULTS, _MOST_SHARE = 20, 0.03  # more of one kind in a column are its habit, and get a note
+_MOST_FAULTS, _MOST_SHARE = 20, 0.03  # more of one kind in a column get a single note
 # Where two rules suspect one cell, the earlier has the more to say.
 RULES: dict[str, Rule] = {
     "spelling": misspellings,

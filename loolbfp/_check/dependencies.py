@@ -16,7 +16,7 @@ from .evidence import Suspect, rarity
 
 _NEIGHBOURS = 20  # among the columns whose values repeat, so that time is linear in the width
 _LEAST_GROUPS, _TIMES_COMMONER = 8, 3
-_OF_CHANCE = 0.1  # the most departures, beside those of unrelated columns
+_OF_CHANCE = 0.1  # the most departures, as a share of those that unrelated columns would have
 _GLANCE, _MOST_DEPARTING_AT_A_GLANCE = 2000, 0.1
 _LEAST_RARITY = 4.5
 _NAME_OF_REMARKS = re.compile(r"(?i)comment|remark|(?<![a-z])notes?$")

@@ -67,7 +67,7 @@ class Faults(PrintsAsTable, Sequence[Fault]):
         """A data frame with a row for each fault, and a column for each attribute of `Fault`.
 
         All but ``row`` are text, since values may be of any type. The frame is of the library that
-        `check` was given; after an array it is of pandas, Polars or PyArrow, whichever is installed.
+        `check` was given; after an array, of pandas, Polars or PyArrow, whichever is installed.
         """
         import narwhals as nw  # deferred, to keep `import loolbfp` light
 

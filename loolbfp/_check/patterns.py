@@ -1,7 +1,7 @@
-"""A code is wrong if nearly all the others share a few shapes, and it has one just beside them.
+"""A code is wrong if nearly all the others share a few shapes, and its own is nearly one of them.
 
-A shape has 9 for a digit and A for a letter. Names and prose have none, and a repeated one is a
-convention.
+A shape has 9 for a digit and A for a letter, so A-00O12 has A-99A99 among codes of A-99999. Names
+and prose have no common shape, and an odd shape that many rows share is a convention.
 """
 
 import re

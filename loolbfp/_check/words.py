@@ -32,8 +32,8 @@ def _in_column(column: Column, cells: IrregularCells) -> Iterator[Suspect | Note
     are_unread = np.array([problem not in (None, Problem.LIMIT) for problem in problems])
     are_stray = are_unread & (counts <= np.clip(_MOST_SHARE * n_numbers, *_MOST_ROWS))
     common = np.flatnonzero(are_unread & ~are_stray).tolist()
-    if habits := [k for k in common if problems[k] == Problem.NOT_A_NUMBER]:
-        k = max(habits, key=lambda k: int(counts[k]))
+    if repeated := [k for k in common if problems[k] == Problem.NOT_A_NUMBER]:
+        k = max(repeated, key=lambda k: int(counts[k]))
         yield MayMeanMissing(column.name, texts[k].strip(), int(counts[k]))
 
     if (sureness := rarity(n_numbers, counts[are_stray].sum()) - _LEAST_RARITY) > 0:

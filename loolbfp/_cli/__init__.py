@@ -64,7 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _replace_closed_streams() -> None:
-    """Python sets them to None. Output then goes to a pipe with no reader, and ends as that does."""
+    """Python sets them to None. Output then goes to a pipe with no reader, and exits with 141."""
     if sys.stdout is None:
         reader, writer = os.pipe()
         os.close(reader)
@@ -76,7 +76,7 @@ def _replace_closed_streams() -> None:
 
 
 def _spare_address_space() -> None:
-    """Under `ulimit -v`, keep Polars and Arrow from reserving 2 GB. Call it before importing them."""
+    """Under `ulimit -v`, keep Polars and Arrow from reserving 2 GB when they are imported."""
     if sys.platform != "linux":
         return
     import resource

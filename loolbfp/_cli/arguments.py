@@ -76,7 +76,7 @@ def _add_files_and_columns(parser: argparse.ArgumentParser, verb: str, otherwise
     add(
         "file",
         metavar="FILE",
-        help="CSV or TSV (also gzipped), xlsx, JSON Lines, npy, Parquet or a folder of it; - for stdin",
+        help="CSV, TSV, xlsx, JSON Lines, npy, Parquet or a folder of it; - for stdin",
     )
     add(
         "-o",

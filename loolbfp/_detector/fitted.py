@@ -12,10 +12,9 @@ from .._input.schema import Schema, TypedTable
 from .._parallel import for_chunks, thread_count
 from .._store.container import NEWEST_VERSION, VERSION, Contents
 from .._types import Floats, Progress
-from .ensemble.ensemble import Ensemble
+from .ensemble.ensemble import Ensemble, tally
 from .ensemble.rows import Rows
 from .ensemble.saving import arrays_of, ensemble_from, fields_of
-from .ensemble.tally import tally
 from .explanation import Explanation
 from .p_values import TrainingScores
 from .reasons.blame import blame

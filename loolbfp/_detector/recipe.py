@@ -11,11 +11,10 @@ import numpy as np
 from .._input.inference import random_rows
 from .._input.schema import Schema, TypedTable
 from .._types import Floats, Ints, Progress
-from .ensemble.ensemble import Ensemble
+from .ensemble.ensemble import Ensemble, Tally, tally
 from .ensemble.fitting import fit_layout
 from .ensemble.rows import Rows
 from .ensemble.settings import Settings
-from .ensemble.tally import Tally, tally
 from .fitted import Fitted, rows_of
 from .p_values import TrainingScores
 from .reasons.ranges import RangesWhenNeeded
@@ -71,7 +70,7 @@ def fit_detector(
     n = table.n
     # The columns that are skipped must not decide which rows the rest are fitted on.
     rows = sample = table.take(_sample_positions(n, len(schema.used), seed, settings))
-    if rows.has_gaps():
+    if rows.has_missing():
         rows = rows.part(np.flatnonzero(~rows.are_empty()))
     if not rows.n:
         raise ValueError(f"the data is so sparse that a sample of {sample.n:,} rows holds no value")

@@ -13,16 +13,19 @@ from .ensemble.ensemble import Ensemble
 Contamination: TypeAlias = float | Literal["auto"]
 
 AUTO_RATE = 1 / 400  # of clean normal rows
-# A spread runs from the median score to this one, which outliers barely move.
+# The spread of the scores runs from their median to this quantile, which outliers barely move.
 SPREAD_QUANTILE = 0.85
+# The offset is the distance from the median score to the threshold.
 _LEAST_OFFSET = 0.5
-_DOUBT_IN_AN_OFFSET = 8.0  # over the root of the rows: a handful say little of their own spread
-# Terms for cells and levels lift ordinary rows a few spreads, even past one with no support.
+_DOUBT_IN_AN_OFFSET = 8.0  # over the root of the rows, as a few rows say little of their own spread
+# A row with no neighbour at all should be flagged, so the offset is capped near that row's score.
+# The terms for cells and levels can lift ordinary rows past it, so the cap may rise a little.
 _SPREADS_IN_REACH, _AROUND_NO_SUPPORT = 3.0, np.array([-0.1, 2])
-# Columns that move together act as fewer. Their offset is at least this share of that of so few
-# columns, as simulation shows.
+# Correlated columns act as fewer columns, which need a higher offset. Simulation shows that it must
+# be at least this share of the offset for so few independent columns.
 _OF_FEWER_COLUMNS = 0.8
-# Where scores come in masses of this share, no more rows are flagged, short of gross ones.
+# If this share of the rows have one score, only rows above them are flagged, or those that exceed
+# the usual threshold by _GROSS.
 _MASS_SHARE, _LEAST_ROWS_IN_A_MASS, _GROSS = 0.01, 5, 3.0
 _TIED = 1e-9
 
@@ -85,7 +88,7 @@ def threshold_for_share(scores: Scores, share: float) -> float:
 
 
 def offset_above_median(spread: float, no_support: float, normal: NormalScores) -> float:
-    """Normal data's, in proportion to the spread; but a row with no support stays in reach."""
+    """That of normal data, scaled to this spread, and capped so that an isolated row exceeds it."""
     reach = np.clip(_SPREADS_IN_REACH * spread, *(no_support + _AROUND_NO_SUPPORT))
     ceiling = max(float(reach), normal.offset + 1 / normal.offset)
     if spread < _TIED:
@@ -103,11 +106,12 @@ def _fence(scores: Scores, ensemble: Ensemble) -> float:
     normal = normal_scores(n, max(numbers, (numbers + categories) / 2))
     no_support = -ensemble.usual_rarity - median
     offset = offset_above_median(upper - median, no_support, normal)
-    # So many independent columns would give a core as long. Its ends thin out as theirs do.
+    # Correlation stretches the core. Its length tells how many independent columns act the same.
     if (as_if := (numbers / layout.core_edge[1]) ** 2) < numbers:
         offset = max(offset, _OF_FEWER_COLUMNS * min(normal_scores(n, as_if).offset, no_support))
     fence = median + max(offset, _LEAST_OFFSET, _DOUBT_IN_AN_OFFSET / math.sqrt(n))
     if (np.diff(a_mass_apart) > -_TIED).any():
-        # Beside masses of duplicates every other row looks isolated, and most are ordinary.
+        # If many rows are identical, all the others score high. Flag at most 1% of the rows then,
+        # unless a score is extreme.
         fence = np.clip(a_mass_apart[0] + _TIED, fence, fence + _GROSS)
     return float(fence)

@@ -98,14 +98,10 @@ class Column:
         return self._as_numbers[1]
 
     @cached_property
-    def _typed_days(self) -> Floats | None:
-        return self._table.days(self.position) if self.kind == Kind.DATES else None
-
-    @cached_property
     def calendar(self) -> Calendar:
         """Of a column of dates, for each row."""
-        if self._typed_days is not None:
-            return Calendar.of_days(self._typed_days)
+        if (dates := self._table.dates(self.position)) is not None:
+            return Calendar.of_dates(dates)
         return Calendar.of_texts(self.cells.texts).at(self.cells.places)
 
     @cached_property

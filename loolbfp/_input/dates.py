@@ -1,8 +1,10 @@
 """The one parser of dates that are written as text. Dates that have a type never come here."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._types import Bools, Floats, Ints
 from .spelling import compiled
@@ -49,6 +51,8 @@ _FORMS = (
     *((f"{_WEEKDAY}{day}(?![0-9/.-]*[0-9/])", day) for day in _DAYS),
     *((f"{form}$", form) for form in _PERIODS_AND_TIMES),
 )
+# One search rules out most other text, without trying each form.
+_ANY_FORM = re.sub(r"\?P<\w+>", "?:", "|".join(pattern for pattern, _ in _FORMS))
 
 
 class WrittenDate(NamedTuple):
@@ -62,7 +66,7 @@ class WrittenDate(NamedTuple):
 
 def parse_date(text: str) -> WrittenDate | None:
     text = text.strip().lower()
-    for pattern, form in _FORMS:
+    for pattern, form in _FORMS if compiled(_ANY_FORM).match(text) else ():
         if found := compiled(pattern).match(text):
             year, month, day = map(found.groupdict().get, ("year", "month", "day"))
             month = month or "1"
@@ -97,11 +101,12 @@ class Calendar(NamedTuple):
     are_impossible: Bools  # as 2023-02-30 is
 
     @classmethod
-    def of_days(cls, days: Floats) -> "Calendar":
-        are_known = ~np.isnan(days)
-        dates = np.where(are_known, days, 0).astype(np.int64).astype("datetime64[D]")
-        years = dates.astype("datetime64[Y]").astype(np.int64) + 1970
-        return cls(np.where(are_known, years, np.nan), days, np.zeros(len(days), bool))
+    def of_dates(cls, dates: NDArray[np.datetime64]) -> "Calendar":
+        years, days = (
+            np.where(np.isnat(dates), np.nan, dates.astype(f"datetime64[{unit}]").astype(np.int64))
+            for unit in "YD"
+        )
+        return cls(years + 1970, days, np.zeros(len(dates), bool))
 
     @classmethod
     def of_texts(cls, texts: list[str]) -> "Calendar":

@@ -1,168 +1,35 @@
-"""Data frames and series of any library that Narwhals knows, as labelled columns."""
+"""Data frames and series of any library that Narwhals knows: opening one, and adding to one."""
 
 import sys
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats, Ints, Labels
-from .arrow import in_plain_type, needs_plainer_type
-from .kinds import Kind
+from .._types import Labels
 from .labels import as_labels, unused_name
+from .missing import spelled
 
 if TYPE_CHECKING:
     import narwhals as nw
 
 
-class Frame:
-    def __init__(self, frame: "nw.DataFrame[Any]", labels: Labels) -> None:
-        self._frame, self.labels = frame, labels
-        self._schema = list(frame.schema.items())
-        self.shape = len(frame), len(self._schema)
-        self._columns: dict[int, nw.Series[Any]] = {}
-
-    @property
-    def library(self) -> str:
-        return str(self._frame.implementation)
-
-    def take(self, positions: Ints) -> "Frame":
-        return Frame(self._frame[positions], self.labels)
-
-    def plain_numbers(self, columns: Sequence[int]) -> Floats | None:
-        """These columns in one step, with NaN for a null, if NumPy has their types."""
-        import narwhals as nw
-
-        plain = (nw.Float64, nw.Float32, nw.Int64, nw.Int32)
-        if not columns or not all(isinstance(self._schema[s][1], plain) for s in columns):
-            return None
-        is_whole = list(columns) == list(range(self.shape[1]))
-        values = (self._frame if is_whole else self._frame[:, list(columns)]).to_numpy()
-        return values.astype(np.float64, copy=False) if values.dtype.kind in "if" else None
-
-    def kind(self, column: int) -> Kind | None:
-        """What its type says that a column holds; None if only its values can tell."""
-        import narwhals as nw
-
-        dtype = self._schema[column][1]
-        if dtype.is_numeric():
-            return Kind.NUMBERS
-        if dtype.is_nested():
-            return Kind.NESTED
-        if dtype.is_temporal():
-            return Kind.DURATIONS if isinstance(dtype, nw.Duration) else Kind.DATES
-        if isinstance(dtype, nw.Categorical | nw.Enum | nw.Boolean):
-            return Kind.BOOLEAN if dtype == nw.Boolean else Kind.LEVELS
-        native = self._series(column).to_native()
-        type_name = str(native.dtype if hasattr(native, "dtype") else native.type)
-        if dtype == nw.String and type_name != "object":  # pandas' objects may be anything
-            return Kind.TEXT
-        return Kind.DATES if "period" in type_name else None
-
-    def factorised(self, column: int, most: float) -> tuple[list[Any], Ints] | None:
-        """The distinct values, and each row's position among them or -1; None if too many."""
-        import narwhals as nw
-
-        dtype, series = self._schema[column][1], self._series(column)
-        if series.implementation.is_pandas_like():
-            native = series.to_native()
-            if isinstance(dtype, nw.Categorical) and hasattr(native.dtype, "pyarrow_dtype"):
-                # It would keep the dictionary's order, and ties go by the order of the rows.
-                native = native.astype(type(native.dtype)(native.dtype.pyarrow_dtype.value_type))
-            codes, distinct = native.factorize()
-            return None if len(distinct) > most else (distinct.tolist(), codes)
-        if isinstance(dtype, nw.Categorical | nw.Enum):
-            series = series.cast(nw.String)
-        if series.null_count() == len(series):
-            return [], np.full(len(series), -1)
-        if len(distinct := series.drop_nulls().unique(maintain_order=True)) > most:
-            return None
-        places = series.replace_strict(
-            values := distinct.to_list(), range(len(values)), default=-1, return_dtype=nw.Int32
-        )
-        return values, places.fill_null(-1).to_numpy()
-
-    def differ_and_match(self, column: int, pattern: str) -> bool:
-        """Whether a column of text has no null, no repeat, and no cell without the pattern."""
-        series = self._series(column)
-        if self.kind(column) != Kind.TEXT or series.null_count():
-            return False
-        return bool(series.str.contains(pattern).all()) and series.n_unique() == len(series)
-
-    def can_factorise(self, column: int) -> bool:
-        """Whether its library can be trusted to; otherwise that is done on `values`."""
-        kind, is_pandas = self.kind(column), self._frame.implementation.is_pandas_like()
-        if is_pandas:
-            return kind is not None or self._series(column).to_native().dtype == "O"
-        return kind in (Kind.TEXT, Kind.LEVELS, Kind.BOOLEAN)
-
-    def values(self, column: int) -> NDArray[Any]:
-        """Numbers as floats, with NaN for a null; anything else as NumPy takes it."""
-        import narwhals as nw
-
-        dtype, series = self._schema[column][1], self._series(column)
-        # NumPy has no type for these, and Polars fails when asked for one.
-        if isinstance(dtype, nw.Int128 | nw.UInt128 | nw.Decimal):
-            series = series.cast(nw.Float64)
-        # PyArrow would fill a category's nulls with a level.
-        if (isinstance(dtype, nw.Categorical | nw.Enum) and series.null_count()) or (
-            dtype in (nw.Unknown, nw.Object) and not series.implementation.is_pandas_like()
-        ):
-            return np.fromiter(series.to_list(), object, len(series))
-        return np.asarray(series.to_numpy())
-
-    def cells(self, column: int, rows: Ints | None = None) -> list[Any]:
-        series = self._series(column)
-        if series.implementation.is_pandas_like():  # whose lists are made a cell at a time
-            native = series.to_native()
-            return list(np.asarray(native if rows is None else native.iloc[rows], object).tolist())
-        return (series if rows is None else series[rows]).to_list()
-
-    def plain_numbers_in_text(self, column: int, decimal: str) -> Floats | None:
-        """NaN for every cell that is not a number as programs write it. Only Polars does this."""
-        series = self._series(column)
-        if not series.implementation.is_polars() or self.kind(column) != Kind.TEXT:
-            return None
-        cells = series.to_native()
-        if decimal == ",":  # A point then groups thousands, which is for the full parser.
-            cells = cells.str.replace_many([",", "."], [".", "_"])
-        numbers: Floats = cells.cast(float, strict=False).to_numpy()
-        return numbers
-
-    def dates(self, column: int) -> NDArray[np.datetime64] | None:
-        """By the local clock; None unless the column has a type for dates or timestamps."""
-        import narwhals as nw
-
-        dtype, series = self._schema[column][1], self._series(column)
-        if not isinstance(dtype, nw.Date | nw.Datetime):
-            return None
-        if getattr(dtype, "time_zone", None):
-            series = series.dt.replace_time_zone(None)
-        dates = np.asarray(series.to_numpy())
-        return dates if dates.dtype.kind == "M" else None
-
-    def _series(self, column: int) -> "nw.Series[Any]":
-        if column not in self._columns:
-            series = self._frame.get_column(self._schema[column][0])
-            is_polars = series.implementation.is_polars()  # which takes ^a$ for a pattern
-            self._columns[column] = series.alias("cell") if is_polars else series
-        return self._columns[column]
-
-
 def collected(X: Any) -> Any:
     """A lazy frame computed, and anything else as it is."""
+    library = type(X).__module__.partition(".")[0]
     # Narwhals would refuse repeated names in one of these, which are not lazy in any case.
-    if type(X).__module__.partition(".")[0] in ("builtins", "numpy", "pandas", "pyarrow"):
+    if library in ("builtins", "numpy", "pandas", "pyarrow"):
         return X
+    if library == "dask":  # which Narwhals is leaving to a plugin
+        return X.compute()
     import narwhals as nw
 
     wrapped = nw.from_native(X, pass_through=True)
     return wrapped.collect().to_native() if isinstance(wrapped, nw.LazyFrame) else X
 
 
-def as_frame(X: Any) -> Frame | None:
-    """None if X is not a data frame or a series. A lazy frame is computed."""
+def as_frame(X: Any) -> "tuple[nw.DataFrame[Any], Labels] | None":
+    """With its labels; None if X is not a data frame or a series. A lazy frame is computed."""
     if isinstance(X, (np.ndarray, list, tuple)):
         return None
     import narwhals as nw  # deferred, to keep `import loolbfp` light
@@ -171,21 +38,21 @@ def as_frame(X: Any) -> Frame | None:
         # Narwhals wants distinct names, which pandas does not.
         numbered = X.set_axis([str(s) for s in range(X.shape[1])], axis=1)
         for name, dtype in numbered.dtypes.items():
-            if needs_plainer_type(getattr(dtype, "pyarrow_dtype", None)):
-                cells = in_plain_type(numbered[name].array.__arrow_array__())
+            if _is_rare_arrow_type(getattr(dtype, "pyarrow_dtype", None)):
+                cells = _in_plain_type(numbered[name].array.__arrow_array__())
                 numbered[name] = type(numbered[name].array)(cells)
-        return Frame(nw.from_native(numbered, eager_only=True), as_labels(X.columns))
+        return nw.from_native(numbered, eager_only=True), as_labels(X.columns)
     if (arrow := sys.modules.get("pyarrow")) and isinstance(X, arrow.Table | arrow.RecordBatch):
         numbered = arrow.table(
-            list(map(in_plain_type, X.columns)), names=[str(s) for s in range(X.num_columns)]
+            list(map(_in_plain_type, X.columns)), names=[str(s) for s in range(X.num_columns)]
         )
-        return Frame(nw.from_native(numbered, eager_only=True), as_labels(X.schema.names))
+        return nw.from_native(numbered, eager_only=True), as_labels(X.schema.names)
     if (eager := collected(X)) is not X:
         return as_frame(eager)
     wrapped = nw.from_native(X, allow_series=True, pass_through=True)
     if isinstance(wrapped, nw.DataFrame):
-        return Frame(wrapped, as_labels(wrapped.columns))
-    return Frame(wrapped.alias("0").to_frame(), None) if isinstance(wrapped, nw.Series) else None
+        return wrapped, as_labels(wrapped.columns)
+    return (wrapped.alias("0").to_frame(), None) if isinstance(wrapped, nw.Series) else None
 
 
 def with_columns(X: Any, added: dict[str, NDArray[Any]]) -> Any:
@@ -228,3 +95,51 @@ def with_columns(X: Any, added: dict[str, NDArray[Any]]) -> Any:
 
 def _for_pandas(library: Any, values: NDArray[Any]) -> Any:
     return library.array(values.tolist(), "boolean") if np.ma.is_masked(values) else values.copy()
+
+
+def _is_rare_arrow_type(dtype: Any) -> bool:
+    if dtype is None:
+        return False
+    import pyarrow as pa
+
+    if pa.types.is_dictionary(dtype):
+        return not (
+            pa.types.is_string(dtype.value_type) or pa.types.is_large_string(dtype.value_type)
+        )
+    is_view = str(dtype) in ("string_view", "binary_view", "halffloat")
+    return is_view or isinstance(dtype, pa.BaseExtensionType) or pa.types.is_run_end_encoded(dtype)
+
+
+def _in_plain_type(column: Any) -> Any:
+    """The same values, as most of Arrow's functions refuse its rarer types."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if not _is_rare_arrow_type(dtype := column.type):
+        return column
+    chunks = getattr(column, "chunks", [column])
+    if pa.types.is_run_end_encoded(dtype):
+        return _in_plain_type(pc.run_end_decode(column))
+    if pa.types.is_dictionary(dtype):
+        levels = [
+            pa.DictionaryArray.from_arrays(c.indices.cast("int32"), _as_text(c.dictionary))
+            for c in chunks
+        ]
+        return pa.chunked_array(levels, pa.dictionary("int32", "string"))
+    if not isinstance(dtype, pa.BaseExtensionType):
+        plain = {"string_view": "large_string", "binary_view": "large_binary"}
+        return column.cast(plain.get(str(dtype), "float32"))
+    if dtype.extension_name in ("arrow.uuid", "pandas.interval"):
+        return pa.chunked_array(list(map(_as_text, chunks)), "string")
+    storage = pa.chunked_array([chunk.storage for chunk in chunks], dtype.storage_type)
+    # A period is a count from 1970 too, which is all that matters of it here.
+    is_period = dtype.extension_name == "pandas.period"
+    return storage.cast(pa.timestamp("s")) if is_period else _in_plain_type(storage)
+
+
+def _as_text(array: Any) -> Any:
+    import pyarrow as pa
+
+    is_from_pandas = getattr(array.type, "extension_name", "").startswith("pandas.")
+    values = array.to_pandas() if is_from_pandas else array.to_pylist()
+    return pa.array([spelled(value) for value in values], pa.string())

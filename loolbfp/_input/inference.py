@@ -6,14 +6,12 @@ from typing import Protocol
 import numpy as np
 
 from .._types import Ints
-from .decimal_marks import find_decimal_commas
 from .identifiers import NoQuantity, find_non_quantities
-from .kinds import FEW_VALUES, Census, Kind, kind_of_text
-from .matrix import refuse_unless_values
+from .kinds import FEW_VALUES, NEVER_NUMBERS, Census, Kind, kind_of_text
 from .missing import Missing, MissingInColumn
 from .names import names_an_id
 from .notes import Note, Remark
-from .number_columns import Notation, read_numbers
+from .number_columns import Notation, find_decimal_commas, read_numbers
 from .options import Options
 from .raw_table import Counts, RawTable
 from .spelling import canonical, trimmed
@@ -99,7 +97,7 @@ class Inference:
 
     def _take_what_is_declared(self, excluded: set[int]) -> None:
         """By the user, or by the file."""
-        file, describe = self._sample.file, self._sample.places.column
+        file, describe = self._sample.file, self._sample.describe
         for s, name in enumerate(self._names) if file.kinds or file.index else ():
             self.kinds[s] = file.kinds.get(str(name), self.kinds[s])
             if name in file.index and s not in self._categorical | self._numeric:
@@ -112,7 +110,8 @@ class Inference:
             if self.kinds[s] == Kind.NESTED:
                 raise TypeError(f"{describe(s)} holds {Kind.NESTED}, not levels")
         for s in self._numeric:
-            refuse_unless_values(self.kinds[s], describe(s))
+            if self.kinds[s] in NEVER_NUMBERS:
+                raise TypeError(f"{describe(s)} holds {self.kinds[s]}, not real numbers")
         self._read = [s for s in range(len(self.kinds)) if s not in excluded]
 
     def _count_values(self) -> None:

@@ -35,6 +35,9 @@ class Kind(StrEnum):
     EMPTY = "no values"
 
 
+NEVER_NUMBERS = Kind.DATES, Kind.DURATIONS, Kind.NESTED, Kind.COMPLEX
+
+
 @dataclass
 class Census:
     """How many of a column's cells have each trait, such as "number", "date" or "leading zero"."""
@@ -50,8 +53,8 @@ class Census:
         texts = sorted(counts, key=counts.__getitem__, reverse=True)
         step = max(len(texts) // _VALUES_EXAMINED - 1, 1)
         examined = texts[:_VALUES_EXAMINED] + texts[_VALUES_EXAMINED::step]
-        census, groups = cls(), dict[tuple[str, ...], list[int]]()
-        for rank, (text, shape) in enumerate(zip(examined, shapes_of(examined), strict=True)):
+        census, shapes, groups = cls(), shapes_of(examined), dict[tuple[str, ...], list[int]]()
+        for rank, (text, shape) in enumerate(zip(examined, shapes, strict=True)):
             traits = _traits_of_number(shape)
             if traits is None or (missing.declared and missing.is_declared(text)):
                 traits = _traits_of_word(text, shape, missing)
@@ -64,7 +67,7 @@ class Census:
                 census.distinct[trait] += sum(weights)
                 census.examples.setdefault(trait, trimmed(examined[ranks[0]]))
             for rank, size in zip(ranks, sizes, strict=True) if "unit" in traits else ():
-                census.units[_unit_in(examined[rank])] += size
+                census.units[_unit_in(examined[rank], shapes[rank])] += size
         return census
 
     def has_at_least(self, n_cells: int, least: tuple[int, float]) -> bool:
@@ -80,8 +83,7 @@ class Census:
         return None if self.cells["code with a letter"] >= count else unit
 
 
-def _unit_in(text: str) -> str:
-    (shape,) = shapes_of([text])
+def _unit_in(text: str, shape: str) -> str:
     form = form_of(shape, ".") or form_of(shape, ",")
     return text[form.unit] if form and form.unit else ""
 
@@ -111,7 +113,7 @@ def _traits_of_word(text: str, shape: str, missing: Missing) -> tuple[str, ...]:
         return (
             ("value", "word", "boolean") if word.lower() in ("true", "false") else ("value", "word")
         )
-    date, unit = plausible_date(word), _unit_in(text)
+    date, unit = plausible_date(word), _unit_in(text, shape)
     traits = {
         "date": date,
         "short date": date and date.may_be_a_code,

@@ -82,7 +82,7 @@ def unused_name(name: str, taken: Container[str], first_number: int = 2) -> str:
 
 
 def distinct_names(header: list[str]) -> list[str]:
-    """Names for a header that may have gaps and repeats."""
+    """Names for a header that may have blanks and repeats."""
     given = [name.strip() for name in header]
     taken, seen, names = set(given), Counter[str](), []
     for position, name in enumerate(given, start=1):

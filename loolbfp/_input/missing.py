@@ -15,14 +15,15 @@ from .._parallel import cached_property
 from .numbers import is_number, parse_number
 from .spelling import canonical, compiled, trimmed
 
-_WORDS = frozenset(("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"))
+_WORD = "(?i:na|n/a|#n/a|<na>|nan|null|none)?"
 # What a spreadsheet shows where a formula fails.
 _ERROR_CELL = (
     r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!|FIELD!|BLOCKED!"
     r"|CONNECT!|BUSY!|UNKNOWN!|GETTING_DATA)|Err:[0-9]{3}"
 )
-_NO_LETTER_OR_DIGIT = r"(?:[^\w∞]|_)+"
-_USUAL_MARK = "[-?.*:/_\u2013\u2014\u2026]+"
+_ANYWHERE = f"{_WORD}|{_ERROR_CELL}"
+_AMONG_NUMBERS = rf"{_ANYWHERE}|(?:[^\w∞]|_)+"  # or a mark, with no letter or digit
+_IN_ANY_ROW = f"{_ANYWHERE}|[-?.*:/_\u2013\u2014\u2026]+"
 _ANSWERS = ("true", "false", "yes", "no")
 _LEVELS_COMPARED = 200
 _LARGEST_FLOAT32 = 3.402823567e38
@@ -69,18 +70,18 @@ class Missing:
 
     def is_word(self, text: str) -> bool:
         """Whether it is blank, a word such as NA, or declared."""
-        return trimmed(text).lower() in _WORDS or self.is_declared(text)
+        return _matches(_WORD, text) or self.is_declared(text)
 
     def is_anywhere(self, text: str) -> bool:
         """Whether it is missing in a column of any kind: a word, or an error such as #REF!."""
-        return self.is_word(text) or _matches(_ERROR_CELL, text)
+        return _matches(_ANYWHERE, text) or self.is_declared(text)
 
     def is_among_numbers(self, text: str) -> bool:
-        return self.is_anywhere(text) or _matches(_NO_LETTER_OR_DIGIT, text)
+        return _matches(_AMONG_NUMBERS, text) or self.is_declared(text)
 
     def is_in_any_row(self, text: str) -> bool:
         """For a row that may be a header. Only the usual marks count, as % may be a heading."""
-        return self.is_anywhere(text) or _matches(_USUAL_MARK, text)
+        return _matches(_IN_ANY_ROW, text) or self.is_declared(text)
 
 
 class MissingInColumn:
@@ -88,11 +89,8 @@ class MissingInColumn:
 
     def __init__(self, missing: Missing, commonest: Sequence[str]) -> None:
         self._missing = missing
-        self._others = [
-            text
-            for text in map(trimmed, commonest[:_LEVELS_COMPARED])
-            if text.lower() not in _WORDS and not _matches(_NO_LETTER_OR_DIGIT, text)
-        ]
+        texts = map(trimmed, commonest[:_LEVELS_COMPARED])
+        self._others = [text for text in texts if not _matches(_AMONG_NUMBERS, text)]
         # This alone judges a saved detector's new rows, whose known levels are looked up first.
         self.by_itself = missing.is_among_numbers if self._most(is_number) else missing.is_anywhere
 
@@ -117,4 +115,6 @@ class MissingInColumn:
 
 
 def _matches(pattern: str, text: str) -> bool:
-    return compiled(pattern).fullmatch(trimmed(text)) is not None
+    return (
+        compiled(pattern).fullmatch(text.strip() if text.isascii() else trimmed(text)) is not None
+    )

@@ -1,18 +1,19 @@
-"""Reads columns as numbers, and keeps the cells that were not simply numbers."""
+"""Reads columns as numbers, with the decimal mark that they show, and keeps the odd cells."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from .._display import listed
 from .._parallel import rows_per_chunk
 from .._types import Bools, Floats, Ints
 from .kinds import Kind
 from .missing import Missing, spelled
-from .notes import Problem, ProblemCells
-from .numbers import Form, parse_numbers
-from .raw_table import RawTable
+from .notes import DoubtfulMark, Note, Problem, ProblemCells, ThousandsCommas
+from .numbers import Form, MarkEvidence, parse_numbers
+from .raw_table import RawTable, factorise_cells
 
 
 class Notation(NamedTuple):
@@ -65,7 +66,7 @@ def read_numbers(
                 values[:, k] = table.numbers(column)
                 continue
             values[:, k], cells = _read_text(table, column, notations.get(k, Notation()), missing)
-            if cells.texts:
+            if cells and cells.texts:
                 irregular[k] = cells
     if missing.declared and (are_declared := np.isin(values, missing.numbers)).any():
         values = np.where(are_declared, np.nan, values)
@@ -97,10 +98,15 @@ def _infinities(values: Floats) -> IrregularCells:
 
 def _read_text(
     table: RawTable, column: int, notation: Notation, missing: Missing
-) -> tuple[Floats, IrregularCells]:
-    plain, (distinct, places) = table.plain_numbers_and_rest(column, notation.decimal)
-    if len(distinct) == 1:
-        return plain, IrregularCells([], [], [], places)
+) -> tuple[Floats, IrregularCells | None]:
+    if (plain := table.plain_numbers_in_text(column, notation.decimal)) is None:
+        plain, (distinct, places) = np.full(table.n, np.nan), table.factorised(column)
+    elif len(rest := np.flatnonzero(~np.isfinite(plain))):
+        places = np.full(table.n, -1)
+        distinct, places[rest] = factorise_cells(table.cells(column, rest))
+        distinct.append(None)
+    else:
+        return plain, None
     texts = [value if type(value) is str else spelled(value) or "" for value in distinct]
     numbers, forms = parse_numbers(texts, notation.decimal)
     # A number that is stored among text, as in a workbook, is spelled with a point.
@@ -135,3 +141,45 @@ def _problem(text: str, form: Form | None, number: float, unit: str | None) -> P
     if unit and form.symbol:
         return Problem.OTHER_UNIT
     return Problem.LIMIT if form.is_limit else None
+
+
+def find_decimal_commas(
+    sample: RawTable, rows: Ints, columns: list[int], before: Collection[int] = ()
+) -> tuple[list[int], list[Note]]:
+    """Which of these columns have them. The sample is these ``rows`` of the table.
+
+    A cell such as 12,5 shows its column's mark. One such as 4,338 is a number under either, so its
+    column goes by the table's other columns. Failing that, a column keeps the commas that it had
+    ``before``, when a model was fitted; and failing that the mark is a guess, with a warning.
+    """
+    # A number that is stored among text, as in a workbook, says nothing of how text is written.
+    texts = {s: [x if isinstance(x, str) else "" for x in sample.cells(s)] for s in columns}
+    evidence = {s: MarkEvidence.of(texts[s]) for s in columns}
+    in_table = {found.mark for found in evidence.values() if found.mark}
+    delimiter = sample.file.delimiter
+    if not in_table and delimiter in (",", None):
+        in_table = {"." for found in evidence.values() if found.shows_thousands}
+
+    commas, with_thousands, notes = [], [], list[Note]()
+    for s, found in evidence.items():
+        mark = found.mark or (next(iter(in_table)) if len(in_table) == 1 else None)
+        if mark is None and s in before:
+            mark = ","
+        elif mark is None:
+            # Semicolons are the delimiter of countries that write decimal commas.
+            commas_are_likely = "," in in_table or delimiter == ";"
+            mark = "," if commas_are_likely and found.ambiguous_comma is not None else "."
+            doubtful = found.ambiguous_comma
+            if doubtful is None and commas_are_likely:
+                doubtful = found.ambiguous_point
+            if doubtful is not None:
+                cell = texts[s][doubtful].strip()
+                value = float(parse_numbers([cell], mark)[0][0])
+                notes.append(DoubtfulMark(sample.label(s), int(rows[doubtful]), cell, mark, value))
+        elif mark == "." and not found.mark and found.ambiguous_comma is not None:
+            with_thousands.append(str(sample.label(s)))
+        if mark == ",":
+            commas.append(s)
+    if with_thousands:
+        notes.append(ThousandsCommas(listed(with_thousands)))
+    return commas, notes

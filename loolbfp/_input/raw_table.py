@@ -7,17 +7,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Complex, Real
-from typing import Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._parallel import for_chunks, rows_per_chunk
 from .._types import Floats, Ints, Labels
-from .frames import Frame, as_frame
-from .kinds import Kind
-from .matrix import Places, as_array, as_floats, refuse_unless_values
+from .frames import as_frame
+from .kinds import NEVER_NUMBERS, Kind
+from .labels import describe_column
 from .missing import is_null, spelled
+
+if TYPE_CHECKING:
+    import narwhals as nw
 
 # The distinct values in order of appearance, and each row's position among them. The last value is
 # always None, so that the position -1 stands for a null.
@@ -51,142 +54,120 @@ _NO_FILE = FileFacts()
 
 
 class RawTable:
-    """Gives a frame of any library, or an array, one way to read columns."""
+    """The columns of an array. A subclass reads those of a data frame in the same ways."""
+
+    library: str | None = None  # the name of a frame's
 
     def __init__(
-        self,
-        table: Frame | NDArray[Any],
-        labels: Labels,
-        first_row: int = 0,
-        file: FileFacts = _NO_FILE,
+        self, data: Any, labels: Labels, first_row: int = 0, file: FileFacts = _NO_FILE
     ) -> None:
-        self._table, self.labels, self.file = table, labels, file
-        self.places = Places(labels, first_row)
-        self.n: int = table.shape[0]
-        self.d: int = table.shape[1]
+        """Errors number the rows from ``first_row``."""
+        self._data, self.labels, self._first_row, self.file = data, labels, first_row, file
+        self.n: int = data.shape[0]
+        self.d: int = data.shape[1]
+        self.shape = self.n, self.d
         self._factorised: dict[int, Factorised] = {}
         self._kinds: dict[int, Kind] = {}
 
-    @classmethod
-    def of(cls, X: Any, first_row: int = 0, file: FileFacts = _NO_FILE) -> Self:
-        """Errors number the rows from ``first_row``."""
-        if isinstance(X, cls):
+    @staticmethod
+    def of(X: Any, first_row: int = 0, file: FileFacts = _NO_FILE) -> "RawTable":
+        if isinstance(X, RawTable):
             return X
         if frame := as_frame(X):
-            return cls(frame, frame.labels, first_row, file)
+            return _FrameTable(*frame, first_row, file)
         if isinstance(X, np.ndarray) and X.dtype.names and X.ndim == 1:
             # As a list, nanoseconds would become whole numbers.
             fields = [
                 f if f.dtype.kind in "Mm" else f.tolist() for f in map(X.__getitem__, X.dtype.names)
             ]
             cells = np.array([np.fromiter(field, object, len(X)) for field in fields]).T
-            return cls(cells, X.dtype.names, first_row)
-        values = as_array(X)
-        if isinstance(X, np.ma.MaskedArray) and np.ma.is_masked(X):
-            values = values.astype(np.float64 if values.dtype.kind in "iuf" else object)
-            values[np.ma.getmaskarray(X).reshape(values.shape)] = np.nan
-        return cls(values, None, first_row)
+            return RawTable(cells, X.dtype.names, first_row)
+        return RawTable(_as_array(X), None, first_row)
 
     def __len__(self) -> int:
         return self.n
 
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.n, self.d
-
-    @property
-    def library(self) -> str | None:
-        """The name of the frame's library; None for an array."""
-        return self._table.library if isinstance(self._table, Frame) else None
-
     def take(self, rows: Ints) -> "RawTable":
-        table = self._table
-        some = table.take(rows) if isinstance(table, Frame) else table[rows]
-        return RawTable(some, self.labels, file=self.file)
+        return type(self)(self._data[rows], self.labels, file=self.file)
 
     def label(self, column: int) -> str | int:
         return self.labels[column] if self.labels else column
 
+    def describe(self, column: int, row: int | None = None) -> str:
+        """A column or a cell, for an error."""
+        where = describe_column(self.labels, column)
+        return where if row is None else f"row {self._first_row + row}, {where}"
+
     def kinds(self) -> list[Kind]:
-        if isinstance(self._table, np.ndarray) and self._table.dtype.kind != "O" and self.d:
+        if self.library is None and self._data.dtype.kind != "O" and self.d:
             return [self.kind(0)] * self.d
         return [self.kind(column) for column in range(self.d)]
 
     def kind(self, column: int) -> Kind:
         """By the type of the column or of its cells. Text may yet be numbers or dates."""
         if column not in self._kinds:
-            by_type = self._table.kind(column) if isinstance(self._table, Frame) else None
-            self._kinds[column] = by_type or _kind_of_values(self._values(column))
+            self._kinds[column] = self._kind_of_type(column) or _kind_of(self._values(column))
         return self._kinds[column]
 
     def cells(self, column: int, rows: Ints | None = None) -> list[Any]:
-        if isinstance(table := self._table, Frame):
-            return table.cells(column, rows)
-        return list(table[slice(None) if rows is None else rows, column].tolist())
+        return list(self._data[slice(None) if rows is None else rows, column].tolist())
 
     def numbers_at_once(self, columns: list[int]) -> Floats | None:
         """Shape (n, columns), if all are stored as plain numbers. It may be the user's memory."""
-        table, numbers = self._table, None
-        if isinstance(table, Frame):
-            numbers = table.plain_numbers(columns)
-        elif table.dtype.kind in "biuf":
-            numbers = table if columns == list(range(self.d)) else table[:, columns]
-        return None if numbers is None else as_floats(numbers, self.places, 0)
+        if self._data.dtype.kind not in "biuf":
+            return None
+        return _as_floats(self._data if columns == list(range(self.d)) else self._data[:, columns])
 
     def numbers(self, column: int) -> Floats:
-        """A column that is stored as numbers, with NaN for a null."""
-        refuse_unless_values(self.kind(column), self.places.column(column))
-        values = self._values(column)
-        if values.dtype.kind == "O":
-            values = np.where([is_null(value) for value in values], np.nan, values)
-        return as_floats(values[:, None], self.places, column)[:, 0]
+        """A column that is stored as numbers, with NaN for a null. Text is an error."""
+        if (kind := self.kind(column)) in NEVER_NUMBERS:
+            raise TypeError(f"{self.describe(column)} holds {kind}, not real numbers")
+        if (values := self._values(column)).dtype.kind in "biuf":
+            return _as_floats(values)
+        floats = np.empty(self.n)
+        for row, value in enumerate(values.tolist()):
+            if not (isinstance(value, float | int | Real | Decimal | np.bool_) or is_null(value)):
+                what = "text" if isinstance(value, str | bytes) else f"a {type(value).__name__}"
+                cell = self.describe(column, row)
+                raise TypeError(f"{cell} is {what} ({value!r:.40}), not a real number")
+            try:
+                floats[row] = np.nan if is_null(value) else float(value)
+            except OverflowError:
+                floats[row] = np.inf
+        return floats
 
     def all_numbers(self) -> Floats:
-        """Shape (n, d), with NaN for a null. Text and infinities are errors."""
-        columns = list(range(self.d))
-        if (numbers := self.numbers_at_once(columns)) is None:
-            numbers = np.array([self.numbers(column) for column in columns]).T
-        for row, column in np.argwhere(np.isinf(numbers)).tolist():
-            raise self.places.infinity(row, column, numbers[row, column])
-        return numbers
+        """Every column, as `numbers` gives it; shape (n, d)."""
+        if (values := self.numbers_at_once(list(range(self.d)))) is None:
+            values = np.empty(self.shape, order="F")
+            for column in range(self.d):
+                values[:, column] = self.numbers(column)
+        return values
 
-    def plain_numbers_and_rest(self, column: int, decimal: str) -> tuple[Floats, Factorised]:
-        """Of text, the numbers that its library can convert, and the cells that it cannot.
+    def plain_numbers_in_text(self, column: int, decimal: str) -> Floats | None:
+        """A short cut that only Polars has: NaN for any cell not as programs write numbers."""
+        return None
 
-        It is only a short cut: the rest may be the whole column.
+    def dates(self, column: int) -> NDArray[np.datetime64] | None:
+        """By the local clock; None unless the column has a type for dates or timestamps."""
+        values = self._values(column)
+        return values if values.dtype.kind == "M" else None
+
+    def are_known_to_differ_and_match(self, column: int, pattern: str) -> bool:
+        """Whether a column of text has no null, no repeat, and no cell without the pattern.
+
+        It is False too where only a look at each cell could tell.
         """
-        table = self._table
-        numbers = table.plain_numbers_in_text(column, decimal) if isinstance(table, Frame) else None
-        if numbers is None:
-            return np.full(self.n, np.nan), self.factorised(column)
-        places, rest = np.full(self.n, -1, np.int32), np.flatnonzero(~np.isfinite(numbers))
-        distinct: list[Any] = []
-        if len(rest):
-            distinct, places[rest] = factorise_cells(self.cells(column, rest))
-        return numbers, ([*distinct, None], places)  # type: ignore[return-value]
-
-    def days(self, column: int) -> Floats | None:
-        """Since 1970, with NaN for a null; None unless the column has a type for dates."""
-        if isinstance(self._table, Frame):
-            dates = self._table.dates(column)
-        else:
-            dates = self._table[:, column] if self._table.dtype.kind == "M" else None
-        if dates is None:
-            return None
-        return np.where(np.isnat(dates), np.nan, dates.astype("datetime64[D]").astype(np.int64))
+        return False
 
     def factorised(self, column: int) -> Factorised:
-        found = self._factorise(column, math.inf)
+        found = self._factorise_once(column, math.inf)
         assert found
         return found
 
-    def are_known_to_differ_and_match(self, column: int, pattern: str) -> bool:
-        """False too where only a look at each cell could tell."""
-        return isinstance(self._table, Frame) and self._table.differ_and_match(column, pattern)
-
     def counts(self, column: int, most: float = math.inf) -> Counts | None:
         """None if there are more distinct values than ``most``."""
-        if not (found := self._factorise(column, most)):
+        if not (found := self._factorise_once(column, most)):
             return None
         distinct, places = found
         counts = Counter[str]()
@@ -207,29 +188,167 @@ class RawTable:
         for_chunks(count, len(columns), rows_per_chunk(self.n), n_threads)
         return found
 
-    def _factorise(self, column: int, most: float) -> Factorised | None:
-        if column in self._factorised:
-            return self._factorised[column]
-        table = self._table
-        try:
-            if not isinstance(table, Frame) or not table.can_factorise(column):
-                found = _factorise_array(self._values(column))
-            elif self.n < _ROWS_WORTH_A_LIBRARY and self.kind(column) == Kind.TEXT:
-                found = factorise_cells(table.cells(column))
-            elif (by_library := table.factorised(column, most)) is not None:
-                found = by_library
-            else:
+    def _factorise_once(self, column: int, most: float) -> Factorised | None:
+        if column not in self._factorised:
+            try:
+                found = self._factorise(column, most)
+            except TypeError as error:
+                raise TypeError(f"{self.describe(column)} cannot be a category: {error}") from None
+            if found is None or len(found[0]) - (None in found[0]) > most:
                 return None
-        except TypeError as error:
-            raise TypeError(f"{self.places.column(column)} cannot be a category: {error}") from None
-        distinct, places = found
-        if sum(value is not None for value in distinct) > most:
-            return None
-        return self._factorised.setdefault(column, ([*distinct, None], places))
+            self._factorised[column] = [*found[0], None], found[1]
+        return self._factorised[column]
+
+    def _factorise(self, column: int, most: float) -> Factorised | None:
+        """It may give up, with None, if there are more distinct values than ``most``."""
+        values = self._values(column)
+        if values.dtype.kind in "OT":
+            # Each NaN would be a value of its own.
+            cells = values.tolist()
+            return factorise_cells([None if isinstance(x, float) and x != x else x for x in cells])
+        distinct, first_rows, places = np.unique(values, return_index=True, return_inverse=True)
+        distinct, places = distinct[order := np.argsort(first_rows)], np.argsort(order)[places]
+        if values.dtype.kind in "Mm":
+            return [None if np.isnat(time) else str(time) for time in distinct], places
+        return distinct.tolist(), places
+
+    def _kind_of_type(self, column: int) -> Kind | None:
+        """None if only the values can tell."""
+        return None
 
     def _values(self, column: int) -> NDArray[Any]:
-        table = self._table
-        return table.values(column) if isinstance(table, Frame) else table[:, column]
+        return np.asarray(self._data[:, column])
+
+
+class _FrameTable(RawTable):
+    """Through Narwhals, which is imported in each method to keep `import loolbfp` light."""
+
+    def __init__(
+        self,
+        data: "nw.DataFrame[Any]",
+        labels: Labels,
+        first_row: int = 0,
+        file: FileFacts = _NO_FILE,
+    ) -> None:
+        super().__init__(data, labels, first_row, file)
+        self.library, self._is_pandas = (
+            str(data.implementation),
+            data.implementation.is_pandas_like(),
+        )
+        self._names, self._types = list(schema := data.schema), list(schema.values())
+        self._columns: dict[int, nw.Series[Any]] = {}
+
+    def cells(self, column: int, rows: Ints | None = None) -> list[Any]:
+        series = self._series(column)
+        if self._is_pandas:  # whose lists are made a cell at a time
+            native = series.to_native()
+            return list(np.asarray(native if rows is None else native.iloc[rows], object).tolist())
+        return (series if rows is None else series[rows]).to_list()
+
+    def numbers_at_once(self, columns: list[int]) -> Floats | None:
+        import narwhals as nw
+
+        plain = (nw.Float64, nw.Float32, nw.Int64, nw.Int32)
+        if not columns or not all(isinstance(self._types[s], plain) for s in columns):
+            return None
+        values = (
+            self._data if columns == list(range(self.d)) else self._data[:, columns]
+        ).to_numpy()
+        return _as_floats(values) if values.dtype.kind in "if" else None
+
+    def plain_numbers_in_text(self, column: int, decimal: str) -> Floats | None:
+        if (
+            self.library != "polars"
+            or self.kind(column) != Kind.TEXT
+            or not self._kind_of_type(column)
+        ):
+            return None
+        cells = self._series(column).to_native()
+        if decimal == ",":  # A point then groups thousands, which is for the full parser.
+            cells = cells.str.replace_many([",", "."], [".", "_"])
+        return np.asarray(cells.cast(float, strict=False).to_numpy())
+
+    def dates(self, column: int) -> NDArray[np.datetime64] | None:
+        import narwhals as nw
+
+        if not isinstance(dtype := self._types[column], nw.Date | nw.Datetime):
+            return None
+        series = self._series(column)
+        local = series.dt.replace_time_zone(None) if getattr(dtype, "time_zone", None) else series
+        dates = np.asarray(local.to_numpy())
+        return dates if dates.dtype.kind == "M" else None
+
+    def are_known_to_differ_and_match(self, column: int, pattern: str) -> bool:
+        series = self._series(column)
+        if self._kind_of_type(column) != Kind.TEXT or series.null_count():
+            return False
+        return bool(series.str.contains(pattern).all()) and series.n_unique() == len(series)
+
+    def _factorise(self, column: int, most: float) -> Factorised | None:
+        import narwhals as nw
+
+        kind, dtype, series = self._kind_of_type(column), self._types[column], self._series(column)
+        if kind == Kind.TEXT and self.n < _ROWS_WORTH_A_LIBRARY:
+            return factorise_cells(self.cells(column))
+        if self._is_pandas and (kind or series.to_native().dtype == "O"):
+            native = series.to_native()
+            if isinstance(dtype, nw.Categorical) and hasattr(native.dtype, "pyarrow_dtype"):
+                # It would keep the dictionary's order, and ties go by the order of the rows.
+                native = native.astype(type(native.dtype)(native.dtype.pyarrow_dtype.value_type))
+            codes, distinct = native.factorize()
+            return None if len(distinct) > most else (distinct.tolist(), codes)
+        if kind not in (Kind.TEXT, Kind.LEVELS, Kind.BOOLEAN):
+            return super()._factorise(column, most)
+        if isinstance(dtype, nw.Categorical | nw.Enum):
+            series = series.cast(nw.String)
+        if series.null_count() == len(series):
+            return [], np.full(len(series), -1)
+        if len(distinct := series.drop_nulls().unique(maintain_order=True)) > most:
+            return None
+        places = series.replace_strict(
+            values := distinct.to_list(), range(len(values)), default=-1, return_dtype=nw.Int32
+        )
+        return values, places.fill_null(-1).to_numpy()
+
+    def _kind_of_type(self, column: int) -> Kind | None:
+        import narwhals as nw
+
+        dtype = self._types[column]
+        if dtype.is_numeric():
+            return Kind.NUMBERS
+        if dtype.is_nested():
+            return Kind.NESTED
+        if dtype.is_temporal():
+            return Kind.DURATIONS if isinstance(dtype, nw.Duration) else Kind.DATES
+        if isinstance(dtype, nw.Categorical | nw.Enum | nw.Boolean):
+            return Kind.BOOLEAN if dtype == nw.Boolean else Kind.LEVELS
+        native = self._series(column).to_native()
+        type_name = str(native.dtype if hasattr(native, "dtype") else native.type)
+        if dtype == nw.String and type_name != "object":  # pandas' objects may be anything
+            return Kind.TEXT
+        return Kind.DATES if "period" in type_name else None
+
+    def _values(self, column: int) -> NDArray[Any]:
+        """Numbers as floats, with NaN for a null; anything else as NumPy takes it."""
+        import narwhals as nw
+
+        dtype, series = self._types[column], self._series(column)
+        # NumPy has no type for these, and Polars fails when asked for one.
+        if isinstance(dtype, nw.Int128 | nw.UInt128 | nw.Decimal):
+            series = series.cast(nw.Float64)
+        # PyArrow would fill a category's nulls with a level.
+        if (isinstance(dtype, nw.Categorical | nw.Enum) and series.null_count()) or (
+            dtype in (nw.Unknown, nw.Object) and not self._is_pandas
+        ):
+            return np.fromiter(series.to_list(), object, len(series))
+        return np.asarray(series.to_numpy())
+
+    def _series(self, column: int) -> "nw.Series[Any]":
+        if column not in self._columns:
+            series = self._data.get_column(self._names[column])
+            # Polars takes a name such as ^a$ for a pattern.
+            self._columns[column] = series.alias("cell") if self.library == "polars" else series
+        return self._columns[column]
 
 
 def factorise_cells(cells: list[Any]) -> Factorised:
@@ -237,19 +356,37 @@ def factorise_cells(cells: list[Any]) -> Factorised:
     return list(place), np.fromiter(map(place.__getitem__, cells), np.int64, len(cells))
 
 
-def _factorise_array(values: NDArray[Any]) -> Factorised:
-    if values.dtype.kind in "OT":
-        # Each NaN would be a value of its own.
-        cells = values.tolist()
-        return factorise_cells([None if isinstance(x, float) and x != x else x for x in cells])
-    distinct, first_rows, places = np.unique(values, return_index=True, return_inverse=True)
-    distinct, places = distinct[order := np.argsort(first_rows)], np.argsort(order)[places]
-    if values.dtype.kind in "Mm":
-        return [None if np.isnat(time) else str(time) for time in distinct], places
-    return distinct.tolist(), places
+def _as_array(X: Any) -> NDArray[Any]:
+    """Shape (n, d), of any type, with NaN for a masked value."""
+    if hasattr(X, "toarray"):
+        raise TypeError("sparse matrices are not supported; pass X.toarray()")
+    try:
+        values = np.asarray(X)
+    except ValueError as error:
+        raise ValueError(f"the rows are not all of the same length ({error})") from None
+    if values.ndim not in (1, 2):
+        got = f"a {values.ndim}-D array" if values.ndim else f"a single {type(X).__name__}"
+        raise ValueError(f"expected a 1-D or 2-D table of rows and columns, got {got}")
+    if values.dtype.kind in "US":
+        # One word makes NumPy turn every value into text, which would hide where the word is.
+        values = np.asarray(X, dtype=object)
+    if isinstance(X, np.ma.MaskedArray) and X.dtype.names is None and np.ma.is_masked(X):
+        values = values.astype(np.float64 if values.dtype.kind in "iuf" else object)
+        values[np.ma.getmaskarray(X)] = np.nan
+    return values[:, None] if values.ndim == 1 else values
 
 
-def _kind_of_values(values: NDArray[Any]) -> Kind:
+def _as_floats(values: NDArray[Any]) -> Floats:
+    """Of plain numbers. They are copied only if the kernel could not read them where they are."""
+    if values.dtype == np.float64 and values.flags.carray:
+        return values
+    with np.errstate(over="ignore"):  # It is reported later, as an infinite value.
+        floats = np.asarray(values, dtype=np.float64)
+    whole_strides = all(stride % floats.itemsize == 0 for stride in floats.strides)
+    return floats if floats.flags.aligned and whole_strides else floats.copy()
+
+
+def _kind_of(values: NDArray[Any]) -> Kind:
     if values.dtype.kind != "O":
         return _KINDS_OF_ARRAYS.get(values.dtype.kind, Kind.NUMBERS)
     one_of_each = {type(value): value for value in values if value is not None}

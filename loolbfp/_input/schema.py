@@ -10,14 +10,13 @@ from .._parallel import cached_property
 from .._store.container import Contents, require
 from .._types import Codes, Floats, Ints, Labels
 from .column import Column
-from .decimal_marks import find_decimal_commas
 from .inference import CATEGORY, IDS, NOT_CHOSEN, NUMBER, SKIPPED, AnyTable, Inference, sample_of
 from .kinds import Kind
 from .labels import are_positions, describe_column, find_labels, matching_order
 from .matrix import check_column_count
 from .missing import Missing, MissingInColumn, spelled
 from .notes import Note, Problem, ProblemCells, UnmatchedNa
-from .number_columns import Notation, read_numbers
+from .number_columns import Notation, find_decimal_commas, read_numbers
 from .options import Options
 from .raw_table import RawTable
 from .spelling import canonical
@@ -223,14 +222,19 @@ class TypedTable:
         return columns
 
     def refuse_infinities_of_an_array(self) -> None:
-        """In a frame or a file an infinity is a wrong cell. In an array it is a failed computation."""
+        """In a frame or a file an infinity is a wrong cell, but in an array it is likely a bug."""
         if self.raw.library or self.raw.file.is_text:
             return
-        found = [note for note in self.problems if note.first_cell in ("inf", "-inf")]
+        found = [
+            (int(np.argmax(cells.places == place)), self.number_columns[k], text)
+            for k, cells in self.irregular.items()
+            for place, text in enumerate(cells.texts)
+            if text in ("inf", "-inf") and self.raw.kind(self.number_columns[k]) == Kind.NUMBERS
+        ]
         if found:
-            first = min(found, key=lambda note: note.first_row)
-            column = self.raw.labels.index(first.column) if self.raw.labels else int(first.column)
-            raise self.raw.places.infinity(first.first_row, column, float(first.first_cell))
+            row, column, value = min(found)
+            where = self.raw.describe(column, row)
+            raise ValueError(f"{where} is infinite ({value}); correct it, or make it NaN")
 
     def _codes_of(self, c: int, column: int) -> Codes:
         distinct, places = self.raw.factorised(column)

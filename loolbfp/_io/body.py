@@ -12,7 +12,7 @@ from .._input.labels import distinct_names
 from .._input.missing import Missing
 from .._input.raw_table import FileFacts
 from .._types import Bools, Ints
-from .cellwise import matches
+from .csv_cells import CELL, cellwise
 from .header import Header, Record, StoredNumber
 from .messages import say
 from .other_rows import count_notes, find_subheadings
@@ -147,11 +147,11 @@ def _filled_rows_and_columns(body: Body, header: list[str]) -> tuple[Bools, list
     if body.lines is not None:
         return np.ones(len(frame), bool), list(range(frame.width))
     is_filled, used = np.zeros(len(frame), bool), []
-    found = matches(frame.get_columns(), {"filled": r"\S"})
+    found = cellwise(frame.get_columns(), CELL.str.contains(r"\S").fill_null(value=False))
     last_unnamed = max((s for s, name in enumerate(header) if not name.strip()), default=-1)
     for s, cells in enumerate(found):
-        is_filled |= cells.array("filled")
-        if header[s].strip() or cells.array("filled").any():
+        is_filled |= cells.to_numpy()
+        if header[s].strip() or cells.any():
             used.append(s)
         if s >= last_unnamed and is_filled.all():  # in most files, after the first column
             return is_filled, [*used, *range(s + 1, len(header))]

@@ -2,16 +2,18 @@
 
 import json
 import re
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
 import polars as pl
 
 from .._input.numbers import number_pattern
-from .cellwise import CELL, cellwise
 
 # A short cut takes a few calls into Polars for each column, so more columns go in batches.
 MOST_COLUMNS_FOR_SHORT_CUTS = 500
+CELL = pl.col("cell")
+_CELLS_PER_BATCH = 1 << 18
 _FORMULA = r"^(?:\s*[-+=@]|[\t\r])"
 # Dashes alone are a common mark for a missing value.
 _HARMLESS = f"^(?:{number_pattern('.')}|{number_pattern(',')}|-+)$"
@@ -49,18 +51,27 @@ def as_flat(column: pl.Series) -> pl.Series:
 
 def defused(columns: list[pl.Series]) -> list[pl.Series]:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-
-    def defuse(cells: pl.LazyFrame) -> pl.LazyFrame:
-        suspect = pl.when(CELL.str.contains(_FORMULA)).then(CELL).str.strip_chars()
-        is_formula = ~suspect.str.contains(_HARMLESS)
-        return cells.select(cell=("'" + pl.when(is_formula).then(CELL)).fill_null(CELL))
-
+    suspect = pl.when(CELL.str.contains(_FORMULA)).then(CELL).str.strip_chars()
+    defuse = ("'" + pl.when(~suspect.str.contains(_HARMLESS)).then(CELL)).fill_null(CELL)
     safe = list(columns)
     is_wide = len(columns) > MOST_COLUMNS_FOR_SHORT_CUTS
     doubtful = [k for k, cells in enumerate(columns) if is_wide or not start_with_letters(cells)]
     for k, found in zip(doubtful, cellwise([columns[k] for k in doubtful], defuse), strict=True):
-        safe[k] = found.series().alias(columns[k].name)
+        safe[k] = found.alias(columns[k].name)
     return safe
+
+
+def cellwise(columns: Sequence[pl.Series], expression: pl.Expr) -> Iterator[pl.Series]:
+    """For each of the equally long columns, the value of the expression with it as `CELL`.
+
+    Short columns go through end to end, since every call into Polars has a fixed cost.
+    """
+    height = len(columns[0]) if columns else 0
+    step = max(1, _CELLS_PER_BATCH // max(height, 1))
+    for start in range(0, len(columns), step):
+        batch = columns[start : start + step]
+        values = pl.concat(batch, rechunk=True).to_frame("cell").select(expression).to_series()
+        yield from (values.slice(k * height, height) for k in range(len(batch)))
 
 
 def start_with_letters(cells: pl.Series) -> bool:

@@ -201,7 +201,7 @@ def _table_start(sample: list[Record], width: int, missing: Missing) -> tuple[in
     top, first_row = sample[fullest], sample[min(first_data, len(sample) - 1)]
     if top.n_filled == 1 < first_row.n_filled and values(top, [0]):
         return first_data, False
-    # A record with only missing values over the numeric columns is data, but a mark seen once is a name.
+    # A record with no value over the numeric columns is data, but a mark seen once is a name.
     below = {cell.strip() for record in sample[fullest + 1 :] for cell in record.cells}
     over = {top.cells[s].strip() for s in numeric if s < len(top.cells)}
     has_odd_name = any(not missing.is_word(cell) for cell in over - below)

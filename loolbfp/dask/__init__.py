@@ -27,6 +27,8 @@ from .._detector.recipe import check_options, fit_detector
 from .._detector.threshold import Contamination
 from .._input.frames import with_columns
 from .._input.matrix import check_row_count
+from .._input.missing import Missing
+from .._input.number_columns import read_numbers
 from .._input.options import ColumnChoice, MissingValues, Options
 from .._input.raw_table import RawTable
 from .._input.schema import Schema
@@ -39,7 +41,7 @@ from .._types import Floats
 from ._detecting import PartitionedRows, PartitionedTable
 from ._fitting import fit_polygon
 from ._partitions import Partitions
-from ._results import for_any_rows, lazy_annotated, lazy_labels, lazy_scores
+from ._results import lazy_annotated, lazy_labels, lazy_scores
 
 __all__ = ["Detection", "detect", "fit", "score"]
 
@@ -66,7 +68,7 @@ class Detection:
     detector: Detector
 
     def annotate(self, frame: Any) -> Any:
-        """The frame with the lazy columns ``score``, ``is_outlier``, ``top_columns`` and ``reason``.
+        """The frame with lazy columns ``score``, ``is_outlier``, ``top_columns`` and ``reason``.
 
         It has no ``suspect_cells``, because `loolbfp.check` needs the whole table in memory.
 
@@ -123,7 +125,7 @@ def score(
         As in `loolbfp.score`.
     """
     polygon = fit_polygon(Partitions.of(x), GridOptions(bin_width, origin, shifts), min_rows=2)
-    return lazy_scores(x, for_any_rows(x, range(polygon.n_columns), partial(_influence, polygon)))
+    return lazy_scores(x, partial(_influence, polygon))
 
 
 def detect(
@@ -170,17 +172,16 @@ def detect(
     schema = Schema.infer(table, options).with_something_to_score()
     rows = PartitionedRows(table, schema)
     fitted, threshold, _ = fit_detector(schema, rows, contamination, int(seed), Settings())
-    scorer = for_any_rows(
-        x, schema.numbers, partial(_training_scores, schema, fitted.ensemble.score)
-    )
+    scorer = partial(_training_scores, schema, fitted.ensemble.score)
     detector = Detector(fitted, threshold, table.shape[0])
     return Detection(lazy_scores(x, scorer), lazy_labels(x, scorer, threshold), threshold, detector)
 
 
 def _influence(polygon: Polygon, block: Any) -> Floats:
     """NaN for a row that was never counted."""
-    rows = RawTable.of(block).all_numbers()
-    complete = ~np.isnan(rows).any(axis=1) if np.isnan(rows).any() else slice(None)
+    columns = list(range(polygon.n_columns))
+    rows, may_have_missing, _ = read_numbers(RawTable.of(block), columns, {}, Missing())
+    complete = ~np.isnan(rows).any(axis=1) if may_have_missing else slice(None)
     scores = np.full(len(rows), np.nan)
     scores[complete] = influence(polygon.support_if_counted(rows[complete]), polygon.n_samples)
     return scores

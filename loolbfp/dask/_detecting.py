@@ -10,8 +10,8 @@ import numpy as np
 from dask.base import compute, persist
 from dask.delayed import delayed
 
+from .._detector.ensemble.ensemble import Tally
 from .._detector.ensemble.rows import Rows
-from .._detector.ensemble.tally import Tally
 from .._detector.fitted import rows_of
 from .._input.notes import ProblemCells, added_up, warn_of
 from .._input.raw_table import Counts, RawTable

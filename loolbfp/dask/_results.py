@@ -3,9 +3,12 @@
 They must be plain functions of the collection's partitions. Of a persisted series Dask no longer
 knows where it came from, and lines it up by the index, which may repeat. And its optimiser turns
 ``frame[series.rename(...)]`` into a selection from the series.
+
+To select rows Dask may also move the scoring ahead of a filter or a merge, onto rows that it drops
+afterwards. The fit never saw those, so a word or an infinity in them must not raise an error.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -44,38 +47,15 @@ def _with_fixed_types(columns: DeclaredColumns, annotate: Callable[[Any], Any], 
     return result
 
 
-def for_any_rows(x: Any, numbers: Sequence[int], score: Scorer) -> Scorer:
-    """A scorer of partitions that takes a bad cell in these columns of numbers as missing.
-
-    To select rows Dask may move the scoring ahead of a filter or a merge, onto rows that it drops
-    afterwards. The fit never saw those, and they must not raise an error.
-    """
-    return partial(_score_any_rows, DeclaredColumns.of(x), numbers, score)
-
-
-def _score_any_rows(
-    columns: DeclaredColumns, numbers: Sequence[int], score: Scorer, block: Any
-) -> Floats:
-    block = columns.aligned(block)
-    try:
-        return score(block)
-    except (TypeError, ValueError):
-        if isinstance(block, np.ndarray):
-            raise
-    import pandas as pd
-
-    frame = pd.DataFrame(block, copy=True)
-    for s in numbers:
-        values = pd.to_numeric(frame.iloc[:, s], errors="coerce").astype(float).to_numpy()
-        frame.isetitem(s, np.where(np.isinf(values), np.nan, values))
-    return score(frame)
-
-
 def _map(x: Any, work: Callable[[Any], NDArray[Any]], name: str, dtype: type) -> Any:
-    x, shared = by_rows(x), constant(work)
+    x, shared = by_rows(x), constant(partial(_aligned, DeclaredColumns.of(x), work))
     if is_array(x):
         return x.map_blocks(_on_block, shared, drop_axis=1, dtype=dtype, meta=np.empty(0, dtype))
     return x.map_partitions(_on_frame, shared, name, dtype, meta=(name, dtype))
+
+
+def _aligned(columns: DeclaredColumns, work: Callable[[Any], Any], block: Any) -> Any:
+    return work(columns.aligned(block))
 
 
 def _is_above(score: Scorer, threshold: float, block: Any) -> NDArray[Any]:

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from . import axes, levels, members, partners, tails
+from . import axes, levels, members, predictors, tails
 from .order import Array, Step, inner_range, kth, ordered
 
 
@@ -20,7 +20,7 @@ class Detector:
         used = sample[~np.isnan(np.vstack([numbers, categories])[:, sample]).all(axis=0)]
         X, C = numbers[:, used], categories[:, used]
         self.fit_axes(X, C)
-        self.fit_core_and_partners(X, C)
+        self.fit_core_and_predictors(X, C)
         self.fit_tails(X, C)
         self.fit_categories(X, C)
         self.fit_members(X, C, numbers, numbers.shape[1] * len(used) // len(sample), draw)
@@ -35,17 +35,17 @@ class Detector:
         self.plain_axes, self.ranked_axes = [*map(axes.plain_axis, Z)], [*map(axes.ranked_axis, Z)]
         self.varying = [s for s, z in enumerate(Z) if np.less(*inner_range(z))]
 
-    def fit_core_and_partners(self, X: Array, C: Array) -> None:
+    def fit_core_and_predictors(self, X: Array, C: Array) -> None:
         plain = self.on_axes(self.plain_axes, X, C)
         self.sizes = np.nanmean(np.abs(plain), axis=1, keepdims=True)
         distances, n = self.distance(plain), plain.shape[1]
         self.edge = kth(distances, 1 + math.ceil(0.93 * (n - 1))) + 1e-9
         self.length = max(self.edge - 1e-9 - kth(distances, 1 + n // 2), 1)
-        core, self.partners = plain[:, distances <= self.edge], dict[int, list[int]]()
+        core, self.predictors = plain[:, distances <= self.edge], dict[int, list[int]]()
         for block in np.array_split(self.varying, math.ceil(len(self.varying) / 128) or 1):
-            self.partners |= partners.choose_partners({s: core[s] for s in block.tolist()})
-        self.teams = {s: [s, *team] for s, team in self.partners.items() if team}
-        self.predictors = {s: partners.residual(list(core[t])) for s, t in self.teams.items()}
+            self.predictors |= predictors.choose_predictors({s: core[s] for s in block.tolist()})
+        self.teams = {s: [s, *team] for s, team in self.predictors.items() if team}
+        self.residual_fits = {s: predictors.residual(list(core[t])) for s, t in self.teams.items()}
 
     def fit_tails(self, X: Array, C: Array) -> None:
         Z, residuals = self.standard(X, C), self.residuals(self.on_axes(self.plain_axes, X, C))
@@ -58,7 +58,7 @@ class Detector:
             self.value_tails.append([tails.value_tails(m, size, chances, n_strays) for m in modes])
         self.residual_tails = {
             s: [[tails.pareto_tail(ordered(residuals[s]), side, 0.2 * stretch) for side in (-1, 1)]]
-            for s, (_, stretch) in self.predictors.items()
+            for s, (_, stretch) in self.residual_fits.items()
         }
 
     def fit_categories(self, X: Array, C: Array) -> None:
@@ -139,9 +139,12 @@ class Detector:
 
     def level(self, C: Array, c: int, new: bool) -> Array:
         """Joining a level never puts a new row above the training rows that have it."""
-        counts, n_gaps = self.table(self.categories, (c,)), int(np.isnan(self.categories[c]).sum())
+        counts, n_missing = (
+            self.table(self.categories, (c,)),
+            int(np.isnan(self.categories[c]).sum()),
+        )
         weight = max(2 * self.shares[c], 2 * self.shares.mean(), 0.25)
-        given = n_gaps, self.shares[c], weight, math.expm1(max(-self.usual, 0))
+        given = n_missing, self.shares[c], weight, math.expm1(max(-self.usual, 0))
         rarities = [levels.rarity(counts, np.maximum(counts + k, 1), *given) for k in (0, new)]
         return levels.look_up(np.min(rarities, axis=0), C[[c]])
 
@@ -159,7 +162,7 @@ class Detector:
         return {k: np.vstack([v, C]) for k, v in by_kind.items()}, self.distance(plain) <= self.edge
 
     def residuals(self, plain: Array) -> dict[int, Array]:
-        return {s: of(plain[self.teams[s]]) for s, (of, _) in self.predictors.items()}
+        return {s: of(plain[self.teams[s]]) for s, (of, _) in self.residual_fits.items()}
 
     def distance(self, plain: Array) -> Array:
         return np.asarray(np.nansum(np.abs(plain) - self.sizes, axis=0))

@@ -6,7 +6,7 @@ import numpy as np
 
 from .axes import by_level
 from .order import Array, ordered
-from .partners import complete
+from .predictors import complete
 
 
 def count(columns: list[Array], shape: list[int]) -> Array:
@@ -19,7 +19,7 @@ def count(columns: list[Array], shape: list[int]) -> Array:
 
 
 def look_up(table: Array, columns: Array) -> Array:
-    """Each row's cell, or 0 for a row with a gap."""
+    """Each row's cell, or 0 for a row with a missing value."""
     cells = np.minimum(np.nan_to_num(columns).T, np.subtract(table.shape, 1)).astype(int)
     return np.where(np.isnan(columns).any(axis=0), 0, table[tuple(cells.T)])
 
@@ -67,12 +67,12 @@ def combination(table: Array, new: bool) -> Array:
 
 
 def rarity(
-    counts: Array, sizes: Array, n_gaps: int, share: float, weight: float, support: float
+    counts: Array, sizes: Array, n_missing: int, share: float, weight: float, support: float
 ) -> Array:
     """At most 1 for a level of each size, less what its `share` of the members charge for it."""
     total = max(counts.sum(), 1)
     usual = counts @ np.log(np.maximum(counts, 1)) / total
-    due = weight * (usual - np.log(sizes) + math.log(max(n_gaps / total, 1)))
+    due = weight * (usual - np.log(sizes) + math.log(max(n_missing / total, 1)))
     in_cell = sizes.copy()
     if len(sizes) > 64:
         in_cell[63:] = sizes[63:].sum()

@@ -58,24 +58,24 @@ def log_support(core: Array, z: Array, counted: Array) -> Array:
 
 
 def member(core: Array, typical: Array, are_counted: Array) -> Step:
-    """-log(1 + S/W), with the same mean and reach whichever gaps a row has, on typical rows."""
+    """-log(1 + S/W), with the same mean and range on typical rows, whichever axes a row lacks."""
     bits = 2 ** np.arange(len(core))
 
     @cache
-    def logs_hiding(gaps: int) -> Array:
-        rows = (bits @ np.isnan(typical)) & ~gaps == 0
-        hidden = np.where((gaps & bits > 0)[:, None], np.nan, typical[:, rows])
+    def logs_hiding(missing: int) -> Array:
+        rows = (bits @ np.isnan(typical)) & ~missing == 0
+        hidden = np.where((missing & bits > 0)[:, None], np.nan, typical[:, rows])
         return log_support(core, hidden, are_counted[rows]) if rows.any() else np.zeros(1)
 
     @cache
-    def extra_and_shift(gaps: int) -> tuple[float, float]:
+    def extra_and_shift(missing: int) -> tuple[float, float]:
         commonest = int(np.bincount(bits @ np.isnan(typical)).argmax())
-        usual, base = (max(math.expm1(logs_hiding(g).mean()), 1) for g in (gaps, commonest))
-        extra = max(usual / base - 1, 0) if gaps else 0
-        return extra, np.log(np.exp(logs_hiding(gaps)) + extra).mean() - logs_hiding(0).mean()
+        usual, base = (max(math.expm1(logs_hiding(g).mean()), 1) for g in (missing, commonest))
+        extra = max(usual / base - 1, 0) if missing else 0
+        return extra, np.log(np.exp(logs_hiding(missing)) + extra).mean() - logs_hiding(0).mean()
 
     def rarities(z: Array, counted: Array) -> Array:
-        by_row = [extra_and_shift(gaps) for gaps in (bits @ np.isnan(z)).tolist()]
+        by_row = [extra_and_shift(missing) for missing in (bits @ np.isnan(z)).tolist()]
         extra, shift = np.reshape(by_row, (-1, 2)).T
         return np.asarray(shift - np.log(np.exp(log_support(core, z, counted)) + extra))
 

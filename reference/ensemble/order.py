@@ -1,4 +1,4 @@
-"""Order statistics of a column, without its gaps."""
+"""Order statistics of a column, without its missing values."""
 
 import math
 from collections.abc import Callable

@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -195,3 +196,59 @@ def test_a_terminal_gets_the_suspect_cells_first_and_highlighted(run, frame, mon
     assert cells.startswith("1 suspect cell:")
     assert "\x1b[1;31m[red]\\x07x" in cells
     assert "b is 12" in outliers
+
+
+@pytest.mark.parametrize(
+    ("rest", "code", "has_output"),
+    [
+        ("-o out.csv >&-", 0, True),
+        ("-o out.csv 2>&-", 0, True),
+        (">&-", 141, False),
+        ("2>&- >out.csv", 0, True),
+        ("-o out.csv <&-", 0, True),
+    ],
+)
+@pytest.mark.slow
+def test_a_closed_stream_gives_a_quiet_and_fitting_exit(rest, code, has_output, run, frame):
+    shell = ["sh", "-c", f'exec "$0" -m loolbfp detect in.csv {rest}', sys.executable]
+    result = subprocess.run(shell, capture_output=True)
+    assert (result.returncode, b"Traceback" in result.stderr) == (code, False)
+    assert not has_output or len(pl.read_csv("out.csv")) == len(frame)
+
+
+def test_the_work_goes_on_if_nobody_reads_the_messages(run, frame):
+    reader, writer = os.pipe()
+    os.close(reader)
+    assert (
+        subprocess.run([*COMMAND, "score", "in.csv", "-o", "o.csv"], stderr=writer).returncode == 0
+    )
+    os.close(writer)
+    assert len(pl.read_csv("o.csv")) == len(frame)
+
+
+@pytest.mark.parametrize("library", ["numpy", "polars"])
+def test_ctrl_c_during_start_up_is_quiet(library, run, frame):
+    Path(f"{library}.py").write_text("import os, time; os.kill(os.getpid(), 2); time.sleep(30)")
+    result = subprocess.run([*COMMAND, "score", "in.csv"], capture_output=True)
+    assert result.returncode in (130, -2)  # a shell shows both as 130
+    assert result.stderr == b""
+
+
+def test_importing_the_package_leaves_ctrl_c_alone(run):
+    Path("program").mkdir()
+    Path("program/__init__.py").write_text("import loolbfp")
+    Path("program/__main__.py").write_text("import signal; print(signal.getsignal(2))")
+    printed = subprocess.check_output([sys.executable, "-m", "program", "loolbfp"])
+    assert b"default_int_handler" in printed
+
+
+def test_a_record_has_one_number_wherever_it_is_shown(run, frame, monkeypatch):
+    rows = frame.with_columns(frame["a"].cast(pl.String).scatter(17, "oops")).write_csv()
+    said = run("detect in.csv -o out.csv --report out.html", "A title\n\n" + rows).err
+    assert "  line 21: a is 'oops'" in said
+    assert Path("out.html").read_text("utf-8").count('<td data-number="21">21</td>') == 2
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("NO_COLOR", "1")
+    shown = run("detect in.csv --top 1").out
+    assert len(re.findall(r"(?m)^ +21 ", shown)) == 3
+    assert "line" in shown

@@ -1,4 +1,4 @@
-"""`detect` on tables with gaps and categories."""
+"""`detect` on tables with missing values and categories."""
 
 import numpy as np
 import polars as pl
@@ -99,7 +99,7 @@ def test_measurements_in_several_units_are_not_silently_a_category(run):
         (-500, 0, 30, False),
     ],
 )
-def test_a_number_that_may_stand_for_a_gap(filler, low, high, is_noted, run, rng):
+def test_a_number_that_may_stand_for_a_missing_value(filler, low, high, is_noted, run, rng):
     temp = np.append(np.full(30, filler), rng.integers(low, high, 270)).astype(float)
     pl.DataFrame({"temp": rng.permutation(temp), "rh": rng.random(300)}).write_csv("in.csv")
     note = f"temp has {filler} in 30 rows, apart from its other values; if it means missing, give "

@@ -87,7 +87,7 @@ def test_parquet_series_and_unknown_chunk_sizes(X, tmp_path):
 @pytest.mark.parametrize("source", ["csv", "parquet", "categories"])
 @pytest.mark.parametrize("n", [900, 60_000])  # all in the sample, and not
 @pytest.mark.slow
-def test_gaps_and_categories_match_memory(source, n, rng, tmp_path):
+def test_missing_values_and_categories_match_memory(source, n, rng, tmp_path):
     kind = np.sort(rng.integers(6, size=n))  # so that partitions differ in their levels
     frame = pd.DataFrame({"x": rng.standard_normal(n), "price": rng.normal(40 * kind)})
     frame = frame.assign(kind=[f"k{k}" for k in kind], code=rng.integers(4, size=n) * 1.0)
@@ -131,7 +131,7 @@ def test_ties_at_the_threshold():
 
 def test_a_bad_value_is_located(X):
     X[257, 1] = np.nan
-    with pytest.raises(ValueError, match="partition 2: row 257, column 1 is NaN"):
+    with pytest.raises(ValueError, match="partition 2: row 257, column 1 is missing"):
         loolbfp.dask.score(da.from_array(X, (100, 3)))
     frame = dd.from_pandas(pd.DataFrame({"a": [1, 2], "b": ["x", "y"]}))
     with pytest.raises(TypeError, match=r"row 0, column 1 \('b'\) is text"):

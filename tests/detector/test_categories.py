@@ -67,7 +67,7 @@ def test_a_small_ordinary_group_is_not_flagged(d, shift, n_large, rng):
     assert np.mean(flagged) < 0.05
 
 
-def test_a_new_level_is_unusual_and_a_gap_is_not(rng):
+def test_a_new_level_is_unusual_and_a_missing_value_is_not(rng):
     frame, _, _ = shop(rng, 3, 1000, others=2)
     frame["zone"] = rng.choice(["north", "south"], 1000)
     found = loolbfp.detect(frame)

@@ -32,7 +32,7 @@ def test_expected_ranges_hold_nine_values_in_ten_and_use_the_rest_of_the_row(par
 def test_a_sentence_gives_the_value_and_the_range(parcels):
     detector = loolbfp.detect(parcels).detector
     explained = detector.explain([[49.81, 16.4, 4], [2.7, 10.8, 4], [2.7, np.nan, 400]])
-    wrong, ordinary, beside_a_gap = explained.reasons()
+    wrong, ordinary, beside_a_missing_value = explained.reasons()
     said = re.fullmatch(
         r"weight_kg is 49.81; rows like it have (.+) to (.+) \(going by price\)", wrong
     )
@@ -40,7 +40,7 @@ def test_a_sentence_gives_the_value_and_the_range(parcels):
     assert list(map(float, said.groups())) == pytest.approx(ends, abs=0.05)
     assert ends[0] < (16.4 - 4) / 2.5 < ends[1] < ends[0] + 1.2
     assert ordinary == "nothing stands out"
-    assert beside_a_gap == "days is 400; rows like it have 1 to 8"
+    assert beside_a_missing_value == "days is 400; rows like it have 1 to 8"
 
 
 def test_sentences_for_a_flat_column_and_a_valley(rng):

@@ -107,7 +107,7 @@ def test_a_role_can_be_asked_for(read):
     assert levels(["1", "2", "oops"]) == (("1", "2", "oops"),)
     assert levels(pl.Series([1, None])) == (("1",),)
     assert len(levels(pl.Series([datetime.timedelta(1), datetime.timedelta(2)]))[0]) == 2
-    with pytest.raises(TypeError, match="'c'. holds lists or records"):
+    with pytest.raises(TypeError, match="holds lists or records"):
         levels(pl.Series([[1], [2]]))
 
 

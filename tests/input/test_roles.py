@@ -36,6 +36,15 @@ def cycled(*cells):
         *("userid", "itemId", "id_client", "ID2", "COMPKEY", "Postal Code", "Order No.", "Order #"),
         *("SECTION_NUMBER", "zipcode", "ParcelIDs", "bldgzip", "accountnumber", "censustract"),
         *("Council District", "ward", "created_by_id"),
+        *(
+            "código",
+            "Código Postal",
+            "cod_municipio",
+            "Schlüssel",
+            "Kundennummer",
+            "编号",
+            "학교코드",
+        ),
     ],
 )
 def test_whole_numbers_under_a_name_for_things(name):
@@ -60,6 +69,7 @@ def test_whole_numbers_under_a_name_for_things(name):
             "n_ids",
         ),
         *("votes_no", "id_count", "zip_population", "number", "geoid_height"),
+        *("número de hijos", "codfish", "Anzahl", "数量"),
     ],
 )
 def test_whole_numbers_under_other_names_are_quantities(name):
@@ -92,6 +102,11 @@ def test_a_number_that_can_be_zero_is_a_count():
         (cycled("<18", "18-64", ">64"), "category"),
         (cycled("3", "1", "2"), "category"),
         (cycled("3", "1", "NA"), "number"),
+        (cycled("36 months", "60 months"), "number"),
+        (cycled("128GB", "64GB"), "number"),
+        (cycled("2020H1", "2021H1"), "category"),
+        (cycled("9th", "10th", "11th"), "category"),
+        (cycled("12A", "14A"), "category"),
     ],
 )
 def test_what_the_values_show_under_any_name(cells, role):
@@ -126,7 +141,7 @@ def test_ids_are_used_if_nothing_else_is_left():
         (("+", "good", "bad"), True),
     ],
 )
-def test_a_word_for_a_gap_can_be_a_level(levels, is_a_level):
+def test_a_word_for_a_missing_value_can_be_a_level(levels, is_a_level):
     frame = pd.DataFrame({"x": X, "c": cycled(*levels)})
     expected = frame.replace({levels[0]: "another" if is_a_level else None})
     assert_array_equal(
@@ -140,7 +155,7 @@ def on_dask(frame):
 
 
 @pytest.mark.parametrize("detect", [loolbfp.detect, on_dask])
-def test_words_among_numbers_are_gaps_and_limits_are_numbers(detect):
+def test_words_among_numbers_are_missing_values_and_limits_are_numbers(detect):
     cells, numbers = X.round(2).astype(str).astype(object), X.round(2)
     cells[[170, 290, 100]], numbers[[170, 290, 100]] = ["22O", "NR", "< -3"], [np.nan, np.nan, -3]
     with pytest.warns(UserWarning, match="in column 'c'") as caught:

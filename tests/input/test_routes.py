@@ -36,6 +36,17 @@ def decimals(rng, n):
     return rng.normal(50, 9, n).round(2).tolist()
 
 
+def with_one(rng, cells, wrong):
+    cells[rng.integers(len(cells))] = wrong
+    return cells
+
+
+def days(rng, n, form):
+    return list(
+        (pd.Timestamp("2025") + pd.to_timedelta(rng.integers(365, size=n), "D")).strftime(form)
+    )
+
+
 # Each gives Python's own values, and the role that every route must find.
 COLUMNS = {
     "weight": (lambda rng, n: spoiled(rng, decimals(rng, n), None), "number"),
@@ -57,6 +68,29 @@ COLUMNS = {
     "OBJECTID": (lambda rng, n: (7 * rng.permutation(n)).tolist(), "skipped"),
     "line": (lambda rng, n: list(range(n)), "skipped"),
     "day": (lambda rng, n: pick(rng, n, "2024-01-02", "2024-03-04"), "skipped"),
+    "temp": (
+        lambda rng, n: spoiled(rng, [f"{x} °C" for x in decimals(rng, n)], "70.1 °F", None),
+        "number",
+    ),
+    "mass": (
+        lambda rng, n: spoiled(rng, [f"{x}".replace(".", ",") for x in decimals(rng, n)], "5O,25"),
+        "number",
+    ),
+    "ratio": (lambda rng, n: spoiled(rng, decimals(rng, n), np.inf), "number"),
+    "depth": (lambda rng, n: spoiled(rng, decimals(rng, n), -999.0), "number"),
+    "town": (
+        lambda rng, n: with_one(rng, pick(rng, n, "Marseille", "Lyon"), "Marsielle"),
+        "category",
+    ),
+    "código": (lambda rng, n: pick(rng, n, 1040, 2210, 7), "category"),
+    "sent": (
+        lambda rng, n: with_one(rng, days(rng, n, "%a, %d %b %Y"), "Wed, 20 Feb 2205"),
+        "skipped",
+    ),
+    "ymd": (
+        lambda rng, n: list(map(int, with_one(rng, days(rng, n, "%Y%m%d"), "22050220"))),
+        "skipped",
+    ),
     "note": (lambda rng, n: [f"note {k}" for k in range(n)], "skipped"),
 }
 
@@ -68,12 +102,13 @@ def write_files(table, stem):
     with xlsxwriter.Workbook(f"{stem}.xlsx") as book:
         sheet = book.add_worksheet()
         for s, (name, cells) in enumerate(table.items()):
-            sheet.write_column(0, s, [name, *cells])
+            sheet.write_column(0, s, [name, *("inf" if x == np.inf else x for x in cells)])
 
 
 IN_PYTHON = {
     "pandas objects": lambda table, _: pd.DataFrame(table, dtype=object),
     "pandas csv": lambda _, stem: pd.read_csv(f"{stem}.csv"),
+    "pandas text": lambda _, stem: pd.read_csv(f"{stem}.csv", dtype=str),
     "pandas on Arrow": lambda _, stem: pd.read_csv(f"{stem}.csv", dtype_backend="pyarrow"),
     "pandas parquet": lambda _, stem: pd.read_parquet(f"{stem}.parquet"),
     "pandas xlsx": lambda _, stem: pd.read_excel(f"{stem}.xlsx", engine="calamine", dtype=object),
@@ -103,7 +138,11 @@ def fit_by(route, table, run):
 @pytest.mark.slow
 @settings(max_examples=settings().max_examples * 3 // 5)
 @given(
-    names=st.lists(st.sampled_from(list(COLUMNS)[1:]), min_size=4, unique=True),
+    names=st.lists(
+        st.sampled_from([name for name in COLUMNS if name not in ("weight", "ratio")]),
+        min_size=4,
+        unique=True,
+    ),
     seed=st.integers(0, 2**32),
     fit_route=st.sampled_from([*FILES, *IN_PYTHON, "estimator", "dask"]),
     score_route=st.sampled_from([*FILES, *IN_PYTHON]),
@@ -112,7 +151,7 @@ def test_fitted_by_one_route_and_scored_by_another(names, seed, fit_route, score
     rng = np.random.default_rng(seed)
     old, new = ({name: COLUMNS[name][0](rng, n) for name in [*names, "weight"]} for n in (120, 30))
     for table in (old, new):
-        table["weight"][0] = 51.5  # so that no row at the top is all gaps
+        table["weight"][0] = 51.5  # so that no row at the top is all missing values
     write_files(old, "old"), write_files(new, "new")
     expected = loolbfp.detect(pl.DataFrame(old))
     roles = {name: role.partition(":")[0] for name, role in expected.detector.columns.items()}
@@ -124,6 +163,51 @@ def test_fitted_by_one_route_and_scored_by_another(names, seed, fit_route, score
     else:
         scores = loolbfp.load("saved").score_new(IN_PYTHON[score_route](new, "new"))
     assert_allclose(scores, expected.detector.score_new(pl.DataFrame(new)), rtol=0, atol=1e-9)
+
+
+@pytest.mark.slow
+@settings(max_examples=settings().max_examples * 2 // 5)
+@given(
+    names=st.lists(st.sampled_from(list(COLUMNS)[1:]), min_size=3, max_size=9, unique=True),
+    seed=st.integers(0, 2**32),
+    n=st.sampled_from([150, 150, 150, 4000]),
+    na=st.sampled_from([[], [-999, "NR"]]),
+    file=st.sampled_from(FILES),
+)
+@pytest.mark.filterwarnings("ignore:.*matches no cell")
+def test_an_untidy_table_has_the_same_roles_scores_and_faults(names, seed, n, na, file, run):
+    rng, excluded = np.random.default_rng(seed), names[0]
+    table = {name: COLUMNS[name][0](rng, n) for name in [*names, "weight"]}
+    table["weight"][0] = 51.5  # so that no row at the top is empty
+    write_files(table, "in")
+    flags = ["--exclude", excluded, *(f"--na={word}" for word in na)]
+    scores = np.array(run(["detect", f"in.{file}", "--save-model", "m", *flags]).scores, float)
+    roles = loolbfp.load("m").columns
+    expected = {name: COLUMNS[name][1] for name in table} | {excluded: "skipped"}
+    assert {name: role.partition(":")[0] for name, role in roles.items()} == expected
+    assert run(["check", f"in.{file}", "-o", "faults.parquet", *flags]).code == 0
+    first = 1 if file == "parquet" else 2
+    faults = [
+        (int(place.split()[1]) - first, *rest)
+        for place, *rest in pl.read_parquet("faults.parquet").rows()
+    ]
+
+    # Every reader would make numbers of the codes, and lose their leading zeros.
+    codes = {"zip": str} if "zip" in table else {}
+    frames = {
+        "pandas": pd.read_csv("in.csv", dtype=codes),
+        "pandas text": pd.read_csv("in.csv", dtype=str),
+        "polars": pl.read_csv("in.csv", schema_overrides=codes, infer_schema_length=None),
+        "polars text": pl.read_csv("in.csv", infer_schema=False),
+        "dask": dd.from_pandas(pd.read_csv("in.csv", dtype=codes), npartitions=3),
+    }
+    for route, frame in frames.items():
+        detect = loolbfp.dask.detect if route == "dask" else loolbfp.detect
+        found = detect(frame, exclude=excluded, na=na)
+        assert found.detector.columns == roles, route
+        assert_allclose(np.asarray(found.scores), scores, rtol=0, atol=1e-9, err_msg=route)
+        listed = loolbfp.check(frame, exclude=excluded, na=na).to_frame()
+        assert pl.DataFrame(listed).rows() == faults, route
 
 
 @pytest.mark.parametrize("read", [pd.read_csv, pl.read_csv])
@@ -200,6 +284,23 @@ def test_decimal_commas(run, rng):
     )
     with pytest.warns(UserWarning, match="is read as [0-9]{4}; if that is wrong, use decimal=','"):
         loolbfp.detect(ambiguous[["x"]])
+
+
+def test_a_new_file_may_have_another_decimal_mark_than_the_model(run, rng):
+    frame = pd.DataFrame({"x": rng.normal(5, 1, 90).round(3), "y": rng.normal(5, 1, 90).round(1)})
+    forms = frame.to_csv(index=False), frame.to_csv(index=False, sep=";", decimal=",")
+    expected = loolbfp.detect(frame).detector.score_new(frame).tolist()
+    for old, new in (forms, forms[::-1]):
+        run("detect in.csv --save-model saved", old)
+        assert run("detect in.csv --model saved", new).scores == expected
+
+
+def test_an_array_of_just_the_used_columns_suits_a_model_from_the_command(run, shop):
+    run("detect in.csv --numeric-only --save-model saved")
+    detector = loolbfp.load("saved")
+    assert_array_equal(
+        detector.score_new(shop["weight", "price"].to_numpy()), detector.score_new(shop)
+    )
 
 
 def test_a_skipped_column_changes_no_score_of_a_long_table(rng):

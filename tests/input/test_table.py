@@ -128,12 +128,12 @@ def test_one_dimension_is_one_column(form, X):
 @pytest.mark.parametrize(
     ("data", "error", "message"),
     [
-        ([[1, 2], [3, np.nan]], ValueError, "row 1, column 1 is NaN"),
+        ([[1, 2], [3, np.nan]], ValueError, "row 1, column 1 is missing"),
         ([[1, None], [3, 4]], ValueError, "row 0, column 1 is missing"),
         (
             np.ma.array([[1, 2], [3, 4]], mask=[[0, 0], [1, 0]]),
             ValueError,
-            "row 1, column 0 is masked",
+            "row 1, column 0 is missing",
         ),
         ([[1, 2], [3, "4"]], TypeError, "row 1, column 1 is text"),
         (
@@ -146,7 +146,7 @@ def test_one_dimension_is_one_column(form, X):
             ValueError,
             r"row 1, column 0 \('a'\) is missing",
         ),
-        (pl.DataFrame({"a": [1, None]}), ValueError, r"row 1, column 0 \('a'\) is NaN"),
+        (pl.DataFrame({"a": [1, None]}), ValueError, r"row 1, column 0 \('a'\) is missing"),
     ],
 )
 def test_the_papers_score_takes_only_complete_numbers(function, data, error, message):

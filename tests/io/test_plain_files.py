@@ -8,7 +8,7 @@ import pytest
 from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
-from loolbfp._input.frames import Frame
+from loolbfp._input.raw_table import _FrameTable
 from loolbfp._io import csv_cells, plain_csv, writing
 from loolbfp._io.reading import read_sheet
 from loolbfp._io.sheet import ReadOptions
@@ -64,7 +64,7 @@ def carefully(run, monkeypatch, arguments):
     with monkeypatch.context() as patch:
         patch.setattr(plain_csv, "MOST_COLUMNS_FOR_SHORT_CUTS", 0)
         patch.setattr(csv_cells, "MOST_COLUMNS_FOR_SHORT_CUTS", 0)
-        patch.setattr(Frame, "plain_numbers_in_text", lambda *_: None)
+        patch.setattr(_FrameTable, "plain_numbers_in_text", lambda *_: None)
         return run(arguments)
 
 

@@ -46,14 +46,14 @@ def as_delimited(table, rng):
     decimal, thousands = pick(rng, [(".", ""), (".", ","), (",", ""), (",", "."), (",", " ")])
     marks = str.maketrans({".": decimal, ",": thousands})
     gap = pick(rng, ["", "NA", "null", "#N/A", "#REF!"])
-    number_gap = pick(rng, [gap, "?", "-", "."])
+    number_missing = pick(rng, [gap, "?", "-", "."])
     columns = []
     for cells in table.values():
         if any(isinstance(cell, str) for cell in cells):
             columns.append([cell or gap for cell in cells])
         else:
             written = [None if x is None else f"{x:,.2f}".removesuffix(".00") for x in cells]
-            columns.append([x.translate(marks) if x else number_gap for x in written])
+            columns.append([x.translate(marks) if x else number_missing for x in written])
     text = io.StringIO()
     writer = csv.writer(
         text,

@@ -62,6 +62,13 @@ FORMS = {
     "blank rows": "\n" + CLEAN.replace("\nZo", "\n\n,,\n  \nZo") + "\n\n",
     "title": "Sales, by person\n\n" + CLEAN,
     "padded title": "Sales 2024,,\n,,\n" + CLEAN,
+    "a station's details": "40112,NORTH FIELD,XX,-5.0,36.1,-79.9,273\n" + CLEAN,
+    "details as wide as the table": "40112,36.1,-79.9\n" + CLEAN,
+    "details and words": "Logger,7731,v7\n" + CLEAN,
+    "details that are all words": "Station,North Field,Logger,CR1000,by Ann\n" + CLEAN,
+    "several lines of details": "Site 4\nlat,36.1\nlon,-79.9,273,2\nrate,10,Hz\n" + CLEAN,
+    "a start like zlib": "x^2" + CLEAN.removeprefix("name"),
+    "a start like zlib, and quotes": "x^2" + table(price='"{:.2f}"'.format).removeprefix("name"),
     "title with a number": "Year,2024\n" + CLEAN,
     "title over semicolons": "Sales\n" + table(";", continental("{:.2f}")),
     "excel hint": "sep=;\n" + table(";"),
@@ -208,7 +215,7 @@ def test_a_stray_word_in_the_last_row_is_not_taken_for_a_note(last, run):
 
 
 @pytest.mark.parametrize("last", ["Ann,,", "\nAnn,NA,NA", "Note 10,5,", "Alien: Covenant,5,"])
-def test_a_last_row_with_gaps_is_not_taken_for_a_note(last, run):
+def test_a_last_row_with_missing_values_is_not_taken_for_a_note(last, run):
     assert "no score for 1 row with a missing value" in run("score in.csv", CLEAN + last).err
 
 
@@ -313,3 +320,19 @@ def test_text_is_carried_through_and_columns_are_listed(run):
 )
 def test_unusable_files(content, words, run):
     assert run("score in.csv", content).fails(1, *words)
+
+
+@pytest.mark.parametrize("command", ["score", "detect", "check"])
+def test_a_line_with_a_cell_too_many_is_kept_whole_and_named(command, run):
+    lines = CLEAN.splitlines(True)
+    ragged = "".join([*lines[:9], "Ann,7,2,5\n", *lines[9:]])
+    result = run(f"{command} in.csv", ragged)
+    assert "line 10 has 4 cells but the table has 3 columns" in result.err
+    if command == "check":
+        assert (result.code, run("check in.csv --strict").code) == (0, 5)
+    else:
+        assert result.rows[9][:3] == ["Ann", "7", "2,5"]
+        clean = run(f"{command} in.csv", CLEAN).scores
+        assert result.scores == [*clean[:8], None, *clean[8:]]
+    many = ragged.replace("Zoë,", "Zoë,Ann,")
+    assert run(f"{command} in.csv", many).fails(1, "line 3 has 4 cells", "11 lines in all")

@@ -4,6 +4,7 @@ import decimal
 import subprocess
 import sys
 import uuid
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -145,3 +146,39 @@ def test_na_applies_to_typed_numbers(run):
     np.save("in.npy", [*X, np.inf, -999])
     assert run("score in.npy").fails(1, "row 4", "not finite", "--na inf")
     assert run("score in.npy --na inf --na=-999").scores == [*SCORES, None, None]
+
+
+def test_json_lines(run):
+    lines = ['{"x": 1.5}', "", '{"x": 2.25, "tags": ["a"]}', '{"kind": "b", "x": 7}', '{"x": null}']
+    result = run("score in.csv", "\n".join(lines))
+    assert result.scores == [*SCORES, None]
+    assert result.rows[2][:3] == ["2.25", '["a"]', ""]
+    assert "first at line 5" in result.err
+    assert run("score in.csv", '{"x": 1}\n{"x": 2}\n{"x": oops}\n').fails(1, "line 3")
+    assert run("score in.csv", '{"x": 1,\n "y": 2}\n').fails(1, "JSON Lines", "line 1")
+
+
+def test_json_lines_give_the_scores_of_the_table(run, shop):
+    shop.write_ndjson("in.jsonl")
+    assert run("detect in.jsonl").scores == loolbfp.detect(shop).scores.tolist()
+
+
+def test_a_folder_of_parquet_files_is_one_table_in_order(run, shop):
+    Path("parts").mkdir()
+    assert run("detect parts").fails(1, "no .parquet file")
+    for k in range(12):
+        shop[50 * k : 50 * (k + 1)].write_parquet(f"parts/part.{k}.parquet")
+    Path("parts/_SUCCESS").touch()
+    result = run("detect parts")
+    assert result.column("name") == shop["name"].to_list()
+    assert result.scores == loolbfp.detect(shop).scores.tolist()
+    assert run("detect parts -o parts/out.parquet").fails(2, "part of the input")
+    Path("parts/part.3.parquet").write_text("not Parquet")
+    assert run("detect parts").fails(1, "Parquet")
+
+
+def test_the_names_of_subfolders_are_columns(run):
+    frame = pd.DataFrame({"x": X, "year": [2023, 2023, 2024], "shop": ["a b", "a b", "c"]})
+    frame.to_parquet("parts", partition_cols=["year", "shop"], index=False)
+    assert run("score parts --columns x -o out.parquet").code == 0
+    assert pl.read_parquet("out.parquet").drop("score").equals(pl.from_pandas(frame))

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -15,6 +16,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import loolbfp
+import loolbfp.dask
+from loolbfp._input.schema import Schema
 
 ADDED = ["score", "is_outlier", "top_columns", "reason", "suspect_cells"]
 READERS = {"pandas": pd.read_csv, "polars": pl.read_csv, "pyarrow": pyarrow.csv.read_csv}
@@ -147,3 +150,38 @@ def test_cells_stay_text_in_a_terminal_and_in_html(X):
         tags = set(re.findall(r"<(\w+)", result._repr_html_()))
         assert tags <= {"div", "table", "tr", "th", "td", "p", "span"}
     assert found._repr_html_().count("<tr>") == 6
+
+
+@pytest.mark.parametrize("read", [pd.read_csv, pl.read_csv])
+def test_a_series_annotates_the_frame_that_it_came_from(read, shop):
+    frame = read("in.csv")
+    found = loolbfp.detect(frame["price"], contamination=0.01)
+    annotated = pl.DataFrame(pickle.loads(pickle.dumps(found)).annotate(frame))
+    assert annotated["score"].to_list() == found.scores.tolist()
+    assert set(annotated["top_columns"].drop_nulls()) == {"price"}
+
+
+def test_columns_under_a_multi_index(X):
+    labels = pd.MultiIndex.from_tuples([("b", 1), ("score", 2), ("a", 1)], names=["what", "when"])
+    frame = pd.DataFrame(X, columns=labels)
+    annotated = (found := loolbfp.detect(frame)).annotate(frame)
+    assert list(annotated.columns) == [*labels, *((name, "") for name in ["score_2", *ADDED[1:]])]
+    assert annotated.columns.names == labels.names
+    assert annotated.iloc[:, 3].tolist() == found.scores.tolist()
+    assert frame.shape == X.shape
+
+
+@pytest.mark.usefixtures("parcels")
+def test_dask_adds_the_same_columns_but_for_the_checks():
+    frame = pd.read_csv("in.csv")
+    parts = dd.from_pandas(frame, npartitions=4)
+    annotated = loolbfp.dask.detect(parts).annotate(parts).compute()
+    expected = loolbfp.detect(frame).annotate(frame).drop(columns="suspect_cells")
+    assert_frame_equal(pl.from_pandas(annotated), pl.from_pandas(expected))
+
+
+def test_annotate_and_report_infer_nothing_again(shop, monkeypatch):
+    found = loolbfp.detect(shop)
+    monkeypatch.delattr(Schema, "infer")
+    assert found.annotate(shop)["reason"][17].startswith("price is 10.5")
+    found.report(shop, "out.html")

@@ -239,11 +239,11 @@ def test_a_version_2_detector_cannot_either(version_2, path):
         loolbfp.load(path)
 
 
-def test_a_residual_with_no_partner_is_refused(path, rng):
+def test_a_residual_with_no_predictor_is_refused(path, rng):
     x = rng.standard_normal(300)
     found = loolbfp.detect(np.column_stack([x, x + 0.1 * rng.standard_normal(300)]))
     saved = Contents.from_bytes(found.detector.__getstate__())
     saved.arrays["partners/columns"][0] = -1
     saved.write(path)
-    with pytest.raises(ValueError, match="residual with no partner"):
+    with pytest.raises(ValueError, match="residual with no predictor"):
         loolbfp.load(path)

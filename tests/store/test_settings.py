@@ -19,7 +19,15 @@ from verify.tables import Design
 DESIGN = Design(1500, ("price", "by level", "normal", "modes", "flat"), (300, 200, 4), 0.05)
 # These name the places in the saved arrays, and so are part of the format.
 OF_THE_FORMAT = {
-    *("GAP", "NO_GROUP", "NO_PARTNER", "MOST_PARTNERS", "N_PATTERNS", "MOST_AXES", "MOST_INPUTS"),
+    *(
+        "MISSING_CODE",
+        "NO_GROUP",
+        "NO_PREDICTOR",
+        "MOST_PREDICTORS",
+        "N_PATTERNS",
+        "MOST_AXES",
+        "MOST_INPUTS",
+    ),
     *("PLAIN", "RANKED", "RESIDUAL", "UNIT", "START", "MOST", "SLOPE", "KNOTS_PER_COLUMN"),
 }
 

@@ -362,10 +362,10 @@ MUTANTS = [
         "test_p_values.py::test_the_summary_is_exact_in_the_tail_and_errs_upwards",
     ),
     Mutant(
-        "partners-not-mapped-through-block",
-        ENSEMBLE + "partners.py",
-        "NO_PARTNER, block[chosen])",
-        "NO_PARTNER, chosen)",
+        "predictors-not-mapped-through-block",
+        ENSEMBLE + "predictors.py",
+        "NO_PREDICTOR, block[chosen]",
+        "NO_PREDICTOR, chosen",
         FITTING,
     ),
     Mutant(
@@ -432,10 +432,10 @@ MUTANTS = [
         FITTING,
     ),
     Mutant(
-        "partners-fitted-outside-core",
+        "predictors-fitted-outside-core",
         ENSEMBLE + "fitting.py",
-        "fit_partners(plain, core,",
-        "fit_partners(plain, core | True,",
+        "fit_predictors(plain, core,",
+        "fit_predictors(plain, core | True,",
         FITTING,
     ),
     Mutant(
@@ -448,8 +448,8 @@ MUTANTS = [
     Mutant(
         "residual-edge-not-stretched",
         ENSEMBLE + "fitting.py",
-        "partners.weights[has_partners, 0, 1]",
-        "partners.weights[has_partners, 7, 1]",
+        "predictors.weights[has_predictors, 0, 1]",
+        "predictors.weights[has_predictors, 7, 1]",
         FITTING,
     ),
     Mutant(
@@ -467,10 +467,10 @@ MUTANTS = [
         FITTING,
     ),
     Mutant(
-        "gaps-reach-as-complete-rows",
+        "missing-reach-as-complete-rows",
         ENSEMBLE + "members.py",
-        "np.bincount(its_gaps).argmax()",
-        "np.bincount(its_gaps).argmax() * 0",
+        "np.bincount(its_missing).argmax()",
+        "np.bincount(its_missing).argmax() * 0",
         FITTING,
     ),
     Mutant(

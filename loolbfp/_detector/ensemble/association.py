@@ -1,4 +1,4 @@
-"""What the categories say about the numbers: groups, and which are worth a member's axis."""
+"""What each category says about the other columns: the numbers, and the other categories."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -6,12 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._input.schema import MISSING_CODE
 from ..._types import Bools, Codes, Floats, Ints
-from .rows import GAP
+from .levels import Combinations
 from .settings import Settings
 
 NO_GROUP = -1
 _NEIGHBOURS = 128  # the categories that a number is tried with, so that time is linear in the width
+_PAIRED_NEIGHBOURS = (
+    40  # a category is paired only this far along, so that time is linear in the width
+)
+# Independent categories leave a cell empty with a chance of exp(-expected rows).
+_LEAST_SHORTFALL = 2.0
 _SMALL_LEVEL = 0.1  # of the rows
 _LEAST_SHIFT = 1.0  # of a small level's mean on a plain axis, for that number to be grouped
 _STANDARD_ERRORS = 8  # many pairs are tried, and a chi-square's tail is long
@@ -69,7 +75,9 @@ def _splits(plain: Floats, codes: Codes, categories: Iterable[int]) -> Iterator[
     width = min(math.ceil(_NEIGHBOURS * max(d / c, 1)), d)
     for category in categories:
         order = np.argsort(codes[:, category], kind="stable")
-        starts = np.flatnonzero(np.diff(codes[order, category], prepend=GAP))  # gaps come first
+        starts = np.flatnonzero(
+            np.diff(codes[order, category], prepend=MISSING_CODE)
+        )  # missing values come first
         if len(starts) > 1:
             first = min(max(category * d // c - width // 2, 0), d - width)
             near = slice(first, first + width)
@@ -82,3 +90,42 @@ def _splits(plain: Floats, codes: Codes, categories: Iterable[int]) -> Iterator[
 def is_beyond_chance(statistic: Floats, freedom: Ints, n: Ints, settings: Settings) -> Bools:
     least = np.maximum(_STANDARD_ERRORS * np.sqrt(2 * freedom), settings.least_association * n)
     return np.asarray(statistic - freedom > least)
+
+
+class Pairs(NamedTuple):
+    # The pairs in which some cell falls furthest short of independence, two a category.
+    combinations: Combinations
+    are_dependent: Bools  # for each category
+
+
+def compare_pairs(codes: Codes, n_codes: Ints, settings: Settings) -> Pairs:
+    c, in_pairs = len(n_codes), np.minimum(n_codes, settings.most_levels_in_a_pair)
+    places = np.ascontiguousarray(np.minimum(codes + 1, in_pairs).T)  # missing values come first
+    are_dependent, shortfalls = np.zeros(c, bool), {}
+    for a in range(c - 1):
+        others = np.arange(a + 1, min(a + 1 + _PAIRED_NEIGHBOURS, c))
+        shape = len(others), 1 + in_pairs[a], 1 + in_pairs[others].max()
+        cells = (np.arange(shape[0])[:, None] * shape[1] + places[a]) * shape[2] + places[others]
+        tables = np.bincount(cells.ravel(), minlength=np.prod(shape)).reshape(shape)[:, 1:, 1:]
+        its_shortfalls, depend = _against_independence(tables, settings)
+        are_dependent[a] |= depend.any()
+        are_dependent[others] |= depend
+        for k in np.flatnonzero(its_shortfalls >= _LEAST_SHORTFALL):
+            shortfalls[a, others[k]] = its_shortfalls[k]
+    chosen = sorted(sorted(shortfalls, key=lambda pair: -shortfalls[pair])[: 2 * c])
+    pairs = np.array(chosen, np.int64).reshape(-1, 2)
+    return Pairs(Combinations(n_codes, in_pairs, pairs), are_dependent)
+
+
+def _against_independence(tables: Ints, settings: Settings) -> tuple[Floats, Bools]:
+    """For each table, its largest shortfall, and whether it differs by more than chance."""
+    rows, columns = tables.sum(axis=2), tables.sum(axis=1)
+    n = rows.sum(axis=1)
+    expected = (rows / np.maximum(n, 1)[:, None])[..., None] * columns[:, None]
+    # The likelihood ratio, which two rare levels that meet by chance hardly move.
+    which, *_ = seen = np.nonzero(tables)
+    terms = tables[seen] * np.log(tables[seen] / expected[seen])
+    statistic = 2 * np.bincount(which, terms, len(tables)).astype(np.float64)
+    r, c = (np.maximum(np.count_nonzero(each, axis=1) - 1, 0) for each in (rows, columns))
+    depend = (r * c > 0) & is_beyond_chance(statistic, r * c, n, settings)
+    return (expected / (1 + tables) ** 2).max(axis=(1, 2)), depend

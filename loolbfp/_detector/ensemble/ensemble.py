@@ -7,21 +7,51 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._parallel import cached_property, for_chunks
+from ..._parallel import cached_property, for_chunks, sum_over_chunks
 from ..._types import Bools, Floats, Ints, Progress
 from .layout import Layout, Placed
 from .levels import LevelTerms, level_terms
 from .members import KINDS
 from .rows import Rows
 from .settings import Scoring
-from .tally import Tally
 
 
-class ForGaps(NamedTuple):
-    """What only rows with gaps, and explanations, need."""
+class Tally(NamedTuple):
+    """Counts, which add up across partitions."""
+
+    members: Floats
+    levels: Ints
+
+    @classmethod
+    def total(cls, parts: list[Self]) -> Self:
+        first, *others = parts
+        return cls(*(sum(rest, own) for own, *rest in zip(first, *others, strict=True)))
+
+
+def tally(layout: Layout, rows: Rows, n_threads: int) -> Tally:
+    members, grids = layout.members, layout.members.grids()
+
+    def count(tables: Floats, placed: Placed) -> None:
+        grids.count(placed.places, placed.in_core.view(np.uint8), tables)
+
+    cells = sum_over_chunks(
+        lambda part: layout.place(rows.part(part)),
+        count,
+        members.new_tables,
+        rows.n,
+        layout.rows_per_chunk(rows.n, n_threads),
+        n_threads,
+        # Each thread fills a copy of the tables, unless adding those up costs more than counting.
+        most_copies=2 * rows.n * len(members) // max(members.n_cells, 1),
+    )
+    return Tally(cells, layout.combinations.count(rows.codes))
+
+
+class ForMissing(NamedTuple):
+    """What only rows with missing values, and explanations, need."""
 
     tables: Floats  # with marginals
-    corrections: Floats  # by member and set of gaps
+    corrections: Floats  # by member and set of missing axes
 
 
 @dataclass
@@ -30,7 +60,7 @@ class Ensemble:
     layout: Layout
     counts: Tally
     usual_rarity: float  # the members' mean for a typical row
-    # From the tables with marginals. It is put off, as it would double the time of a small table.
+    # It is called only when a row lacks a value, as it would double the time of a small table.
     find_corrections: Callable[[Floats], Floats]
 
     @classmethod
@@ -40,15 +70,15 @@ class Ensemble:
         in_core = placed.in_core
         find_corrections = partial(layout.members.corrections, placed.places, in_core)
         ensemble = cls(settings, layout, tally, 0, find_corrections)
-        # Set in place, to keep what the representatives' gaps have made it work out.
+        # This is set in place, so that any tables built for missing values meanwhile are kept.
         ensemble.usual_rarity = float(ensemble.rarities(representatives, placed, in_core).mean())
         return ensemble
 
     @cached_property
-    def for_gaps(self) -> ForGaps:
+    def for_missing(self) -> ForMissing:
         tables = self.counts.members.copy()
         self.layout.members.grids().add_marginals(tables)
-        return ForGaps(tables, self.find_corrections(tables))
+        return ForMissing(tables, self.find_corrections(tables))
 
     def score(
         self, rows: Rows, n_threads: int, progress: Progress = None, *, training: bool
@@ -90,14 +120,14 @@ class Ensemble:
 
     def rarities(self, rows: Rows, placed: Placed, counted: Bools) -> Floats:
         """The members' mean, less a typical row's; NaN for a row with no cell."""
-        has_gaps, total = rows.has_gaps(), np.zeros(len(counted))
-        tables, corrections = self.for_gaps if has_gaps else (self.counts.members, None)
+        has_missing, total = rows.has_missing(), np.zeros(len(counted))
+        tables, corrections = self.for_missing if has_missing else (self.counts.members, None)
         members = self.layout.members
         members.grids().add_rarities(
             placed.places, counted.view(np.uint8), tables, corrections, total
         )
         total = total / (len(members) or 1) - self.usual_rarity
-        return np.where(rows.are_empty(), np.nan, total) if has_gaps else total
+        return np.where(rows.are_empty(), np.nan, total) if has_missing else total
 
     def level_parts(self, rows: Rows, *, training: bool) -> tuple[Floats, Floats]:
         """Each category's weighted rarity, and each combination's surprise; a column a row."""

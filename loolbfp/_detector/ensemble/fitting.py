@@ -6,13 +6,12 @@ import numpy as np
 
 from ..._kernel.dispatch import ensemble_loops
 from ..._types import Bools, Floats, Ints
-from .association import are_associated
+from .association import are_associated, compare_pairs
 from .axes import Axes, compress, fit_axes
 from .floors import fit_floors
 from .layout import Layout, are_ranked, places_of_levels
 from .members import KINDS, PLAIN, RANKED, RESIDUAL, lay_grids, plain_where_alone, plan_members
-from .pairs import compare_pairs
-from .partners import fit_partners
+from .predictors import fit_predictors
 from .rows import Rows
 from .scales import Scales, fit_scales
 from .segments import Segments
@@ -21,8 +20,8 @@ from .skew import are_skewed, fit_log_scales
 from .tails import fit_residual_tails, fit_value_tails
 
 EXPECTED_SHARE = 0.9  # of the sample's values lie in their expected ranges
-# Usual supports are means over this many rows of the sample: more if each has its own gaps.
-_REPRESENTATIVES, _REPRESENTATIVES_WITH_GAPS = 128, 1024
+# A typical row's support is a mean over this many rows: more if they lack different values.
+_REPRESENTATIVES, _REPRESENTATIVES_WITH_MISSING = 128, 1024
 _TIE_BREAKERS = 8
 
 
@@ -53,7 +52,7 @@ def fit_layout(
     plan = plan_members(varying, categories, (n, d), seed, settings)
     axes.place(plain, are_ranked(plan.axes, d), plain, by_kind[RANKED])
 
-    # Fresh memory is slow to touch, so the residuals' room is borrowed.
+    # Fresh memory is slow to touch, so this borrows the array that will hold the residuals.
     usual_size = _means(np.abs(plain, out=by_kind[RESIDUAL]))
     ensemble_loops.add_sizes(plain, usual_size, distance := np.zeros(sample.n))
     # Discrete data ties at that quantile up to rounding; the margin keeps such rows together.
@@ -62,23 +61,23 @@ def fit_layout(
     core_edge = np.array([edge + 1e-9, max(edge - median, settings.least_core_length)])
     core = distance <= core_edge[0]
 
-    partners = fit_partners(plain, core, varying, settings)
-    has_partners = partners.exist
-    residuals = Segments.of_columns(partners.residuals(plain, by_kind[RESIDUAL])[has_partners])
-    least_edge = settings.least_residual_edge * partners.weights[has_partners, 0, 1]
-    residual_tails = fit_residual_tails(residuals, has_partners, least_edge, settings)
-    # A column with no partner is its own residual.
+    predictors = fit_predictors(plain, core, varying, settings)
+    has_predictors = predictors.exist
+    residuals = Segments.of_columns(predictors.residuals(plain, by_kind[RESIDUAL])[has_predictors])
+    least_edge = settings.least_residual_edge * predictors.weights[has_predictors, 0, 1]
+    residual_tails = fit_residual_tails(residuals, has_predictors, least_edge, settings)
+    # A column with no predictor is its own residual.
     ends = (1 - EXPECTED_SHARE) / 2, (1 + EXPECTED_SHARE) / 2
     expected = compress(segments.quantiles(*ends))
-    expected[:, has_partners] = residuals.quantiles(*ends)
+    expected[:, has_predictors] = residuals.quantiles(*ends)
 
-    plan = plan._replace(axes=plain_where_alone(plan.axes, has_partners))
+    plan = plan._replace(axes=plain_where_alone(plan.axes, has_predictors))
     members = lay_grids(plan, places, core, levels_on_axes, settings)
     layout = Layout(
         scales,
         log_scales,
         axes,
-        partners,
+        predictors,
         value_tails,
         floors,
         residual_tails,
@@ -100,7 +99,7 @@ def _categories_for_members(
     axes: Axes,
     settings: Settings,
 ) -> Ints:
-    """Any other would add only noise to them, by which a rarer level could score lower."""
+    """Those related to another column. The rest are noise, by which rare levels could score low."""
     if not len(are_dependent):
         return np.zeros(0, np.int64)
     plain = np.empty_like(unskewed)
@@ -111,16 +110,18 @@ def _categories_for_members(
 
 def _representatives(sample: Rows, plain: Floats, distance: Floats) -> Rows:
     """Rows evenly spaced from the centre outwards, chosen alike whatever order they come in."""
-    count = min(sample.n, _REPRESENTATIVES_WITH_GAPS if sample.has_gaps() else _REPRESENTATIVES)
-    # Irrational weights part the rows that are equally far out.
+    count = min(
+        sample.n, _REPRESENTATIVES_WITH_MISSING if sample.has_missing() else _REPRESENTATIVES
+    )
+    # Rows that are equally far out are ordered by their values, with weights that cannot tie.
     ties = [*np.fmax(plain[:_TIE_BREAKERS], -1e3), *sample.codes.T[:_TIE_BREAKERS]]
     key = distance + sum(1e-7 * math.log(k + 2) * column for k, column in enumerate(ties))
     return sample.part(np.argsort(key)[(2 * np.arange(count) + 1) * sample.n // (2 * count)])
 
 
 def _means(values: Floats) -> Floats:
-    """Of each column, without its gaps."""
+    """Of each column, without its missing values."""
     means: Floats = values.mean(axis=1)
-    gappy = np.isnan(means)
-    means[gappy] = np.nanmean(values[gappy], axis=1)
+    incomplete = np.isnan(means)
+    means[incomplete] = np.nanmean(values[incomplete], axis=1)
     return means

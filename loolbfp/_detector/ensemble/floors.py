@@ -1,4 +1,4 @@
-"""The surprise of a value near zero or below it, in a column that is otherwise clear of that."""
+"""The surprise of a value near zero or below it, such as 0.05 or -5 among prices near 5."""
 
 from dataclasses import dataclass
 
@@ -32,7 +32,7 @@ class Floors:
         return np.where(self.constants[:, MOST] > 0, self.constants[:, START], -np.inf)
 
     def surprises(self, numbers: Floats) -> tuple[Ints, Ints, Floats]:
-        """For values of shape (n, d): the rows and columns of those that have one, and it."""
+        """For values of shape (n, d): the row, the column and the surprise of each that has one."""
         rows, columns = np.nonzero(numbers < self._starts)
         if not len(rows):
             return rows, columns, np.zeros(0)
@@ -46,7 +46,7 @@ def fit_floors(columns: Segments, settings: Settings) -> Floors:
     constants, tenth = np.zeros((len(columns.start), 4)), columns.quantiles(0.1)[0]
     if not (tenth >= 0).any():
         return Floors(constants)
-    # A mass at the median says nothing of how near to zero the other values come.
+    # Values equal to the median are not counted, as they do not show how small the others get.
     n = np.add(*columns.below_and_above(columns.quantiles(0.5).T, unit=0))[:, 0]
     in_tail = rows_in_tail(n, settings)
     edge, inside = columns.at(np.outer(in_tail, [1, DEPTH]) - 1).T
@@ -54,7 +54,7 @@ def fit_floors(columns: Segments, settings: Settings) -> Floors:
     next_up = columns.at(columns.sizes[:, None] - n_above)[:, 0]
 
     with np.errstate(all="ignore"):  # in the columns that turn out to have no floor
-        # A step below zero, so that a count of 0 is no further from 1 than it should be.
+        # The floor is one step of the data below zero: -1 for counts, so that 0 is not far from 1.
         below_zero = next_up - edge
         # A symmetric column may well cross zero, but seldom by as much as an ordinary value.
         is_symmetric = ~are_longer_above(columns, settings).any(axis=0)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..._input.schema import MISSING_CODE
 from ..._kernel.dispatch import ByInstructionSet, ensemble_loops
 from ..._parallel import cached_property
 from ..._types import Bools, Codes, Floats, Ints
@@ -13,8 +14,8 @@ from .axes import Axes
 from .floors import Floors
 from .levels import Combinations
 from .members import KINDS, RANKED, Members
-from .partners import Partners
-from .rows import GAP, Rows
+from .predictors import Predictors
+from .rows import Rows
 from .scales import Scales
 from .skew import LogScales
 from .tails import Tails
@@ -27,7 +28,7 @@ class Placed(NamedTuple):
     """Rows on their way through the ensemble. Each array has a column for each row."""
 
     standard: Floats  # shape (d, n)
-    residuals: Floats  # shape (d, n); written only for columns with partners
+    residuals: Floats  # shape (d, n); written only for columns with predictors
     places: Floats  # shape (3 d + c, n); written at least for the axes that members use
     # How far a row is past the core's edge, in lengths from the median row to that edge.
     beyond_core: Floats
@@ -46,14 +47,14 @@ class Layout:
     scales: Scales
     log_scales: LogScales
     axes: Axes
-    partners: Partners
+    predictors: Predictors
     value_tails: Tails
     floors: Floors
     residual_tails: Tails
     members: Members
     levels_on_axes: Ints  # for each category; its rarer levels share the last
     combinations: Combinations
-    usual_size: Floats  # each column's mean of |plain|, which stands in for a gap
+    usual_size: Floats  # each column's mean of |plain|, which stands in for a missing value
     # A row's distance is the sum of |plain| - usual_size. Members count those up to the edge.
     core_edge: Floats  # shape (2,): the edge, and how far it is beyond the median row
     expected_residuals: Floats  # shape (2, d): the ends of their central range
@@ -96,4 +97,4 @@ def are_ranked(used_axes: Ints, d: int) -> Bools:
 
 def places_of_levels(codes: Codes, levels_on_axes: Ints) -> Floats:
     """Shape (c, n)."""
-    return np.where(codes == GAP, np.nan, np.minimum(codes, levels_on_axes - 1)).T
+    return np.where(codes == MISSING_CODE, np.nan, np.minimum(codes, levels_on_axes - 1)).T

@@ -15,9 +15,9 @@ _CELLS_AT_A_TIME = 1 << 16
 
 @dataclass(frozen=True)
 class Combinations:
-    """A table of counts for each category, and one for each pair that has a combination missing.
+    """A table of counts for each category, and one for each pair that lacks some combination.
 
-    A table's first place along a category is for gaps, and the codes follow.
+    A table's first place along a category is for missing values, and the codes follow.
     """
 
     n_codes: Ints
@@ -100,8 +100,11 @@ def level_terms(
 def _rarities(
     table: Ints, sizes: Ints, share: float, weight: float, log_support: float, settings: Scoring
 ) -> Floats:
-    """What the members have charged for a level of each size is replaced by a bounded amount."""
-    n_gaps, counts = table[0], table[1:]
+    """What to add for each level, so that its rarity counts for a bounded amount in all.
+
+    The members have raised the score for it already, so an estimate of that is taken off.
+    """
+    n_missing, counts = table[0], table[1:]
     total, support = max(counts.sum(), 1), np.expm1(max(log_support, 0))
     rarity = (counts * np.log(np.maximum(counts, 1))).sum() / total - np.log(sizes)
     on_axis, own = rarity.copy(), settings.levels_with_own_cells
@@ -110,7 +113,7 @@ def _rarities(
         on_axis -= (counts * on_axis).sum() / total
     charged = share * (np.log1p(support) - np.log1p(support * np.exp(-on_axis)))
     # In a column that is mostly empty, to have a level at all is rare.
-    due = weight * (rarity + np.log(max(n_gaps / total, 1)))
+    due = weight * (rarity + np.log(max(n_missing / total, 1)))
     return np.asarray(np.minimum(due, settings.most_for_a_level) - charged)
 
 
@@ -123,7 +126,7 @@ def _expected(counts: Ints) -> Floats:
 
 
 def _surprises(counts: Ints, with_the_row: Ints, settings: Scoring) -> Floats:
-    """How much further a cell falls short than the tail's edge does, less its own rows."""
+    """How far each count falls short of what is expected, beyond the shortfall of 99% of rows."""
     expected = _expected(counts)
     shortfalls = (expected / np.maximum(counts, 1)).ravel()
     order = np.argsort(-shortfalls)

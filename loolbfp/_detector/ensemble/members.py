@@ -20,7 +20,7 @@ PLAIN, RANKED, RESIDUAL = KINDS = range(3)
 _QUARTERS = PLAIN, RANKED, RANKED, RESIDUAL  # of the members
 MOST_AXES = 5  # the kernel's limit
 _LOGS_AT_A_TIME = 1 << 15
-# Beyond the core's span, an axis may need a cell at each end, and has one for gaps.
+# Beyond the core's span, an axis may need a cell at each end, and has one for missing values.
 _SPARE_CELLS = 3
 _LEAST_CELLS_ON_AN_AXIS = _SPARE_CELLS + 3
 
@@ -30,7 +30,8 @@ class Members:
     """Arrays of shape (members, k), in which a member uses its first ``n_axes``.
 
     A value x is at ``x * per_unit + shift``, and cells are centred on whole numbers from 0.
-    A level is on a centre, so levels never blend. An axis has ``sizes`` cells and one for gaps.
+    A level is on a centre, so levels never blend. An axis has ``sizes`` cells, and one more for
+    missing values.
     """
 
     n_axes: Ints
@@ -77,32 +78,33 @@ class Members:
     def log_supports(
         self, places: Floats, counted: Bools, tables: Floats
     ) -> Iterator[tuple[slice, Floats, Codes]]:
-        """A few members at a time: log(1 + S/W) with each set of axes hidden, and the rows' gaps.
+        """log(1 + S/W) with each set of axes hidden, and the set of axes that each row lacks.
 
-        The shapes are (members, rows, 2^k) and (members, rows). A set has a bit for each axis.
+        It gives a few members at a time. The shapes are (members, rows, 2^k) and (members, rows).
+        A set has a bit for each axis.
         """
         grids, n, n_sets = self.grids(), len(counted), 1 << self.axes.shape[1]
         step = max(1, _LOGS_AT_A_TIME // (n * n_sets))
         for first in range(0, len(self), step):
             count = min(step, len(self) - first)
-            logs, gaps = np.zeros((count, n, n_sets)), np.empty((count, n), np.int32)
-            grids.log_supports(first, places, counted.view(np.uint8), tables, logs, gaps)
-            yield slice(first, first + count), logs, gaps
+            logs, missing = np.zeros((count, n, n_sets)), np.empty((count, n), np.int32)
+            grids.log_supports(first, places, counted.view(np.uint8), tables, logs, missing)
+            yield slice(first, first + count), logs, missing
 
     def corrections(self, places: Floats, counted: Bools, tables: Floats) -> Floats:
-        """By member and set of gaps, the a and b of a row's rarity a - log(1 + S/W + b).
+        """By member and set of missing axes, the a and b of a row's rarity a - log(1 + S/W + b).
 
         With fewer axes a row has more support, and further to fall below the usual. So b leaves it
-        as far to fall as a row with the commonest gaps has, and a gives the same mean as no gaps.
-        The means are over those of these rows that have the other axes.
+        as far to fall as a row with the commonest set has, and a gives it the mean of a complete
+        row. The means are over those of these rows that have the other axes.
         """
         sets = np.arange(1 << self.axes.shape[1])
         corrections = np.zeros((len(self), len(sets), 2))
-        for which, logs, gaps in self.log_supports(places, counted, tables):
-            weights = (gaps[..., None] & ~sets == 0).astype(np.float64)
+        for which, logs, missing in self.log_supports(places, counted, tables):
+            weights = (missing[..., None] & ~sets == 0).astype(np.float64)
             weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1)
             usual = np.maximum(np.expm1((logs * weights).sum(axis=1)), 1)
-            commonest = [np.bincount(its_gaps).argmax() for its_gaps in gaps]
+            commonest = [np.bincount(its_missing).argmax() for its_missing in missing]
             b = np.maximum(usual / usual[range(len(usual)), commonest, None] - 1, 0)
             b[:, 0] = 0
             means = (np.log(np.exp(logs) + b[:, None]) * weights).sum(axis=1)
@@ -118,10 +120,10 @@ class Plan(NamedTuple):
     phases: Floats  # in [0, 1)
 
 
-def plain_where_alone(axes: Ints, has_partners: Bools) -> Ints:
-    """A column with no partner is its own residual, so its plain axis serves."""
-    kind, column = np.divmod(axes, max(d := len(has_partners), 1))
-    is_alone = (kind == RESIDUAL) & ~np.append(has_partners, True)[column]
+def plain_where_alone(axes: Ints, has_predictors: Bools) -> Ints:
+    """A column with no predictor is its own residual, so its plain axis serves."""
+    kind, column = np.divmod(axes, max(d := len(has_predictors), 1))
+    is_alone = (kind == RESIDUAL) & ~np.append(has_predictors, True)[column]
     return np.asarray(axes - is_alone * (RESIDUAL - PLAIN) * d)
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from ..._input.schema import MISSING_CODE
 from ..._types import Bools, Codes, Floats, Ints
 
-GAP = MISSING_CODE
-
 
 class Rows(NamedTuple):
-    numbers: Floats  # shape (n, d), with NaN for a gap and no infinity; may be the user's memory
-    codes: Codes  # shape (n, c): a category's levels from the commonest, then any other; or GAP
+    numbers: (
+        Floats  # shape (n, d), with NaN where missing and no infinity; may be the user's memory
+    )
+    codes: Codes  # shape (n, c), as in `TypedTable.codes`
     may_lack_numbers: bool = True  # false spares a search for NaN
 
     @property
@@ -22,15 +22,15 @@ class Rows(NamedTuple):
     def part(self, which: slice | Ints) -> "Rows":
         return Rows(self.numbers[which], self.codes[which], self.may_lack_numbers)
 
-    def has_gaps(self) -> bool:
+    def has_missing(self) -> bool:
         return bool(
             (self.may_lack_numbers and np.count_nonzero(np.isnan(self.numbers)))
-            or (self.codes.size and self.codes.min() == GAP)
+            or (self.codes.size and self.codes.min() == MISSING_CODE)
         )
 
     def present(self) -> Bools:
         """Whether each cell has a value: the numbers, then the categories; shape (n, d + c)."""
-        return np.hstack([~np.isnan(self.numbers), self.codes != GAP])
+        return np.hstack([~np.isnan(self.numbers), self.codes != MISSING_CODE])
 
     def are_empty(self) -> Bools:
         return np.asarray(~self.present().any(axis=1))

@@ -1,7 +1,8 @@
 """An ensemble to named arrays and back. What is read is checked before the kernel sees it."""
 
 import math
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import fields, replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -12,20 +13,37 @@ from ..._store.container import Arrays, Contents, require
 from ..._types import Ints
 from .association import NO_GROUP
 from .axes import FARTHEST_KNOT, Axes
-from .ensemble import Ensemble
+from .ensemble import Ensemble, Tally
 from .floors import Floors
 from .layout import Layout
 from .levels import Combinations
 from .members import KINDS, MOST_AXES, Members, plain_where_alone
-from .partners import MOST_PARTNERS, N_PATTERNS, NO_PARTNER, Partners
+from .predictors import MOST_PREDICTORS, N_PATTERNS, NO_PREDICTOR, Predictors
 from .scales import LEAST_SCALE, Scales, lay_out_entries
 from .settings import Scoring
 from .skew import LogScales
 from .tails import SLOPE, UNIT, Tails
-from .tally import Tally
 
 _MOST_CELLS, _MOST_MEMBERS = 1 << 23, 1 << 10
 _MODERATE = -1e30, 1e30
+# Each array's name in a file, which never changes, and where the layout has it.
+_ARRAYS = {
+    f"{saved}/{name}" if saved else name: f"{part}.{name}" if part else name
+    for saved, part, names in (
+        ("scales", "scales", "group first_entry centre scale scale_for_new_rows"),
+        ("log_scales", "log_scales", "constants"),
+        ("axes", "axes", "knots heights"),
+        ("partners", "predictors", "columns weights"),
+        ("value_tails", "value_tails", "first_mode modes"),
+        ("floors", "floors", "constants"),
+        ("residual_tails", "residual_tails", "first_mode modes"),
+        ("members", "members", "n_axes axes sizes per_unit shift"),
+        ("", "", "levels_on_axes"),
+        ("combinations", "combinations", "n_codes n_codes_in_pairs pairs"),
+        ("", "", "usual_size core_edge expected_residuals"),
+    )
+    for name in names.split()
+}
 # What version 2 scored with, and did not save.
 _SCORING_OF_VERSION_2 = {
     "lone_level_weight": 1,
@@ -37,19 +55,14 @@ _SCORING_OF_VERSION_2 = {
 
 
 def arrays_of(ensemble: Ensemble) -> Arrays:
-    arrays: Arrays = {}
-    for field in fields(ensemble.layout):
-        if is_dataclass(part := getattr(ensemble.layout, field.name)):
-            arrays |= {f"{field.name}/{f.name}": getattr(part, f.name) for f in fields(part)}
-        else:
-            arrays[field.name] = part
+    arrays: Arrays = {name: attrgetter(path)(ensemble.layout) for name, path in _ARRAYS.items()}
     occupied = np.flatnonzero(ensemble.counts.members)
     return arrays | {
         "cell_steps": np.diff(occupied, prepend=0),
         "cell_counts": ensemble.counts.members[occupied].astype(np.int64),
         "level_counts": ensemble.counts.levels,
         "usual_rarity": np.array([ensemble.usual_rarity]),
-        "allowances": ensemble.for_gaps.corrections,
+        "allowances": ensemble.for_missing.corrections,
     }
 
 
@@ -58,7 +71,7 @@ def ensemble_from(saved: Contents, d: int, n_codes: Ints) -> Ensemble:
     count, k = layout.members.axes.shape
     usual = saved.floats("usual_rarity", 1, within=(-100, 100)).item()
     corrections = saved.floats("allowances", count, 1 << k, 2, within=(-100, MAX_ROWS * 64))
-    require((corrections[..., 1] >= 0).all(), "a correction for gaps is negative")
+    require((corrections[..., 1] >= 0).all(), "a correction for missing is negative")
     return Ensemble(_scoring(saved), layout, _tally(saved, layout), usual, lambda _: corrections)
 
 
@@ -105,9 +118,9 @@ def _tally(saved: Contents, layout: Layout) -> Tally:
 
 
 def _layout(saved: Contents, d: int, n_codes: Ints) -> Layout:
-    partners, residual_tails = _partners(saved, d), _tails(saved, "residual_tails", d)
+    predictors, residual_tails = _predictors(saved, d), _tails(saved, "residual_tails", d)
     has_tails = np.diff(residual_tails.first_mode) > 0
-    require(partners.exist[has_tails].all(), "it has a residual with no partner")
+    require(predictors.exist[has_tails].all(), "it has a residual with no predictor")
     members = _members(saved, len(KINDS) * d + len(n_codes))
     pairs = saved.integers("combinations/pairs", None, 2, within=(0, len(n_codes) - 1))
     require(np.array_equal(saved.integers("combinations/n_codes", None), n_codes), "its levels")
@@ -121,11 +134,11 @@ def _layout(saved: Contents, d: int, n_codes: Ints) -> Layout:
         _scales(saved, d, n_codes),
         _log_scales(saved, d),
         _axes(saved, d),
-        partners,
+        predictors,
         _tails(saved, "value_tails", d),
         _floors(saved, d),
         residual_tails,
-        replace(members, axes=plain_where_alone(members.axes, partners.exist)),
+        replace(members, axes=plain_where_alone(members.axes, predictors.exist)),
         on_axes,
         Combinations(n_codes, in_pairs, pairs),
         saved.floats("usual_size", d, within=_MODERATE),
@@ -171,10 +184,10 @@ def _axes(saved: Contents, d: int) -> Axes:
     return Axes(knots, heights)
 
 
-def _partners(saved: Contents, d: int) -> Partners:
-    return Partners(
-        saved.integers("partners/columns", d, MOST_PARTNERS, within=(NO_PARTNER, d - 1)),
-        saved.floats("partners/weights", d, N_PATTERNS, 2 + MOST_PARTNERS, within=_MODERATE),
+def _predictors(saved: Contents, d: int) -> Predictors:
+    return Predictors(
+        saved.integers("partners/columns", d, MOST_PREDICTORS, within=(NO_PREDICTOR, d - 1)),
+        saved.floats("partners/weights", d, N_PATTERNS, 2 + MOST_PREDICTORS, within=_MODERATE),
     )
 
 

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._input.schema import MISSING_CODE
 from ..._kernel.dispatch import ensemble_loops
 from ..._types import Bools, Codes, Floats, Ints
 from .association import NO_GROUP, choose_groups
 from .axes import compress
-from .rows import GAP, Rows
+from .rows import Rows
 from .segments import Segments
 from .settings import Settings
 
@@ -102,7 +103,7 @@ def lay_out_entries(group: Ints, n_codes: Ints) -> tuple[Ints, int]:
 
 def segments_by_level(values: Floats, codes: Codes, settings: Settings) -> tuple[Ints, Segments]:
     """The levels that have enough values, and those values."""
-    present = ~np.isnan(values) & (codes != GAP)
+    present = ~np.isnan(values) & (codes != MISSING_CODE)
     values, codes = values[present], codes[present]
     sizes = np.bincount(codes)
     levels, stop = np.flatnonzero(sizes >= settings.least_group_rows), sizes.cumsum()

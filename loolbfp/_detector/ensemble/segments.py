@@ -25,13 +25,13 @@ class Segments:
 
     @classmethod
     def of_columns(cls, columns: Floats) -> Self:
-        """A segment for each row of an array of shape (d, n), without its gaps."""
+        """A segment for each row of an array of shape (d, n), without its missing values."""
         d, n = columns.shape
         ordered = np.array(columns, order="C")
         ordered.sort(axis=1)
         start, sizes = n * np.arange(d), np.full(d, n)
-        gappy = np.flatnonzero(np.isnan(ordered[:, -1]))
-        sizes[gappy] -= np.count_nonzero(np.isnan(ordered[gappy]), axis=1)
+        incomplete = np.flatnonzero(np.isnan(ordered[:, -1]))
+        sizes[incomplete] -= np.count_nonzero(np.isnan(ordered[incomplete]), axis=1)
         return cls(ordered.ravel(), start, start + sizes)
 
     @property

@@ -48,8 +48,8 @@ class Settings(Scoring):
     least_distinct_values: int = 30
     floor_weight: float = 0.5  # of log(rows / rows in a tail): the most for a value near zero
 
-    # Partners: the numbers from which a number is predicted.
-    least_explained_by_partner: float = 0.1  # of the variance that is left
+    # Predictors: the numbers from which a number is predicted.
+    least_explained_by_predictor: float = 0.1  # of the variance that is left
     ridge: float = 0.01  # added to variances on the plain axis
 
     # Members. A category is in them only if it explains this much of some other column.
@@ -68,9 +68,9 @@ class Settings(Scoring):
     most_levels_in_a_pair: int = 128  # the rarer ones share the last place
 
     # Tails: a Pareto law from a mode's edge outwards.
-    most_tail_rows: int = 20  # in the expected number of values, so that long tables stay alert
+    most_tail_rows: int = 20  # so that a far value is surprising in a long table too
     least_tail_index: float = 0.15
     greatest_tail_index: float = 0.8
-    doubt_in_tail_index: float = 3.3  # over the root of the rows: off an estimate, onto the least
+    doubt_in_tail_index: float = 3.3  # its standard error, times the root of the rows
     few_columns: int = 10  # more than this give a row more chances of a far value
     least_residual_edge: float = 0.2  # on the plain axis

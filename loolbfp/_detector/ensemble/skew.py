@@ -37,7 +37,7 @@ class LogScales:
 
 
 def are_longer_above(columns: Segments, settings: Settings) -> Bools:
-    """Whether each of two steps outwards is longer above the median than below; shape (2, d)."""
+    """Whether the steps from 75% to 90%, and on to 98%, exceed those below; shape (2, d)."""
     quantiles = columns.quantiles(*_BELOW, *_ABOVE).reshape(2, 3, -1) / 4  # no sum can overflow
     down, up = np.abs(quantiles[:, 1:] - quantiles[:, :-1])
     least = settings.least_skewness + settings.doubt_in_skewness / np.sqrt(columns.sizes)
@@ -45,7 +45,10 @@ def are_longer_above(columns: Segments, settings: Settings) -> Bools:
 
 
 def are_skewed(columns: Segments, settings: Settings) -> Bools:
-    """Longer above at both steps, which two unequal modes are not, and with enough values."""
+    """Whether a column has a long upper tail, and enough distinct values for a log scale.
+
+    Both steps must be longer above. Two modes of unequal size would stretch only one of them.
+    """
     skewed = np.asarray(are_longer_above(columns, settings).all(axis=0))
     skewed[skewed] = columns.part(skewed).count_distinct() >= settings.least_distinct_values
     return skewed

@@ -14,7 +14,8 @@ EDGE, UNIT, SLOPE, BASE = range(4)
 LOWER, UPPER = range(2)
 _SIDES = np.array([-1, 1])
 _A_HANDFUL = 12
-DEPTH = 4  # a tail's index compares the edge with the value this many times as many rows in
+# How fast a tail thins is judged from two values: if the edge is the 10th largest, it and the 40th.
+DEPTH = 4
 
 # A valley parts two modes. Each has this share of the rows beside it, and at least this many.
 _MODE_SHARE, _MODE_ROWS = 0.1, 12
@@ -53,24 +54,26 @@ def fit_value_tails(
     column, modes = _split_at_valleys(segments)
     centre = modes.quantiles(0.5).T
     n_beyond = np.hstack(modes.below_and_above(centre))
-    # A side with only a handful of values has its edge at least one of its mode's scales out.
+    # A handful of values cannot place an edge, so it is then at least one scale from the centre.
     least_unit, are_few = np.full(n_beyond.shape, 1e-9), n_beyond < _A_HANDFUL
     if are_few.any():
         least_unit = np.maximum(least_unit, are_few * modes.centres_and_scales()[1][:, None])
     tails = _pareto_tails(modes, n_beyond, least_unit, settings)
 
-    # A few departures from one value may all be wrong, so the edge is within that value's size.
+    # If nearly every value is 100, the few others may all be wrong, and must not set the edge. So
+    # the edge is then at most 100 away.
     size = size_of_centre[column, None]
     are_few = (n_beyond.sum(axis=1) <= rows_in_tail(modes.sizes, settings))[:, None] & (size > 0)
     tails[..., UNIT] = np.where(are_few, np.minimum(tails[..., UNIT], size), tails[..., UNIT])
     tails[..., EDGE] = centre + _SIDES * tails[..., UNIT]
 
-    # More columns give a row more chances of a far value, and skewed ones take theirs.
+    # The more columns a table has, the likelier a sound row is to have one far value, so each is
+    # less surprising. That holds most of all in the upper tails of skewed columns.
     chances = np.full((len(are_skewed), 2), max(len(are_skewed) / settings.few_columns, 1))
     chances[are_skewed, UPPER] = np.maximum(chances[are_skewed, UPPER], are_skewed.sum())
     tails[..., BASE] -= np.log(chances[column])
 
-    # In a flat column any departure is as surprising as it is for a row to depart alone.
+    # In a constant column any other value is surprising: by log(n) if no other row has one.
     flat = (n_beyond.max(axis=1) < 2) & (2 * n_beyond.sum(axis=1) < modes.sizes)
     tails[flat] = 0, 1, 1, 0
     tails[flat, :, EDGE] = centre[flat]

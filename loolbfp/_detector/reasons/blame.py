@@ -48,17 +48,19 @@ def blame(ensemble: Ensemble, rows: Rows) -> Blame:
 
 
 def _members_parts(ensemble: Ensemble, placed: Placed) -> Floats:
-    """Each axis's Shapley value in the members' mean, where an absent axis is one with a gap.
+    """Each axis's Shapley value in the members' mean, found by hiding axes as if they were missing.
 
     Hiding one axis at a time would miss columns that are extreme together.
     """
     members, parts = ensemble.layout.members, np.zeros_like(placed.places)
-    tables, corrections = ensemble.for_gaps
+    tables, corrections = ensemble.for_missing
     uncounted, sets = np.zeros(parts.shape[1], bool), np.arange(1 << members.axes.shape[1])
-    for which, logs, gaps in members.log_supports(placed.places, uncounted, tables):
-        for member, its_logs, its_gaps in zip(range(len(members))[which], logs, gaps, strict=True):
+    for which, logs, missing in members.log_supports(placed.places, uncounted, tables):
+        for member, its_logs, its_missing in zip(
+            range(len(members))[which], logs, missing, strict=True
+        ):
             k = members.n_axes[member]
-            a, b = np.moveaxis(corrections[member, its_gaps[:, None] | sets], -1, 0)
+            a, b = np.moveaxis(corrections[member, its_missing[:, None] | sets], -1, 0)
             rarities = a - np.log(np.exp(its_logs) + b)
             # Along the last axis, NumPy sums in the same order whatever the size of the batch.
             shapley = (_shapley_weights(k)[:, None] * rarities[:, : 1 << k]).sum(axis=2)

@@ -8,14 +8,13 @@ import numpy as np
 from ..._types import Bools, Floats
 from ..ensemble.association import NO_GROUP
 from ..ensemble.layout import Layout
-from ..ensemble.partners import NO_PARTNER
+from ..ensemble.predictors import NO_PREDICTOR
 from ..ensemble.rows import Rows
 from ..ensemble.scales import segments_by_level
 from ..ensemble.segments import Segments
 from ..ensemble.settings import Settings
 from ..ensemble.tails import rows_in_tail
-from .relations import SHARE_OUTSIDE, Form, Relations, Views, fit_relations
-from .units import in_units, off_axis
+from .relations import SHARE_OUTSIDE, Form, Relations, Views, fit_relations, in_units, off_axis
 
 _ROUNDING = 1e-11
 _SHARE_WHOLE = 0.99
@@ -50,7 +49,7 @@ class Expected(NamedTuple):
     low: Floats
     high: Floats
     has_own_centre: Bools  # from the row's level of the number's group
-    on_axis: Bools  # whether the number could serve as another's partner
+    on_axis: Bools  # whether the number could serve as another's predictor
     is_alone: Bools  # whether the range goes by no other number
     by_form: list[tuple[Relations, Bools]]  # the cells that each gave a range
 
@@ -61,8 +60,8 @@ class Expected(NamedTuple):
         if not self.is_alone[column, row]:
             lines = [self.by_form[form][0] for form in forms]
             inputs = [each.inputs[each.columns == column][0] for each in lines]
-            named = np.concatenate(inputs or [layout.partners.columns[column]]).tolist()
-        numbers = [s for s in named if s != NO_PARTNER and (forms or self.on_axis[s, row])]
+            named = np.concatenate(inputs or [layout.predictors.columns[column]]).tolist()
+        numbers = [s for s in named if s != NO_PREDICTOR and (forms or self.on_axis[s, row])]
         centred = [column, *numbers] if not forms or Form.AXIS in forms else []
         groups = [layout.scales.group[s] for s in centred if self.has_own_centre[s, row]]
         return list(dict.fromkeys([*(len(self.low) + int(c) for c in groups), *numbers]))
@@ -90,14 +89,15 @@ def expected(layout: Layout, ranges: Ranges | None, rows: Rows) -> Expected:
     entries = layout.scales.entries(rows.codes)
     has_own_centre = layout.scales.are_of_a_level[entries]
     if ranges is None:
-        standard = off_axis(layout, _by_partners(layout, layout.place(rows).plain))
+        standard = off_axis(layout, _by_predictors(layout, layout.place(rows).plain))
         knots = layout.axes.knots
         low, high = _to_units(layout, np.clip(standard, knots[:, :1], knots[:, -1:]), rows)
         present = ~np.isnan(rows.numbers.T)
         return Expected(low, high, has_own_centre, present, np.zeros_like(present), [])
 
     views, ends, by_form = Views.of(layout, rows), np.full((2, *entries.shape), np.nan), []
-    # The axis has such a cell beside the whole column, and what holds within levels fails there.
+    # A number in a level with too few rows is standardised by its whole column. Lines that were
+    # fitted within levels do not hold for it, so they are not used.
     plain = views.by_form[Form.AXIS]
     lacks_level = (layout.scales.group != NO_GROUP)[:, None] & ~has_own_centre
     plain[lacks_level] = np.nan
@@ -106,19 +106,23 @@ def expected(layout: Layout, ranges: Ranges | None, rows: Rows) -> Expected:
         its_ends[:, lacks_level & (form == Form.AXIS)] = np.nan
         ends = np.stack([np.fmin(ends[0], its_ends[0]), np.fmax(ends[1], its_ends[1])])
         by_form.append((lines, ~np.isnan(its_ends[0])))
-    # Where a gap leaves no line, the score's prediction uses the partners that there are.
+    # If a row lacks an input of every line, the score's own prediction uses those that it has.
     has_no_line = np.isnan(ends[0])
-    ends = np.where(has_no_line, _by_partners(layout, plain), ends)
+    ends = np.where(has_no_line, _by_predictors(layout, plain), ends)
     low, high = _to_units(layout, off_axis(layout, ends), rows)
 
-    # With no partner, or with a zero that its line cannot take, a range is that of the column
+    # With no predictor, or with a zero that its line cannot take, a range is that of the column
     # or the level. A level may have few rows, so it has the spread of all the levels too.
-    has_partner = layout.partners.columns[..., None] != NO_PARTNER
-    n_gaps = (has_partner & np.isnan(plain[layout.partners.columns])).sum(axis=1)
-    is_alone = has_no_line & (lacks_level | (n_gaps == 0) | (n_gaps == has_partner.sum(axis=1)))
+    has_predictor = layout.predictors.columns[..., None] != NO_PREDICTOR
+    n_missing = (has_predictor & np.isnan(plain[layout.predictors.columns])).sum(axis=1)
+    is_alone = has_no_line & (
+        lacks_level | (n_missing == 0) | (n_missing == has_predictor.sum(axis=1))
+    )
     least, most = ranges.central[:, entries]
-    with_no_partner = _by_partners(layout, np.full((len(plain), 1), np.nan))  # alike in every row
-    pooled = _to_units(layout, off_axis(layout, with_no_partner), rows)
+    with_no_predictor = _by_predictors(
+        layout, np.full((len(plain), 1), np.nan)
+    )  # alike in every row
+    pooled = _to_units(layout, off_axis(layout, with_no_predictor), rows)
     low = np.where(is_alone, np.where(has_own_centre, np.minimum(pooled[0], least), least), low)
     high = np.where(is_alone, np.where(has_own_centre, np.maximum(pooled[1], most), most), high)
     low, high = _possible(low, high, rows.numbers.T, ranges)
@@ -130,8 +134,10 @@ def _central(segments: Segments) -> Floats:
     return np.clip(segments.quantiles(SHARE_OUTSIDE, 1 - SHARE_OUTSIDE), low, high)
 
 
-def _by_partners(layout: Layout, plain: Floats) -> Floats:
-    return np.stack([layout.partners.values_with(end, plain) for end in layout.expected_residuals])
+def _by_predictors(layout: Layout, plain: Floats) -> Floats:
+    return np.stack(
+        [layout.predictors.values_with(end, plain) for end in layout.expected_residuals]
+    )
 
 
 def _to_units(layout: Layout, standard: Floats, rows: Rows) -> Floats:

@@ -11,12 +11,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..._types import Bools, Codes, Floats, Ints
-from ..ensemble.axes import FARTHEST_KNOT
+from ..ensemble.axes import FARTHEST_KNOT, compress, expand
 from ..ensemble.layout import Layout
-from ..ensemble.partners import NO_PARTNER, blocks_of, choose_inputs, pairwise_correlations
+from ..ensemble.predictors import NO_PREDICTOR, blocks_of, choose_inputs, pairwise_correlations
 from ..ensemble.rows import Rows
-from .units import on_axis
 
+LARGEST = float(np.finfo(np.float64).max)
 MOST_INPUTS = 12
 _MOST_ROWS, _LEAST_ROWS, _REWEIGHTINGS = 2048, 20, 6
 # A band is fitted on the rows around each of these shares, in order of their predictions.
@@ -66,7 +66,7 @@ class Relations:
     """The lines of one form, with a row for each column that has one."""
 
     columns: Ints
-    inputs: Ints  # shape (lines, MOST_INPUTS), with NO_PARTNER for none
+    inputs: Ints  # shape (lines, MOST_INPUTS), with NO_PREDICTOR for none
     slopes: Floats  # shape (lines, 1 + MOST_INPUTS): a constant first
     # Shape (lines, 3, BAND_SHARES): predictions on the axis, and the misses below and above there.
     bands: Floats
@@ -79,7 +79,7 @@ class Relations:
             return predicted
         total = np.repeat(self.slopes[:, :1], values.shape[1], axis=1)
         for inputs, slopes in zip(self.inputs.T, self.slopes.T[1:], strict=True):
-            used = inputs != NO_PARTNER
+            used = inputs != NO_PREDICTOR
             total[used] += slopes[used, None] * values[inputs[used]]
         predicted[self.columns] = total
         return views.to_axis(form, predicted)
@@ -100,12 +100,12 @@ def fit_relations(layout: Layout, sample: Rows) -> list[Relations]:
     """For each form, the lines that miss by little more than a column's best one does."""
     views = Views.of(layout, sample.part(slice(None, None, -(-sample.n // _MOST_ROWS))))
     d = len(layout.usual_size)
-    partners = np.full((d, MOST_INPUTS), NO_PARTNER)
-    partners[:, : layout.partners.columns.shape[1]] = layout.partners.columns
+    predictors = np.full((d, MOST_INPUTS), NO_PREDICTOR)
+    predictors[:, : layout.predictors.columns.shape[1]] = layout.predictors.columns
     parts = _parts_of_totals(views.by_form[Form.TOTAL], np.flatnonzero(layout.axes.varies))
-    parts[(parts[..., None] == partners[:, None]).any(axis=2).all(axis=1)] = NO_PARTNER
+    parts[(parts[..., None] == predictors[:, None]).any(axis=2).all(axis=1)] = NO_PREDICTOR
 
-    fits = [_fit(form, views, parts if form == Form.TOTAL else partners) for form in Form]
+    fits = [_fit(form, views, parts if form == Form.TOTAL else predictors) for form in Form]
     widths = np.full((len(Form), d), np.inf)
     for form, lines in zip(Form, fits, strict=True):
         widths[form, lines.columns] = (lines.bands[:, 2] - lines.bands[:, 1]).mean(axis=1) + 1e-9
@@ -131,22 +131,22 @@ def _only(lines: Relations, which: Bools) -> Relations:
 
 def _parts_of_totals(standard: Floats, varying: Ints) -> Ints:
     """For each column, the inputs that together explain most of it, if there are such."""
-    parts = np.full((len(standard), MOST_INPUTS), NO_PARTNER)
+    parts = np.full((len(standard), MOST_INPUTS), NO_PREDICTOR)
     for block in blocks_of(varying):
         # Large rows are scaled down, so that none decides alone. Their scale is the constant.
         constant = 1 / np.sqrt(1 + np.nansum(np.square(standard[block]), axis=0))
         scaled = np.vstack([standard[block] * constant, constant])
         chosen, left = choose_inputs(*pairwise_correlations(scaled), MOST_INPUTS, 0.02, 1e-6)
-        columns = np.append(block, NO_PARTNER)[chosen[:-1]]
-        parts[block] = np.where(left[:-1, None] < _MOST_LEFT_OF_A_TOTAL, columns, NO_PARTNER)
+        columns = np.append(block, NO_PREDICTOR)[chosen[:-1]]
+        parts[block] = np.where(left[:-1, None] < _MOST_LEFT_OF_A_TOTAL, columns, NO_PREDICTOR)
     return parts
 
 
 def _fit(form: Form, views: Views, inputs: Ints) -> Relations:
     values, actual = views.by_form[form], views.by_form[Form.AXIS]
     inputs, slopes, rows_of = inputs.copy(), np.zeros((len(inputs), 1 + MOST_INPUTS)), {}
-    for column in np.flatnonzero((inputs != NO_PARTNER).any(axis=1)).tolist():
-        team = np.append(column, inputs[column, inputs[column] != NO_PARTNER])
+    for column in np.flatnonzero((inputs != NO_PREDICTOR).any(axis=1)).tolist():
+        team = np.append(column, inputs[column, inputs[column] != NO_PREDICTOR])
         rows = np.flatnonzero(~np.isnan(values[team]).any(axis=0))
         # Logs are no use where many rows have a zero.
         if len(rows) >= max(_LEAST_ROWS, 0.9 * (~np.isnan(actual[team]).any(axis=0)).sum()):
@@ -155,7 +155,7 @@ def _fit(form: Form, views: Views, inputs: Ints) -> Relations:
             if matter.any() and not matter.all():
                 team = team[np.append(True, matter)]
                 line, _ = _robust_line(values[team][:, rows])
-            inputs[column], slopes[column, : len(team)] = NO_PARTNER, line
+            inputs[column], slopes[column, : len(team)] = NO_PREDICTOR, line
             inputs[column, : len(team) - 1] = team[1:]
     columns = np.array(list(rows_of), np.int64)
     bands = np.zeros((len(columns), 3, len(BAND_SHARES)))
@@ -167,7 +167,7 @@ def _fit(form: Form, views: Views, inputs: Ints) -> Relations:
 
 
 def _without_masses(inputs: Floats) -> Ints:
-    """Few enough of the rows with equal inputs that they cannot speak for the other rows."""
+    """The rows to fit on. Few with equal inputs are kept, or 1,000 zeros would decide the line."""
     order = np.lexsort(inputs)
     most = max(_LEAST_ROWS, len(order) // 50)
     is_excess = (inputs[:, order[most:]] == inputs[:, order[:-most]]).all(axis=0)
@@ -204,3 +204,22 @@ def _bands(predicted: Floats, actual: Floats) -> Floats:
         misses = np.sort(actual[rows] - predicted[rows])
         bands.append((predicted[rows[size // 2]], misses[outside], misses[-1 - outside]))
     return np.transpose(sorted(bands))
+
+
+def on_axis(layout: Layout, values: Floats, codes: Codes) -> Floats:
+    """Values and the result have the shape (d, n)."""
+    standard = layout.scales.standardise(Rows(np.clip(values, -LARGEST, LARGEST).T, codes))
+    unskewed = layout.log_scales.apply(standard, standard)
+    return compress(np.clip(unskewed, -FARTHEST_KNOT, FARTHEST_KNOT))
+
+
+def off_axis(layout: Layout, plain: Floats) -> Floats:
+    """The standardised values."""
+    return layout.log_scales.undo(expand(np.clip(plain, -500, 500)))
+
+
+def in_units(layout: Layout, standard: Floats, codes: Codes) -> Floats:
+    entries = layout.scales.entries(codes)
+    with np.errstate(over="ignore"):
+        values = layout.scales.centre[entries] + layout.scales.scale[entries] * standard
+    return np.clip(values, -LARGEST, LARGEST)

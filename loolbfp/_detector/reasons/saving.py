@@ -7,7 +7,7 @@ import numpy as np
 from ..._store.container import Arrays, Contents
 from ..ensemble.axes import FARTHEST_KNOT
 from ..ensemble.layout import Layout
-from ..ensemble.partners import NO_PARTNER
+from ..ensemble.predictors import NO_PREDICTOR
 from .ranges import Ranges
 from .relations import BAND_SHARES, MOST_INPUTS, Form, Relations
 
@@ -46,7 +46,7 @@ def _relations(saved: Contents, form: Form, d: int) -> Relations:
     count, bounds = len(columns), (-FARTHEST_KNOT, FARTHEST_KNOT)
     return Relations(
         columns,
-        saved.integers(_name(form, "inputs"), count, MOST_INPUTS, within=(NO_PARTNER, d - 1)),
+        saved.integers(_name(form, "inputs"), count, MOST_INPUTS, within=(NO_PREDICTOR, d - 1)),
         saved.floats(_name(form, "slopes"), count, 1 + MOST_INPUTS, within=bounds),
         saved.floats(_name(form, "bands"), count, 3, len(BAND_SHARES), within=bounds),
     )

@@ -17,8 +17,7 @@ from ..ensemble.tails import EDGE
 from ..explanation import most_responsible
 from .blame import Blame
 from .ranges import Expected, Ranges
-from .units import in_units
-from .wording import joined, span, written
+from .relations import in_units
 
 # A rare level has at most this share of the rows, and of those that the mean level has.
 _RARE_SHARE, _RARE_BESIDE_USUAL = 0.02, 0.25
@@ -86,7 +85,7 @@ class Reasons:
 
         others = self._going_by(row, column)
         layout = self.ensemble.layout
-        has_context = layout.scales.group[column] != NO_GROUP or layout.partners.exist[column]
+        has_context = layout.scales.group[column] != NO_GROUP or layout.predictors.exist[column]
         # Where that context could not be used, a row is compared with rows that are not like it.
         who = "most rows" if has_context and not others else "rows like it"
         context = f" (going by {others})" if others else ""
@@ -195,3 +194,36 @@ def _is_rare(count: int, table: Ints) -> bool:
     sizes = levels[levels > 0]
     most = min(_RARE_SHARE * table.sum(), _RARE_BESIDE_USUAL * sizes.mean()) if len(sizes) else 0
     return bool(count == 0 or (count <= most and count < np.median(sizes)))
+
+
+def joined(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def written(value: float) -> str:
+    """As a person typed it, or without the most of a long fraction."""
+    typed = f"{value + 0.0:.15g}"
+    if len(typed) <= 12 or abs(value) >= 1e15:
+        return typed
+    return f"{value:.6g}" if abs(value) < 1e6 else f"{value:.0f}"
+
+
+def span(low: float, high: float, beside: float, finest: float = math.inf) -> str:
+    """The ends, with digits enough to tell them from each other and from a value beside them.
+
+    They are true to within ``finest`` too, and an end with few digits keeps them.
+    """
+    half_width = high / 2 - low / 2
+    if half_width <= 1e-8 * abs(high):
+        middle = float(f"{low / 2 + high / 2:.10g}")
+        return written(middle if math.isfinite(middle) else low)
+    nearest = min(abs(beside / 2 - low / 2), abs(beside / 2 - high / 2))
+    ends = []
+    for end in map(float, (low, high)):
+        step = max(
+            min(half_width / 2.5, nearest, finest, abs(end) / 10 or math.inf), 1e-9 * half_width
+        )
+        is_exact = not 1e-300 < step < 1e300 or end == float(f"{end:.3g}")
+        rounded = end if is_exact else round(end, -math.floor(math.log10(step)))
+        ends.append(f"{rounded + 0.0:.12g}")
+    return " to ".join(ends)

@@ -1,1 +1,1 @@
-"""The loops of `detect`. Values are laid out column by column, shape (d, n); NaN is a gap."""
+"""The loops of `detect`. Values are laid out column by column, shape (d, n); NaN is missing."""

@@ -4,5 +4,5 @@ cdef extern from "guard.h":
     pass
 
 include "members.pxi"
-include "placer.pxi"  # and with it axes.pxi and partners.pxi
+include "placer.pxi"  # and with it axes.pxi and predictors.pxi
 include "tails.pxi"

@@ -34,7 +34,7 @@ cpdef standardise(
             for s in range(rows.shape[1]):
                 if group[s] >= 0:
                     for i in range(start, start + count):
-                        entry = first_entry[s] + 1 + codes[i, group[s]]  # a gap's code is -1
+                        entry = first_entry[s] + 1 + codes[i, group[s]]  # -1 if missing
                         out[s, i] = standardise_one(rows[i, s], centre[entry], scale[entry])
                     continue
                 # Four columns in turn fetch ahead for each of four rows.

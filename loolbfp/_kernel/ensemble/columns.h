@@ -1,4 +1,4 @@
-/* Loops along one column of n values, in which NaN is a gap. */
+/* Loops along one column of n values, in which NaN is missing. */
 #ifndef LOOLBFP_COLUMNS_H
 #define LOOLBFP_COLUMNS_H
 
@@ -42,8 +42,8 @@ static inline void compress(const double *z, int64_t n, double *out) {
         for (int64_t k = 0; k * N_LANES < count; k++) stages[k] = reduced(stages[k].s);
         for (int64_t i = 0, k = 0; i < count; i += N_LANES, k++) {
             Lanes x = load(z + i, count - i), placed = 2 * log_of_reduced(stages[k]);
-            Mask sign_or_gap = ((Mask)x & (Mask)all(-0.0)) | ~are_equal(x, x);
-            store(out + i, count - i, (Lanes)((Mask)placed | sign_or_gap));
+            Mask sign_or_missing = ((Mask)x & (Mask)all(-0.0)) | ~are_equal(x, x);
+            store(out + i, count - i, (Lanes)((Mask)placed | sign_or_missing));
         }
     }
 }
@@ -54,8 +54,8 @@ static inline void on_log_scale(const double *z, int64_t n, double origin, doubl
     for (int64_t i = 0; i < n; i += N_LANES) {
         Lanes x = (load(z + i, n - i) - origin) * (1 / unit);
         Lanes size = log_of(1 + at_most(all(1e300), size_of(x)));
-        Mask sign_or_gap = ((Mask)x & (Mask)all(-0.0)) | ~are_equal(x, x);
-        store(out + i, n - i, ((Lanes)((Mask)size | sign_or_gap) - centre) * (1 / scale));
+        Mask sign_or_missing = ((Mask)x & (Mask)all(-0.0)) | ~are_equal(x, x);
+        store(out + i, n - i, ((Lanes)((Mask)size | sign_or_missing) - centre) * (1 / scale));
     }
 }
 

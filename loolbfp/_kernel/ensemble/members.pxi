@@ -1,6 +1,6 @@
 # Takes rows through every member while they are in cache. Needs no other .pxi file.
 #
-# A member's table is dense. Along each axis it has `size` cells and then one more, for a gap.
+# A member's table is dense. Each axis has `size` cells, and a last one for missing values.
 # Its axes are the first n_axes of its row in `axes`, and its table starts at `first_cell`.
 
 cimport cython
@@ -56,7 +56,7 @@ cdef class Grids:
                         )
 
     def add_marginals(self, double[::1] tables):
-        """Make each axis's cell for gaps count every row, whatever it has on that axis."""
+        """Make each axis's last cell count every row, whatever it has on that axis."""
         cdef Py_ssize_t m, s, block, cell, i, stride, size, n_cells
         cdef double* cells
         with nogil:
@@ -80,9 +80,9 @@ cdef class Grids:
     ):
         """Add to each row's total, for every member, a - log(1 + S/W + b).
 
-        a and b are corrections[member, gaps].
+        a and b are corrections[member, missing].
 
-        If no row has a gap, `corrections` may be None and the tables need no marginals.
+        If no row has a missing value, `corrections` may be None and the tables need no marginals.
         """
         cdef GridAxis axes[MAX_AXES]
         cdef Stencils stencils
@@ -91,7 +91,7 @@ cdef class Grids:
         cdef double blend[STRIP]
         cdef double extra[STRIP]
         cdef Py_ssize_t number, block, n, m, strip, at, count, i, n_members = self.axes.shape[0]
-        cdef bint has_gaps = corrections is not None
+        cdef bint has_missing = corrections is not None
         memset(blend, 0, sizeof(blend))
         memset(extra, 0, sizeof(extra))
         with nogil:
@@ -106,14 +106,16 @@ cdef class Grids:
                         at = strip * STRIP
                         count = min(n - at, <Py_ssize_t>STRIP)
                         self.open_axes(m, values, block + at, axes)
-                        locate_strip(axes, self.n_axes[m], weights + at, count, has_gaps, &stencils)
+                        locate_strip(
+                            axes, self.n_axes[m], weights + at, count, has_missing, &stencils
+                        )
                         blend_strip(
                             &tables[self.first_cell[m]], axes, self.n_axes[m], &stencils, count,
                             blend,
                         )
-                        for i in range(count if has_gaps else 0):
-                            total[block + at + i] += corrections[m, <int64_t>stencils.gaps[i], 0]
-                            extra[i] = corrections[m, <int64_t>stencils.gaps[i], 1]
+                        for i in range(count if has_missing else 0):
+                            total[block + at + i] += corrections[m, <int64_t>stencils.missing[i], 0]
+                            extra[i] = corrections[m, <int64_t>stencils.missing[i], 1]
                         multiply_by_supports(
                             product + at, blend, &stencils, weights + at, extra, count
                         )
@@ -129,9 +131,9 @@ cdef class Grids:
         const uint8_t[::1] counted,
         const double[::1] tables,
         double[:, :, ::1] out,
-        int32_t[:, ::1] gaps,
+        int32_t[:, ::1] missing,
     ):
-        """By member and row, write log(1 + S/W) with each set of axes hidden, and the row's gaps.
+        """By member and row, write log(1 + S/W) with each set of axes hidden, and those missing.
 
         A set is a bit for each axis. Past a member's own sets, `out` stays as it is.
         """
@@ -142,7 +144,7 @@ cdef class Grids:
                 m = first_member + k
                 self.open_axes(m, values, 0, axes)
                 for i in range(values.shape[1]):
-                    gaps[k, i] = log_supports_hiding(
+                    missing[k, i] = log_supports_hiding(
                         &tables[self.first_cell[m]], axes, self.n_axes[m], counted[i], i,
                         &out[k, i, 0],
                     )

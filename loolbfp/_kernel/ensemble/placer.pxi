@@ -7,7 +7,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 include "axes.pxi"
-include "partners.pxi"
+include "predictors.pxi"
 
 
 @cython.final
@@ -16,7 +16,7 @@ cdef class Placer:
     cdef const double[::1] centre, scale, scale_for_new_rows, usual_size
     cdef const double[:, ::1] logs, knots, heights, slopes
     cdef const uint8_t[::1] is_ranked
-    cdef const int64_t[:, ::1] partners
+    cdef const int64_t[:, ::1] predictors
     cdef const double[:, :, ::1] weights
     cdef double core_edge, core_length
     cdef bint has_logs
@@ -27,7 +27,7 @@ cdef class Placer:
         self.scale, self.scale_for_new_rows = scales.scale, scales.scale_for_new_rows
         self.logs, self.has_logs = layout.log_scales.constants, layout.log_scales.exist
         self.knots, self.heights, self.slopes = axes.knots, axes.heights, axes.slopes
-        self.partners, self.weights = layout.partners.columns, layout.partners.weights
+        self.predictors, self.weights = layout.predictors.columns, layout.predictors.weights
         self.is_ranked, self.usual_size = is_ranked, layout.usual_size
         self.core_edge, self.core_length = layout.core_edge
 
@@ -49,7 +49,7 @@ cdef class Placer:
         if self.has_logs:
             unskew(standard, self.logs, unskewed)
         place(unskewed, self.knots, self.heights, self.slopes, self.is_ranked, plain, ranked)
-        find_residuals(plain, self.partners, self.weights, residuals, out[1 + 4 * d:1 + 5 * d])
+        find_residuals(plain, self.predictors, self.weights, residuals, out[1 + 4 * d:1 + 5 * d])
         beyond[:] = 0
         add_sizes(plain, self.usual_size, beyond)
         for i in range(beyond.shape[0]):

@@ -1,5 +1,5 @@
 """The loops of `detect`, compiled for any processor."""
 
 include "members.pxi"
-include "placer.pxi"  # and with it axes.pxi and partners.pxi
+include "placer.pxi"  # and with it axes.pxi and predictors.pxi
 include "tails.pxi"

@@ -1,5 +1,5 @@
 /* A strip of rows on one member's grid. Along an axis, cells 0 to `last` are centred on whole
- * numbers, and cell last + 1 is for gaps. The last axis has a stride of 1. */
+ * numbers, and cell last + 1 is for missing values. The last axis has a stride of 1. */
 #ifndef LOOLBFP_STENCIL_H
 #define LOOLBFP_STENCIL_H
 
@@ -20,27 +20,27 @@ typedef struct {
     _Alignas(64) double fractions[MAX_AXES][STRIP]; /* the weight of each axis's upper side */
     double factor[STRIP];              /* the share of the weight that is on the table, over W */
     double corner[STRIP];              /* the lowest corner, in the flat table */
-    double gaps[STRIP];                /* bit s is set for a gap on axis s */
+    double missing[STRIP];                /* bit s is set for a missing value on axis s */
 } Stencils;
 
 typedef struct {
     Lanes lower, fraction, inside, own;
-    Mask is_gap;
+    Mask is_missing;
 } Side;
 
 /* A counted row is clipped to so near the table that its own cell is in it. Other rows may leave it. */
 INLINE Lanes reach_of(Lanes counted) { return 1 - counted * 0.5000000001; }
 
 /* The axis is passed by value, so that the loops over rows keep it in registers. */
-INLINE Side side_of(GridAxis axis, Lanes x, Lanes reach, int may_be_gap) {
+INLINE Side side_of(GridAxis axis, Lanes x, Lanes reach, int may_be_missing) {
     Side side;
     Lanes z = x * axis.per_unit + axis.shift;
-    side.is_gap = may_be_gap ? ~are_equal(z, z) : (Mask){0};
-    z = only_where(~side.is_gap, clipped(z, -reach, axis.last + reach));
+    side.is_missing = may_be_missing ? ~are_equal(z, z) : (Mask){0};
+    z = only_where(~side.is_missing, clipped(z, -reach, axis.last + reach));
     Lanes on_table = clipped(z, all(0), all(axis.last)), beyond = size_of(z - on_table);
     side.lower = rounded_down(on_table);
     side.fraction = on_table - side.lower;
-    if (may_be_gap) side.lower += only_where(side.is_gap, all(axis.last + 1));
+    if (may_be_missing) side.lower += only_where(side.is_missing, all(axis.last + 1));
     side.inside = 1 - beyond;
     side.own = at_least(side.fraction + beyond, side.inside - side.fraction);
     return side;
@@ -70,20 +70,20 @@ static inline void count_strip(double *table, const GridAxis *axes, int64_t k,
 }
 
 INLINE void locate_strip(const GridAxis *axes, int64_t k, const double *counted, int64_t count,
-                         int may_be_gap, Stencils *stencils) {
+                         int may_be_missing, Stencils *stencils) {
     _Alignas(64) double reach[STRIP], own[STRIP], spare[STRIP];
     EACH_GROUP {
         AT(reach) = reach_of(AT(counted));
-        AT(stencils->factor) = AT(own) = all(1), AT(stencils->corner) = AT(stencils->gaps) = all(0);
+        AT(stencils->factor) = AT(own) = all(1), AT(stencils->corner) = AT(stencils->missing) = all(0);
     }
     for (int64_t s = 0; s < k; s++) {
         GridAxis axis = axes[s];
         const double *values = padded(axis.values, count, spare);
         EACH_GROUP {
-            Side side = side_of(axis, AT(values), AT(reach), may_be_gap);
+            Side side = side_of(axis, AT(values), AT(reach), may_be_missing);
             AT(stencils->fractions[s]) = side.fraction;
             AT(stencils->corner) += side.lower * (double)axis.stride;
-            if (may_be_gap) AT(stencils->gaps) += only_where(side.is_gap, all(1 << s));
+            if (may_be_missing) AT(stencils->missing) += only_where(side.is_missing, all(1 << s));
             AT(stencils->factor) *= side.inside;
             AT(own) *= side.own;
         }
@@ -154,21 +154,21 @@ static inline void take_logs(double *x, int64_t n) {
 }
 
 /* For row i, log(1 + S/W) with every set of axes hidden: bit s of an index hides axis s. Each axis
- * has three points, its two sides and its cell for gaps, which are blended into two. Returns the
- * row's own set of gaps. */
+ * has three points, its two sides and its cell for missing values, which are blended into two.
+ * Returns the row's own set of missing axes. */
 static inline int32_t log_supports_hiding(const double *table, const GridAxis *axes, int64_t k,
                                           double counted, int64_t i, double *out) {
     int64_t cells[MAX_POINTS] = {0}, n_points = 1, n_sets = 1;
     double buffers[2][MAX_POINTS], *from = buffers[0], *to = buffers[1];
     Side sides[MAX_AXES];
-    int32_t gaps = 0;
+    int32_t missing = 0;
     for (int64_t s = k - 1; s >= 0; s--, n_points *= 3) {
         sides[s] = side_of(axes[s], all(axes[s].values[i]), reach_of(all(counted)), 1);
-        gaps |= (sides[s].is_gap[0] & 1) << s;
+        missing |= (sides[s].is_missing[0] & 1) << s;
         int64_t stride = axes[s].stride, lower = (int64_t)sides[s].lower[0] * stride;
-        int64_t for_gaps = ((int64_t)axes[s].last + 1) * stride;
+        int64_t for_missing = ((int64_t)axes[s].last + 1) * stride;
         for (int64_t p = 0; p < n_points; p++) {
-            cells[2 * n_points + p] = cells[p] + for_gaps;
+            cells[2 * n_points + p] = cells[p] + for_missing;
             cells[n_points + p] = cells[p] + lower + stride;
             cells[p] += lower;
         }
@@ -192,7 +192,7 @@ static inline int32_t log_supports_hiding(const double *table, const GridAxis *a
         Lanes supports = with_own_count(load(from + set, n_sets - set), all(counted));
         store(out + set, n_sets - set, log_of(supports));
     }
-    return gaps;
+    return missing;
 }
 
 #endif

@@ -14,13 +14,13 @@ cdef extern from "stencil.h" nogil:
         int64_t stride
 
     ctypedef struct Stencils:
-        double gaps[STRIP]
+        double missing[STRIP]
 
     void count_strip(
         double* table, const GridAxis* axes, int64_t k, const double* counted, int64_t count
     )
     void locate_strip(
-        const GridAxis* axes, int64_t k, const double* counted, int64_t count, bint may_be_gap,
+        const GridAxis* axes, int64_t k, const double* counted, int64_t count, bint may_be_missing,
         Stencils* stencils,
     )
     void blend_strip(

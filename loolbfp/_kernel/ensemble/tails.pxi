@@ -29,7 +29,7 @@ cdef inline double from_nearest_mode(
     for mode in range(first, stop):
         if x < tails[mode, 0, EDGE]:
             return min(least, beyond(tails[mode, 0, EDGE] - x, &tails[mode, 0, 0]))
-        if not x > tails[mode, 1, EDGE]:  # inside, or a gap
+        if not x > tails[mode, 1, EDGE]:  # inside, or missing
             return 0
         if mode + 1 == stop or x < tails[mode + 1, 0, EDGE]:
             least = beyond(x - tails[mode, 1, EDGE], &tails[mode, 1, 0])

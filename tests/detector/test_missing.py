@@ -29,7 +29,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_of_gap_is_nan(form, X, rng):
+def test_every_form_of_missing_values_is_nan(form, X, rng):
     X = blanked(np.round(9 * X), 0.1, rng)
     assert_array_equal(loolbfp.detect(FORMS[form](X)).scores, loolbfp.detect(X).scores)
 
@@ -50,7 +50,7 @@ def test_a_row_with_no_cell_gets_nan_and_is_not_flagged(X, contamination):
 @pytest.mark.parametrize("d", [2, 5, 12])
 @pytest.mark.parametrize("shared", [0, 2])
 @pytest.mark.slow
-def test_rows_with_gaps_are_on_the_same_scale(share, d, shared, rng):
+def test_rows_with_missing_values_are_on_the_same_scale(share, d, shared, rng):
     n, flagged, gaps, scores = 5000, [], [], []
     for _ in range(8):
         X = rng.standard_normal((n, d)) + shared * rng.standard_normal((n, 1))
@@ -64,7 +64,7 @@ def test_rows_with_gaps_are_on_the_same_scale(share, d, shared, rng):
     assert abs(np.nanmean(scores[gaps]) - scores[~gaps].mean()) < scores[~gaps].std() / 4
 
 
-def test_a_gross_cell_beside_gaps(rng):
+def test_a_gross_cell_beside_missing_values(rng):
     X = blanked(rng.standard_normal((1000, 6)), 0.2, rng)
     X[7] = 40, np.nan, np.nan, np.nan, 0, np.nan
     found = loolbfp.detect(X)
@@ -91,7 +91,7 @@ def test_columns_that_never_meet(rng):
     assert found.detector.score_new([[0, 0, 0]])[0] < found.threshold
 
 
-def test_a_gap_where_training_had_none(rng):
+def test_a_missing_value_where_training_had_none(rng):
     def draw(n):
         return rng.standard_normal((n, 6)) + 3 * rng.standard_normal((n, 1))
 

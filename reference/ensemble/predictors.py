@@ -20,7 +20,7 @@ def correlation(x: Array, y: Array) -> float:
     return float(np.corrcoef(both)[0, 1]) if both.size and both.var(axis=1).min() > 1e-9 else 0.0
 
 
-def choose_partners(core: dict[int, Array]) -> dict[int, list[int]]:
+def choose_predictors(core: dict[int, Array]) -> dict[int, list[int]]:
     """Among neighbouring columns, up to three that each explain a tenth of what is left."""
     names, chosen = list(core), dict[int, list[int]]()
     r = np.array([[correlation(x, y) for y in core.values()] for x in core.values()])
@@ -46,7 +46,7 @@ def choose_partners(core: dict[int, Array]) -> dict[int, list[int]]:
 
 
 def residual(core: list[Array]) -> tuple[Step, float]:
-    """Of the first column, by the partners that a row has, stretched to the column's own spread.
+    """Of the first column, by the predictors that a row has, stretched to the column's own spread.
 
     Also that stretch, for a row that has them all.
     """

@@ -9,69 +9,71 @@ from ..._kernel.dispatch import ensemble_loops
 from ..._types import Bools, Floats, Ints
 from .settings import Settings
 
-NO_PARTNER = -1
-MOST_PARTNERS = 3
-N_PATTERNS = 1 << MOST_PARTNERS
-# Partners are sought among this many neighbouring columns, so that time is linear in the width.
+NO_PREDICTOR = -1
+MOST_PREDICTORS = 3
+N_PATTERNS = 1 << MOST_PREDICTORS
+# Predictors are sought among this many neighbouring columns, so that time is linear in the width.
 _BLOCK = 128
 _LEAST_COMPLETE_ROWS = 20
-# For each pattern of gaps, which partners a row has.
-_HAS = (np.arange(N_PATTERNS)[:, None] >> np.arange(MOST_PARTNERS) & 1) == 0
+# For each set of missing predictors, which predictors a row has.
+_HAS = (np.arange(N_PATTERNS)[:, None] >> np.arange(MOST_PREDICTORS) & 1) == 0
 
 
 @dataclass(frozen=True)
-class Partners:
-    """A residual is the weighted sum of 1, the column and its partners.
+class Predictors:
+    """A residual is the weighted sum of 1, the column and its predictors.
 
-    It is scaled to spread as widely as the column does, whichever partners a row lacks.
+    It is scaled to spread as widely as the column does, whichever predictors a row lacks.
     """
 
-    columns: Ints  # shape (d, MOST_PARTNERS)
-    weights: Floats  # shape (d, patterns of gaps, 2 + MOST_PARTNERS)
+    columns: Ints  # shape (d, MOST_PREDICTORS)
+    weights: Floats  # shape (d, sets of missing predictors, 2 + MOST_PREDICTORS)
 
     @property
     def exist(self) -> Bools:
-        return np.asarray(self.columns[:, 0] != NO_PARTNER)
+        return np.asarray(self.columns[:, 0] != NO_PREDICTOR)
 
     def residuals(self, plain: Floats, compressed: Floats) -> Floats:
-        """Only for the columns that have partners; the others' rows are left unwritten."""
+        """Only for the columns that have predictors; the others' rows are left unwritten."""
         out = np.empty(plain.shape)
         ensemble_loops.find_residuals(plain, self.columns, self.weights, out, compressed)
         return out
 
     def values_with(self, residuals: Floats, plain: Floats) -> Floats:
         """The value that would give each column this residual, shape (d,), in each row."""
-        theirs = np.where((self.columns == NO_PARTNER)[..., None], 0, plain[self.columns])
-        lacking = (np.isnan(theirs) << np.arange(MOST_PARTNERS)[:, None]).sum(axis=1)
+        theirs = np.where((self.columns == NO_PREDICTOR)[..., None], 0, plain[self.columns])
+        lacking = (np.isnan(theirs) << np.arange(MOST_PREDICTORS)[:, None]).sum(axis=1)
         weights = self.weights[np.arange(len(plain))[:, None], lacking]
         rest = weights[..., 0].copy()
-        for p in range(MOST_PARTNERS):
+        for p in range(MOST_PREDICTORS):
             rest += weights[..., 2 + p] * np.nan_to_num(theirs[:, p])
         return np.asarray((residuals[:, None] - rest) / np.maximum(weights[..., 1], 1e-9))
 
 
-def fit_partners(plain: Floats, core: Bools, varying: Ints, settings: Settings) -> Partners:
+def fit_predictors(plain: Floats, core: Bools, varying: Ints, settings: Settings) -> Predictors:
     """From the core rows of the sample, which is on the plain axis with shape (d, n)."""
     d, outside = len(plain), np.flatnonzero(~core)
-    partners = Partners(
-        np.full((d, MOST_PARTNERS), NO_PARTNER), np.zeros((d, N_PATTERNS, 2 + MOST_PARTNERS))
+    predictors = Predictors(
+        np.full((d, MOST_PREDICTORS), NO_PREDICTOR), np.zeros((d, N_PATTERNS, 2 + MOST_PREDICTORS))
     )
-    partners.weights[..., 1] = 1
+    predictors.weights[..., 1] = 1
     for block in blocks_of(varying):
         values = plain[block]
         values[:, outside] = 0  # quicker than taking those rows out
         moments = None if np.isnan(values.max()) else _moments(values, len(core) - len(outside))
         values[:, outside] = np.nan
         correlations = _correlations(moments) if moments else pairwise_correlations(values)
-        least, ridge = settings.least_explained_by_partner, settings.ridge
-        chosen, _ = choose_inputs(*correlations, MOST_PARTNERS, least, ridge)
-        if len(own := np.flatnonzero(chosen[:, 0] != NO_PARTNER)):
+        least, ridge = settings.least_explained_by_predictor, settings.ridge
+        chosen, _ = choose_inputs(*correlations, MOST_PREDICTORS, least, ridge)
+        if len(own := np.flatnonzero(chosen[:, 0] != NO_PREDICTOR)):
             teams = np.column_stack([own, chosen[own]])
             of_teams = _among(moments, teams) if moments else _over_complete_rows(values, teams)
             chosen = teams[:, 1:]
-            partners.columns[block[own]] = np.where(chosen == NO_PARTNER, NO_PARTNER, block[chosen])
-            partners.weights[block[own]] = _weights(of_teams, chosen != NO_PARTNER, settings)
-    return partners
+            predictors.columns[block[own]] = np.where(
+                chosen == NO_PREDICTOR, NO_PREDICTOR, block[chosen]
+            )
+            predictors.weights[block[own]] = _weights(of_teams, chosen != NO_PREDICTOR, settings)
+    return predictors
 
 
 def blocks_of(columns: Ints) -> list[Ints]:
@@ -80,7 +82,7 @@ def blocks_of(columns: Ints) -> list[Ints]:
 
 
 class _Moments(NamedTuple):
-    """Of some columns; or with a first axis more, of several teams of a column and its partners."""
+    """Of some columns; or with one more axis, of several teams: a column and its predictors."""
 
     n: int
     mean: Floats
@@ -105,13 +107,13 @@ def _among(moments: _Moments, teams: Ints) -> _Moments:
 
 
 def _over_complete_rows(values: Floats, teams: Ints) -> _Moments:
-    """Each team's moments where it has no gap. Partners that leave too few rows are struck out."""
+    """Each team's moments in its complete rows. Predictors that leave too few are struck out."""
     present = ~np.isnan(values)
     complete = present[teams[:, 0]]
-    for p in range(1, 1 + MOST_PARTNERS):
-        narrower = complete & (present[teams[:, p]] | (teams[:, p] == NO_PARTNER)[:, None])
+    for p in range(1, 1 + MOST_PREDICTORS):
+        narrower = complete & (present[teams[:, p]] | (teams[:, p] == NO_PREDICTOR)[:, None])
         enough = np.count_nonzero(narrower, axis=1) >= _LEAST_COMPLETE_ROWS
-        complete[enough], teams[~enough, p:] = narrower[enough], NO_PARTNER
+        complete[enough], teams[~enough, p:] = narrower[enough], NO_PREDICTOR
     filled = np.where(present, values, 0)
     each = [
         _moments(filled[team] * rows, int(rows.sum()))
@@ -128,8 +130,8 @@ def _correlations(moments: _Moments) -> tuple[Floats, Floats]:
 
 def pairwise_correlations(values: Floats) -> tuple[Floats, Floats]:
     """Each pair's correlation over the rows that have both, and the number of those rows."""
-    gaps = np.isnan(values)
-    values, present = np.where(gaps, 0, values), 1.0 - gaps
+    missing = np.isnan(values)
+    values, present = np.where(missing, 0, values), 1.0 - missing
     n = np.maximum(_products(present, present), 1)
     mean = _products(values, present) / n
     variance = _products(np.square(values), present) / n - np.square(mean)
@@ -152,12 +154,12 @@ def choose_inputs(
     # Among d unrelated columns the best would explain about 2 log(d) / n by chance.
     least = np.maximum(least_gain, (2 * np.log(d) + 10) / n_rows)
     least = np.where(n_rows < _LEAST_COMPLETE_ROWS, np.inf, least)
-    chosen, unexplained = np.full((d, most), NO_PARTNER), np.ones(d)
+    chosen, unexplained = np.full((d, most), NO_PREDICTOR), np.ones(d)
     # The columns that are related to any but themselves.
     own = np.flatnonzero(np.count_nonzero(np.square(correlation) > least, axis=1) > 1)
     least = np.broadcast_to(least, (d, d))[own]
     least[np.arange(len(own)), own] = np.inf
-    # Given the partners so far: the covariance with each candidate, and the variances.
+    # Given the predictors so far: the covariance with each candidate, and the variances.
     shared, left, own_left = correlation[own], np.ones((1, 1)), np.ones((len(own), 1))
     directions: list[Floats] = []
     for step in range(most if len(own) else 0):
@@ -188,12 +190,12 @@ def choose_inputs(
     return chosen, unexplained
 
 
-def _weights(teams: _Moments, has_partner: Bools, settings: Settings) -> Floats:
-    """Least squares, for each team and each pattern of gaps."""
-    mean, covariance = teams.mean, teams.covariance + settings.ridge * np.eye(1 + MOST_PARTNERS)
-    used = _HAS & has_partner[:, None]  # by team, pattern and partner
+def _weights(teams: _Moments, has_predictor: Bools, settings: Settings) -> Floats:
+    """Least squares, for each team and each set of missing predictors."""
+    mean, covariance = teams.mean, teams.covariance + settings.ridge * np.eye(1 + MOST_PREDICTORS)
+    used = _HAS & has_predictor[:, None]  # by team, pattern and predictor
     both = used[..., None] & used[..., None, :]
-    among = np.where(both, covariance[:, None, 1:, 1:], np.eye(MOST_PARTNERS))
+    among = np.where(both, covariance[:, None, 1:, 1:], np.eye(MOST_PREDICTORS))
     with_own, variance = covariance[:, None, 0, 1:] * used, covariance[:, None, 0, 0]
     slopes = np.linalg.solve(among, with_own[..., None])[..., 0]
     stretch = np.sqrt(variance / (variance - (slopes * with_own).sum(axis=2)))

@@ -1,41 +1,41 @@
-# Each column's residual from its prediction by its partners. Needs no other .pxi file.
+# Each column's residual from its prediction by its predictors. Needs no other .pxi file.
 
 from libc.stdint cimport int64_t
 
 from .columns cimport dots, compress
 
 
-cdef inline double residual_with_gaps(
+cdef inline double residual_with_missing(
     const double[:, ::1] plain,
-    const int64_t[:, ::1] partners,
+    const int64_t[:, ::1] predictors,
     const double[:, :, ::1] weights,
     Py_ssize_t s,
     Py_ssize_t i,
 ) noexcept nogil:
     cdef Py_ssize_t p, lacking = 0
     cdef double x, residual
-    for p in range(partners.shape[1]):
-        if partners[s, p] >= 0:
-            x = plain[partners[s, p], i]
+    for p in range(predictors.shape[1]):
+        if predictors[s, p] >= 0:
+            x = plain[predictors[s, p], i]
             lacking |= <int>(x != x) << p
     residual = weights[s, lacking, 0] + weights[s, lacking, 1] * plain[s, i]
-    for p in range(partners.shape[1]):
-        if partners[s, p] >= 0 and not lacking >> p & 1:
-            residual += weights[s, lacking, 2 + p] * plain[partners[s, p], i]
+    for p in range(predictors.shape[1]):
+        if predictors[s, p] >= 0 and not lacking >> p & 1:
+            residual += weights[s, lacking, 2 + p] * plain[predictors[s, p], i]
     return residual
 
 
 cpdef find_residuals(
     const double[:, ::1] plain,
-    const int64_t[:, ::1] partners,
+    const int64_t[:, ::1] predictors,
     const double[:, :, ::1] weights,
     double[:, ::1] residuals,
     double[:, ::1] compressed,
 ):
-    """Write the weighted sum of 1, the column and its partners; -1 is no partner.
+    """Write the weighted sum of 1, the column and its predictors; -1 is no predictor.
 
-    `weights[s, lacking]` serves the rows that lack the partners whose bits are set. Nothing is
-    written for a column with no partner.
+    `weights[s, lacking]` serves the rows that lack the predictors whose bits are set. Nothing is
+    written for a column with no predictor.
     """
     cdef Py_ssize_t i, s, p, n = plain.shape[1]
     cdef const double* own
@@ -46,19 +46,19 @@ cpdef find_residuals(
     with nogil:
         for s in range(plain.shape[0] if n else 0):
             own, residual, placed = &plain[s, 0], &residuals[s, 0], &compressed[s, 0]
-            if partners[s, 0] < 0:
+            if predictors[s, 0] < 0:
                 continue
             constant, weight = weights[s, 0, 0], weights[s, 0, 1]
             for i in range(n):
                 residual[i] = constant + weight * own[i]
-            for p in range(partners.shape[1]):
-                if partners[s, p] >= 0:
-                    other, weight = &plain[partners[s, p], 0], weights[s, 0, 2 + p]
+            for p in range(predictors.shape[1]):
+                if predictors[s, p] >= 0:
+                    other, weight = &plain[predictors[s, p], 0], weights[s, 0, 2 + p]
                     for i in range(n):
                         residual[i] += weight * other[i]
             for i in range(n):
                 if residual[i] != residual[i] and own[i] == own[i]:
-                    residual[i] = residual_with_gaps(plain, partners, weights, s, i)
+                    residual[i] = residual_with_missing(plain, predictors, weights, s, i)
             compress(residual, n, placed)
 
 
