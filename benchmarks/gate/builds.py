@@ -56,6 +56,10 @@ def variables_for(build: Path, threads: int) -> dict[str, str]:
         "OMP_NUM_THREADS": str(threads),
         "OPENBLAS_NUM_THREADS": "1",
         "POLARS_MAX_THREADS": str(threads),
+        # Left to itself, glibc gives memory back after each call in one process and keeps it in the
+        # next, by the luck of the heap's layout. Getting it again can add 40% to a call's time.
+        "MALLOC_TRIM_THRESHOLD_": str(2**30),
+        "MALLOC_MMAP_THRESHOLD_": str(2**25),
     }
 
 
