@@ -14,7 +14,7 @@ from contextvars import ContextVar, copy_context
 from itertools import cycle
 from numbers import Integral
 from queue import SimpleQueue
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,7 @@ from ._types import Progress
 State = TypeVar("State")
 Chunk = TypeVar("Chunk")
 Total = TypeVar("Total", bound=NDArray[Any])
+_Report: TypeAlias = Callable[[int, int], object]  # takes the rows done, and all the rows
 
 # Enough to hide the cost of a call, and little enough to stay in cache.
 VALUES_PER_CHUNK = 1 << 17
@@ -108,7 +109,7 @@ def check_progress(progress: object) -> None:
 
 
 @contextmanager
-def _progress_bar(total: int) -> Iterator[Callable[[int, int], object]]:
+def _progress_bar(total: int) -> Iterator[_Report]:
     from tqdm import tqdm  # deferred, to keep `import loolbfp` light
 
     class Bar(tqdm):  # type: ignore[type-arg]
@@ -156,7 +157,7 @@ def for_chunks_with_state(
     failures: list[BaseException] = []
     done = 0
 
-    def take_chunks(report: Callable[[int, int], object] | None) -> None:
+    def take_chunks(report: "_Report | None") -> None:
         nonlocal done
         try:
             state = new_state()

@@ -45,9 +45,8 @@ class FileFacts:
     is_text: bool = False  # whether it has no types for its columns, as CSV has none
     delimiter: str | None = None
     index: Sequence[str] = ()  # columns that only label the rows
-    kinds: Mapping[str, Kind] = field(
-        default_factory=dict
-    )  # of typed columns that are held as text
+    # Of columns that have a type in the file, but are held as text.
+    kinds: Mapping[str, Kind] = field(default_factory=dict)
 
 
 _NO_FILE = FileFacts()
@@ -231,10 +230,8 @@ class _FrameTable(RawTable):
         file: FileFacts = _NO_FILE,
     ) -> None:
         super().__init__(data, labels, first_row, file)
-        self.library, self._is_pandas = (
-            str(data.implementation),
-            data.implementation.is_pandas_like(),
-        )
+        self.library = str(data.implementation)
+        self._is_pandas = data.implementation.is_pandas_like()
         self._names, self._types = list(schema := data.schema), list(schema.values())
         self._columns: dict[int, nw.Series[Any]] = {}
 
