@@ -23,6 +23,7 @@ from .spelling import canonical
 
 MISSING_CODE = -1
 _LEAST_UNKNOWN_CELLS = 5
+_NEVER_CHECKED = (Kind.NESTED, Kind.COMPLEX, Kind.DURATIONS)
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,8 @@ class Schema:
     ) -> Self:
         """With ``for_score`` every column of numbers is used, ids too, and no other."""
         found = Inference(table, options, n_threads, for_score)
-        levels, kinds, notes = map(tuple, (found.levels.values(), found.kinds, found.notes))
-        return cls(found.labels, found.roles, levels, found.notations, options.na, kinds, notes)  # type: ignore[arg-type]
+        levels, kinds, notes = tuple(found.levels.values()), tuple(found.kinds), tuple(found.notes)
+        return cls(found.labels, found.roles, levels, found.notations, options.na, kinds, notes)
 
     def apply(self, X: object) -> "TypedTable":
         if isinstance(X, TypedTable):
@@ -211,11 +212,7 @@ class TypedTable:
         kinds = schema.kinds or [Kind.NUMBERS if r == NUMBER else Kind.TEXT for r in schema.roles]
         places = {s: k for k, s in enumerate(schema.numbers)}
         for s, (kind, role) in enumerate(zip(kinds, schema.roles, strict=True)):
-            if role != SKIPPED + NOT_CHOSEN and kind not in (
-                Kind.NESTED,
-                Kind.COMPLEX,
-                Kind.DURATIONS,
-            ):
+            if role != SKIPPED + NOT_CHOSEN and kind not in _NEVER_CHECKED:
                 k, notation = places.get(s), schema.notations.get(s, Notation())
                 read = None if k is None else (self.numbers[:, k], self.irregular.get(k))
                 columns.append(Column(self.raw, s, kind, role, notation, schema.missing, read))

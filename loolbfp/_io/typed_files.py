@@ -39,11 +39,15 @@ def read_json_lines(data: bytes, options: ReadOptions) -> Sheet:
 
 def _first_bad_line(data: bytes) -> str | None:
     for number, line in enumerate(io.BytesIO(data), start=1):
+        constants: list[str] = []  # NaN and Infinity, which Python writes although JSON lacks them
         try:
-            if line.strip() and not isinstance(json.loads(line), dict):
-                return f"line {number} is not a record"
+            record = json.loads(line, parse_constant=constants.append) if line.strip() else {}
         except (ValueError, RecursionError):
             return f"line {number} is not valid JSON"
+        if constants:
+            return f"line {number} has {constants[0]}, which is not JSON; write null instead"
+        if not isinstance(record, dict):
+            return f"line {number} is not a record"
     return None
 
 
