@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import openpyxl
 import polars as pl
+import xlsxwriter
 
 from studies.report import table
 
@@ -63,12 +63,12 @@ def many_members(path: Path) -> None:
 
 
 def stray_cell(cell: str, path: Path) -> None:
-    book = openpyxl.Workbook()
-    sheet = book.worksheets[0]
-    for row in [["a", "b"], *np.random.default_rng(0).standard_normal((50, 2)).tolist()]:
-        sheet.append(row)
-    sheet[cell] = "x"
-    book.save(path)
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        rows = [["a", "b"], *np.random.default_rng(0).standard_normal((50, 2)).tolist()]
+        for k, row in enumerate(rows):
+            sheet.write_row(k, 0, row)
+        sheet.write(cell, "x")
 
 
 def huge_workbook(path: Path) -> None:
