@@ -11,7 +11,7 @@ import polars as pl
 from .._input.numbers import number_pattern
 
 # A short cut takes a few calls into Polars for each column, so more columns go in batches.
-MOST_COLUMNS_FOR_SHORT_CUTS = 500
+_MOST_COLUMNS_FOR_SHORT_CUT = 500
 CELL = pl.col("cell")
 _CELLS_PER_BATCH = 1 << 18
 _FORMULA = r"^(?:\s*[-+=@]|[\t\r])"
@@ -54,7 +54,7 @@ def defused(columns: list[pl.Series]) -> list[pl.Series]:
     suspect = pl.when(CELL.str.contains(_FORMULA)).then(CELL).str.strip_chars()
     defuse = ("'" + pl.when(~suspect.str.contains(_HARMLESS)).then(CELL)).fill_null(CELL)
     safe = list(columns)
-    is_wide = len(columns) > MOST_COLUMNS_FOR_SHORT_CUTS
+    is_wide = len(columns) > _MOST_COLUMNS_FOR_SHORT_CUT
     doubtful = [k for k, cells in enumerate(columns) if is_wide or not start_with_letters(cells)]
     for k, found in zip(doubtful, cellwise([columns[k] for k in doubtful], defuse), strict=True):
         safe[k] = found.alias(columns[k].name)

@@ -12,7 +12,7 @@ import polars as pl
 
 from .._input.numbers import is_number, number_pattern
 from .body import INDEX_HEADINGS, Body
-from .csv_cells import MOST_COLUMNS_FOR_SHORT_CUTS, defused, start_with_letters
+from .csv_cells import defused, start_with_letters
 from .header import SAMPLE_RECORDS, Header
 
 _LIKE_ZLIB = b"x^", b"x\x01", b"x\xda"
@@ -22,7 +22,7 @@ _CELLS_JUDGED = 1 << 16
 def plain_body(data: bytes, header: Header) -> Body | None:
     """Of a file whose delimiter is the comma; None if it is not plain."""
     width, first = len(header.names), header.first_data_line
-    if not 1 < width <= MOST_COLUMNS_FOR_SHORT_CUTS or not all(map(str.strip, header.names[1:])):
+    if width == 1 or not all(map(str.strip, header.names[1:])):
         return None
     if any(mark in data for mark in (b'"', b"\r", b"\t")):
         return None
@@ -85,8 +85,10 @@ def _are_decimals(numbers: pl.Series) -> bool:
     """Finite, and mostly not whole: only the text of whole numbers shows if they are codes."""
     if not math.isfinite(numbers.sum()):
         return False
-    some = numbers.gather_every(1 + len(numbers) // _CELLS_JUDGED)
-    return 2 * (some != some.floor()).sum() > some.count()
+    # NumPy does the rest, as each call into Polars is slow, and there may be thousands of columns.
+    step = 1 + len(numbers) // _CELLS_JUDGED
+    some = (numbers.gather_every(step) if step > 1 else numbers).to_numpy()
+    return bool(2 * np.count_nonzero(some > np.floor(some)) > np.count_nonzero(~np.isnan(some)))
 
 
 def _may_have_points_for_thousands(cells: pl.Series) -> bool:

@@ -9,7 +9,7 @@ from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
 from loolbfp._input.raw_table import _FrameTable
-from loolbfp._io import csv_cells, plain_csv, writing
+from loolbfp._io import csv_cells, delimited, writing
 from loolbfp._io.reading import read_sheet
 from loolbfp._io.sheet import ReadOptions
 from loolbfp._kernel.lines import paste
@@ -62,8 +62,8 @@ def is_read_as_plain():
 
 def carefully(run, monkeypatch, arguments):
     with monkeypatch.context() as patch:
-        patch.setattr(plain_csv, "MOST_COLUMNS_FOR_SHORT_CUTS", 0)
-        patch.setattr(csv_cells, "MOST_COLUMNS_FOR_SHORT_CUTS", 0)
+        patch.setattr(delimited, "plain_body", lambda *_: None)
+        patch.setattr(csv_cells, "_MOST_COLUMNS_FOR_SHORT_CUT", 0)
         patch.setattr(_FrameTable, "plain_numbers_in_text", lambda *_: None)
         return run(arguments)
 
