@@ -78,7 +78,7 @@ def test_in_a_browser(width, inspect, run, shop):
     seen = inspect(width)
     assert seen["title"] == f"Outliers in {file}"
     first = dict(zip(seen["headings"], seen["first"], strict=True))
-    assert (first["row"], first["outlier"], first["name"]) == ("18", "yes", f"</td>{MARKUP}")
+    assert (first["line"], first["outlier"], first["name"]) == ("19", "yes", f"</td>{MARKUP}")
     assert first["reason"].startswith(f"{MARKUP} is 10.5")
     assert "10.5" in seen["odd"]
     assert first["name"] not in seen["odd"]
