@@ -7,8 +7,8 @@ from tqdm import tqdm
 import loolbfp
 from loolbfp._detector.calibration import COLUMNS, ROWS, NormalScores
 from loolbfp._detector.detector import fitted_of
+from loolbfp._detector.fence import AUTO_RATE, median_and_spread, offset_above_median
 from loolbfp._detector.fitted import Fitted
-from loolbfp._detector.threshold import AUTO_RATE, SPREAD_QUANTILE, offset_above_median
 
 ROWS_IN_ALL, MOST_TABLES = 60_000, 300
 
@@ -17,9 +17,9 @@ def calibrate(n: int, d: int) -> NormalScores:
     rng, tables = np.random.default_rng([n, d]), []
     for seed in range(min(max(ROWS_IN_ALL // n, 1), MOST_TABLES)):
         found = loolbfp.detect(rng.standard_normal((n, d)), seed=seed)
-        fitted, median = fitted_of(found.detector), np.quantile(found.scores, 0.5, method="lower")
+        fitted = fitted_of(found.detector)
+        median, spread = median_and_spread(np.sort(found.scores))
         assert isinstance(fitted, Fitted)
-        spread = np.quantile(found.scores, SPREAD_QUANTILE, method="higher") - median
         tables.append((found.scores - median, spread, -fitted.ensemble.usual_rarity - median))
     usual_spread = float(np.mean([spread for _, spread, _ in tables]))
 

@@ -19,8 +19,8 @@ from verify.outside_data import DATA
 
 NUMBER = r"-?[\d.]+(?:e[-+]\d+)?"
 QUOTED = re.compile(
-    rf"(?P<column>.+) is {NUMBER}; rows like it have (?P<open>at least )?(?P<low>{NUMBER})"
-    rf"(?: to (?P<high>{NUMBER}))? \(going by (?P<others>.+)\)"
+    rf"(?P<column>.+) is {NUMBER}; (?P<others>.+) predicts? (?P<low>{NUMBER})"
+    rf"(?: to (?P<high>{NUMBER}))?"
 )
 
 
@@ -57,7 +57,7 @@ def verdicts(frame: pd.DataFrame) -> Iterator[str]:
                 predictions[key] = regression(frame, *key)
             predicted, value = predictions[key][row], frame[said["column"]][row]
             low = float(said["low"])
-            high = np.inf if said["open"] else float(said["high"] or low)
+            high = float(said["high"] or low)
             from_range = abs(predicted - np.clip(predicted, low, high))
             yield "contradicted" if abs(predicted - value) < from_range else "upheld"
 
@@ -71,7 +71,7 @@ def main() -> None:
     rows = [
         ["Mean share flagged", f"{np.mean(shares):.2%}"],
         ["Flagged rows", f"{counts['flagged']}"],
-        ["With a range that goes by other columns", f"{counts['upheld'] + counts['contradicted']}"],
+        ["With a range that other columns predict", f"{counts['upheld'] + counts['contradicted']}"],
         ["Contradicted by a regression on those columns", f"{counts['contradicted']}"],
     ]
     print(table([f"{len(shares)} files", ""], rows))

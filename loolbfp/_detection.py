@@ -11,16 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._check.checking import check_table
-from ._detector.detector import Detector, fitted_of, schema_of, with_schema
+from ._detector.detector import Detector, fitted_of, notes_of, schema_of, with_schema
 from ._detector.ensemble.settings import Settings
 from ._detector.fitted import Fitted
 from ._detector.recipe import InMemory, check_options, fit_detector
 from ._detector.threshold import Contamination
-from ._display import PrintsAsTable, ShortTable, counted
+from ._display import PrintsAsTable, ShortTable, counted, the_rest
 from ._extras import needs_extra
 from ._input.frames import collected, with_columns
 from ._input.matrix import check_row_count
-from ._input.notes import Remark, warn_of
+from ._input.notes import PYTHON, Note, Remark, warn_of
 from ._input.options import ColumnChoice, MissingValues, Options
 from ._input.raw_table import RawTable
 from ._input.schema import Schema, TypedTable
@@ -52,6 +52,14 @@ class Detection(PrintsAsTable):
     is_outlier: Bools
     threshold: float
     detector: Detector
+
+    @property
+    def notes(self) -> list[str]:
+        """What is said once, such as that a small group of rows is unusual as a whole."""
+        return [note.sentence(PYTHON) for note in self._notes()]
+
+    def _notes(self) -> list[Note]:
+        return notes_of(self.detector, float(self.is_outlier.mean()))
 
     def annotate(self, frame: Frame) -> Frame:
         """The frame with the columns that ``loolbfp detect`` adds.
@@ -87,7 +95,7 @@ class Detection(PrintsAsTable):
             from ._report.page import subject_of, write_report
 
         findings = self._findings(collected(frame))
-        write_report(Path(path), findings, subject_of(findings), top=None)
+        write_report(Path(path), findings, subject_of(findings, self._notes()), top=None)
 
     def _findings(self, frame: object) -> Findings:
         table, detector = RawTable.of(frame), self.detector
@@ -125,7 +133,9 @@ class Detection(PrintsAsTable):
         summary = summary_of(
             self.scores, self.is_outlier, f"with scores above {self.threshold:.4g}"
         )
-        return ShortTable(("row", "score", "outlier"), rows, [f"{summary} The highest:"])
+        notes = [f"Note: {note}" for note in self.notes[:_ROWS_SHOWN]]
+        notes += the_rest(len(self.notes), len(notes))
+        return ShortTable(("row", "score", "outlier"), rows, [f"{summary} The highest:"], notes)
 
 
 def detect(

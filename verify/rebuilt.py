@@ -102,18 +102,33 @@ class Rebuilt:
         new, settings = own[0] < 0, self.settings
         standard, residuals, places = self.place(rows, new=new)
         beyond = np.maximum(self.beyond_core(places), 0)
-        total = self.rarity(places, own) + settings.distance_weight * np.log1p(beyond)
+        total = self.ensemble.damping.weight * self.rarity(
+            places, own
+        ) + settings.distance_weight * np.log1p(beyond)
         total += self._level_terms(rows, new)
         total[np.isnan(places).all(axis=0)] = np.nan
         residual_weight = settings.residual_weight / (1 + settings.extrapolation * beyond)
         near_zero = self._near_zero(rows.numbers)
-        return [
+        sums = [
             total
             + settings.value_weight
             * np.maximum(self._surprise("value_tails", standard, margin), near_zero)
             + residual_weight * self._surprise("residual_tails", residuals, margin)
             for margin in (1e-13, -1e-13)
         ]
+        return [self._adjusted(rows, each) for each in sums]
+
+    def _adjusted(self, rows, sums):
+        """Clusters are discounted, and rows with a gross value lifted above the fence."""
+        saved, cells = self.saved, np.hstack([rows.numbers, rows.codes])
+        are_in = cells[:, saved["clusters/columns"]] == saved["clusters/values"]
+        discounts = (are_in * saved["clusters/discounts"]).max(axis=1, initial=0)
+        sums = np.maximum(sums - discounts, np.minimum(sums, 0))
+        limits = np.where(saved["gross_limits"] > 0, saved["gross_limits"], np.inf)
+        applies = np.column_stack([np.ones(rows.n, bool), are_in])[..., None]
+        ratios = np.abs(rows.numbers) / np.where(applies, limits, 0).max(axis=1)
+        excess = np.log(np.nanmax(ratios, axis=1, initial=1))
+        return np.where(excess > 0, np.maximum(sums, saved["fence"]) + excess, sums)
 
     def _surprise(self, name, values, margin):
         """Each row's largest over the columns, of the least over a column's modes."""
@@ -133,6 +148,7 @@ class Rebuilt:
             is_next[1:, 0] &= ~is_past[:-1, 0]
             is_next[:-1, 1] &= ~is_past[1:, 1]
             least = np.where(is_next, bent, np.inf).min(axis=(0, 1))
+            least = np.minimum(least, self.saved.get(f"{name}/most", [np.inf] * len(values))[s])
             largest = np.maximum(largest, np.where(is_past.any(axis=1).all(axis=0), least, 0))
         return largest
 
@@ -147,4 +163,5 @@ class Rebuilt:
         if not rows.codes.size:
             return 0
         rarities, surprises = self.ensemble.level_parts(rows, training=not new)
-        return sum(rarities) + self.settings.combination_weight * surprises.max(axis=0)
+        levels = self.ensemble.damped_levels(rarities)
+        return levels + self.settings.combination_weight * surprises.max(axis=0)

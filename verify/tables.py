@@ -17,6 +17,15 @@ def _small_level_apart(rng, n, shared, levels):
     return rng.standard_normal(n) + 12 * (levels == np.sort(levels)[-9:][0])
 
 
+def _a_share(share, others):
+    """Normal values near 50, but for this share, which are drawn otherwise."""
+    return lambda rng, n, *_: np.where(rng.random(n) < share, others(rng, n), rng.normal(50, 5, n))
+
+
+def _gross_level(rng, n, shared, levels):
+    return rng.normal(50, 5, n) * np.where(levels == 9, 1000, 1)
+
+
 def _strays(count):
     return lambda rng, n, *_: np.where(rng.permutation(n) < count, rng.uniform(50, 90, n), 10)
 
@@ -34,6 +43,11 @@ NUMBERS = {
     "modes": _modes,
     "flat": _strays(1),
     "nearly flat": _strays(3),
+    "a few gross": _a_share(0.015, lambda rng, n: rng.uniform(600, 900, n)),
+    "many gross": _a_share(0.08, lambda rng, n: rng.uniform(-9000, -6000, n)),
+    "code": _a_share(0.08, lambda rng, n: 99999),
+    "scattered": _a_share(0.06, lambda rng, n: rng.uniform(-300, 300, n)),
+    "gross level": _gross_level,
     "by level": _by_level,
     "skewed by level": lambda rng, n, shared, levels: 50 * levels + np.exp(shared),
     "fixed by level": lambda rng, n, shared, levels: 7.5 * levels,

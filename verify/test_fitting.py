@@ -36,6 +36,9 @@ DESIGNS = {
     "borderline groups": Design(90, ("partly by level",) * 12, (5,)),
     "mostly gaps": Design(150, ("normal", "price", "normal"), (3,), 0.6),
     "small level": Design(600, ("level apart", "level apart", "alone"), (12,)),
+    "gross values": Design(400, ("a few gross", "many gross", "zeros")),
+    "clusters": Design(600, ("gross level", "code", "alone", "alone"), (25, 25), 0.02),
+    "over the cap": Design(1200, ("scattered", "a few gross")),
     "many levels": Design(1200, ("by level", "alone"), (300, 200, 70)),
     "mixed": Design(300, MIXED, (8, 3)),
     "mixed with gaps": Design(200, MIXED, (8, 3), 0.1),
@@ -86,6 +89,7 @@ class Pair:
         self.twin = twin.Detector(
             *columns_of(self.rows), self.sample, partial(draw_members, seed=seed)
         )
+        self.last_step = twin.LastStep(self.twin, normal_scores)
 
     def check_choices(self):
         layout, naive = self.layout, self.twin
@@ -112,7 +116,8 @@ class Pair:
 
         terms, outside = naive.terms(X, C, new), np.maximum(placed.beyond_core, 0)
         counted = placed.in_core & (not new)
-        same("members", self.ensemble.rarities(rows, placed, counted), terms["members"])
+        rarities = self.ensemble.rarities(rows, placed, counted)
+        same("members", self.ensemble.damping.weight * rarities, terms["members"])
         same("tails and floors", 1.5 * layout.value_surprises(rows, placed), terms["value"])
         misses = layout.residual_tails.largest(placed.residuals)
         same(
@@ -120,18 +125,19 @@ class Pair:
         )
         if len(C):
             rarities, surprises = self.ensemble.level_parts(rows, training=not new)
-            same("levels and their pairs", rarities.sum(axis=0), terms["levels"])
+            same("levels and their pairs", self.ensemble.damped_levels(rarities), terms["levels"])
             same("levels and their pairs", surprises.max(axis=0), terms["combination"])
-        same("the score", scores, sum(terms.values()))
-        return sum(terms.values())
+        same("the score", scores, self.last_step.scores(X, C, sum(terms.values())))
 
     def check(self):
         self.check_choices()
-        scores = self.check_stages(self.rows, self.found.scores, new=False)
+        self.check_stages(self.rows, self.found.scores, new=False)
         self.check_stages(self.new_rows, self.found.detector.score_new(self.Q), new=True)
-        same(
-            "the threshold", self.found.threshold, twin.threshold(self.twin, scores, normal_scores)
-        )
+        adjustment, naive = self.ensemble.adjustment, self.last_step
+        ordinary = np.where(adjustment.limits < np.inf, adjustment.limits / np.exp(2), 0)
+        same("gross values and clusters", ordinary, naive.ordinary)
+        assert [cluster.cell for cluster in adjustment.clusters] == list(naive.clusters)
+        same("the threshold", self.found.threshold, naive.threshold)
 
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*does not know")]
@@ -140,6 +146,14 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*does not kn
 @pytest.mark.parametrize("name", DESIGNS)
 def test_fitted_on_every_row(name):
     Pair(name, DESIGNS[name], Settings()).check()
+
+
+def test_the_designs_reach_each_rule_of_the_last_step():
+    pairs = (Pair(name, DESIGNS[name], Settings()) for name in ("clusters", "over the cap"))
+    with_clusters, capped = (pair.found.notes for pair in pairs)
+    assert any("column 1 is 99999" in note for note in with_clusters)
+    assert any("column 4 is '" in note for note in with_clusters)
+    assert "at most about 5%" in capped[0]
 
 
 @pytest.mark.parametrize("name", SAMPLED)

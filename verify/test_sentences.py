@@ -1,4 +1,4 @@
-"""What a reason says of a row is so in the table that the detector was fitted on."""
+"""Every number and comparison in a reason, or in a note on a group, is true of the table."""
 
 import re
 
@@ -9,11 +9,13 @@ import pytest
 import loolbfp
 
 from .ledger import SEED, record
+from .recount import NUMBER, Recount, recounted
+from .tables import NUMBERS, Design
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*does not know")]
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
 
-NUMBER = r"-?[\d.]+(?:e[-+]\d+)?"
-CELL = rf"\w+ is (?:{NUMBER}|'\w+')"
+CLAIM = "detect's reasons are true, recounted from the rows"
+PARTS = [f"part{k}" for k in range(4)]
 
 
 def shop(rng, n):
@@ -51,70 +53,61 @@ def with_wrong_cells(rows, rng):
     return rows
 
 
-class Table:
-    def __init__(self):
-        rng = np.random.default_rng(SEED)
-        self.rows = shop(rng, 6000)
-        self.rows.loc[:1, ["brand", "maker"]] = ["rare", "m1"], ["rarer", "m1"]
-        self.found = loolbfp.detect(self.rows)
-        self.clean = shop(rng, 400)
-        giants = ["total", *(f"part{k}" for k in range(4))]
-        self.clean.loc[:4, giants] *= 300
-        spoiled = with_wrong_cells(shop(rng, 200), rng)
-        top = self.rows.iloc[np.argsort(-self.found.scores)[:60]]
-        self.asked = pd.concat([top, spoiled, self.clean], ignore_index=True)
-        self.reasons = self.found.detector.explain(self.asked).reasons()
-
-    def said(self, pattern):
-        """Each row whose reason has this form, with the match."""
-        matches = [re.fullmatch(pattern, reason) for reason in self.reasons]
-        found = [(self.asked.iloc[k], match) for k, match in enumerate(matches) if match]
-        assert found
-        record("detect's reasons are true", cases=len(found))
-        return found
+def test_a_table_with_every_form_of_reason():
+    rng = np.random.default_rng(SEED)
+    rows, new_rows = shop(rng, 6000), with_wrong_cells(shop(rng, 400), rng)
+    new_rows.loc[:4, ["total", *PARTS]] *= 3
+    forms, _ = recounted(rows, pd.concat([new_rows, shop(rng, 200).assign(volts=170.0)[:3]]))
+    assert set(forms) >= {"gross", "usual", "valley", "prediction", "count", "unseen", "together"}
+    record(CLAIM, cases=len(forms))
 
 
-@pytest.fixture(scope="module")
-def table():
-    return Table()
+@pytest.mark.parametrize("k", range(40))
+def test_generated_tables(k):
+    rng = np.random.default_rng([SEED, k])
+    kinds = tuple(rng.choice(list(NUMBERS), rng.integers(1, 9)))
+    n_levels = tuple(rng.choice([2, 5, 12, 40], rng.integers(4)))
+    design = Design(rng.choice([60, 300, 2000]), kinds, n_levels, rng.choice([0, 0, 0.1]))
+    X, d = design.draw(rng, design.n), len(kinds)
+    X[:2] = design.spoiled(rng, 3)[:2]
+    columns = {"numeric": range(d), "categorical": range(d, X.shape[1])}
+    forms, _ = recounted(pd.DataFrame(X), pd.DataFrame(design.spoiled(rng, 30)), **columns)
+    record(CLAIM, cases=len(forms))
 
 
-RANGE = (
-    rf"(\w+) is {NUMBER}; (?:rows like it|most rows) have (at least )?({NUMBER})(?: to ({NUMBER}))?"
-    r"(?: \(going by (.+)\))?"
+@pytest.mark.parametrize(
+    "reason",
+    [
+        "x is 8; most values are 0 to 3",
+        "x is 9; most values are 0 to 1",
+        "x is 9; most values are 0 to 9",
+        "x is 9; where kind is 'b', most values are 0 to 1",
+        "x is 9; few values are 0.5 to 10",
+        "x is 9, over 10 times its usual size of about 1",
+        "x is 9, over 2 times its usual size of about 4",
+        "x is 9; y predicts 8 to 10",
+        "kind is 'b'; only 3 of 200 rows have it",
+        "kind is 'b'; at most 99 of 200 rows have it",
+        "kind is 'b'; no row seen before has it",
+        "y is 1 and kind is 'b'; few rows have these together",
+        "x is 9, which is odd",
+    ],
 )
-COUNT = r"(.+); (only|at most) ([\d,]+) of ([\d,]+) rows ha(?:s|ve) (?:it|both)"
-UNSEEN = r"(.+); no row seen before has (?:it|both)"
-VALLEY = rf"(\w+) is {NUMBER}; hardly any rows have ({NUMBER}) to ({NUMBER})"
-SIZE = rf"(\w+) is {NUMBER}, which is unusually (large|small) but in line with (.+)"
-TOGETHER = r"(.+); few rows have these together"
-OTHERS = rf"nothing stands out|{CELL}, its least usual cell"
-
-
-def names_in(text):
-    return re.split(", | and ", text) if text else []
-
-
-def columns_in(cells):
-    return [cell.split()[0] for cell in names_in(cells)]
-
-
-def test_every_sentence_has_a_known_form_and_quotes_its_own_cells(table):
-    said = table.said("|".join([RANGE, COUNT, UNSEEN, VALLEY, SIZE, TOGETHER, OTHERS]))
-    assert len(said) == len(table.reasons)
-    for row, match in said:
-        for cell in re.findall(CELL, match[0]):
-            column, value = cell.split(" is ")
-            assert value == repr(row[column]) or float(value) == pytest.approx(row[column], 1e-5)
+def test_the_recount_refuses_what_is_false(reason):
+    frame = pd.DataFrame({"x": np.arange(200.0) % 4, "y": [0.0, 1] * 100, "kind": list("ab") * 100})
+    recount = Recount(frame, loolbfp.detect(frame).detector)
+    row = {"x": 9.0, "y": 1.0, "kind": "b"}
+    assert recount.check_sentence("x is 9; most values are 0 to 3", row) == "usual"
+    with pytest.raises(AssertionError):
+        recount.check_sentence(reason, row)
 
 
 def exact_value(row, column):
     """What the table's own arithmetic gives for a cell, and from which others."""
-    parts = [f"part{k}" for k in range(4)]
     if column == "total":
-        return row[parts].sum(), parts
-    if column in parts:
-        rest = [part for part in parts if part != column]
+        return row[PARTS].sum(), PARTS
+    if column in PARTS:
+        rest = [part for part in PARTS if part != column]
         return row["total"] - row[rest].sum(), [*rest, "total"]
     if column == "area":
         return row["width"] * row["depth"], ["width", "depth"]
@@ -122,77 +115,31 @@ def exact_value(row, column):
     return row["area"] / row[other], ["area", other]
 
 
-def test_ranges(table):
-    kinds = set()
-    for row, match in table.said(RANGE):
-        column, low, named = match[1], float(match[3]), names_in(match[5])
-        high = np.inf if match[2] else float(match[4] or low)
-        assert not low <= row[column] <= high
-        assert low >= 0
-        assert table.rows[column].dtype.kind == "f" or low.is_integer()
-        if column in ("weight", "days", "volts"):
-            assert named == {"weight": ["kind"], "days": ["zone"], "volts": []}[column]
-            alike = table.rows[column][(table.rows[named] == row[named]).all(axis=1)]
-            assert alike.between(low, high).mean() > 0.85
-        else:
-            value, others = exact_value(row, column)
-            if set(named) == set(others) and value > 0:
+@pytest.fixture(scope="module")
+def detector():
+    return loolbfp.detect(shop(np.random.default_rng(SEED), 6000)).detector
+
+
+def test_a_prediction_from_an_exact_relation_is_that_relations_value(detector):
+    rng, sizes = np.random.default_rng([SEED, 1]), set()
+    rows = with_wrong_cells(shop(rng, 200), rng)
+    pattern = rf"(\w+) is {NUMBER}; (.+) predict ({NUMBER})(?: to ({NUMBER}))?"
+    for (_, row), reason in zip(rows.iterrows(), detector.explain(rows).reasons(), strict=True):
+        if (said := re.fullmatch(pattern, reason)) and said[1] not in ("weight", "days", "volts"):
+            value, others = exact_value(row, said[1])
+            if set(re.split(", | and ", said[2])) == set(others) and value > 0:
+                low, high = float(said[3]), float(said[4] or said[3])
                 assert low == high == pytest.approx(value, rel=1e-7) or low <= value <= high
-                kinds.add(len(others))
-    assert kinds == {2, 4}
+                sizes.add(len(others))
+                record(CLAIM)
+    assert sizes == {2, 4}
 
 
-def test_ranges_hold_totals_and_products_out_to_the_largest_rows(table):
-    explained = table.found.detector.explain(table.clean)
-    numbers = table.clean.iloc[:, 6:-1]
+def test_ranges_hold_totals_and_products_out_to_the_largest_rows(detector):
+    rows = shop(np.random.default_rng([SEED, 2]), 400)
+    rows.loc[:4, ["total", *PARTS]] *= 300
+    explained, numbers = detector.explain(rows), rows.iloc[:, 6:-1]
     low, high = explained.expected_low[:, 6:-1], explained.expected_high[:, 6:-1]
     assert ((low <= numbers) & (numbers <= high)).all(axis=None)
     assert (high - low <= 1e-5 * numbers).all(axis=None)
-    record("detect's reasons are true", cases=len(numbers))
-
-
-def rows_with(table, row, cells):
-    columns = columns_in(cells)
-    return (table.rows[columns] == row[columns]).all(axis=1).sum()
-
-
-def test_counts(table):
-    exact = set()
-    for row, match in table.said(COUNT):
-        count, n = (int(number.replace(",", "")) for number in match.group(3, 4))
-        actual = rows_with(table, row, match[1])
-        assert actual == count if match[2] == "only" else actual <= count
-        assert n == len(table.rows)
-        exact.add(actual == count)
-    assert exact == {True, False}
-    assert not any(rows_with(table, row, match[1]) for row, match in table.said(UNSEEN))
-
-
-def test_valleys(table):
-    for row, match in table.said(VALLEY):
-        low, high = float(match[2]), float(match[3])
-        assert low < row[match[1]] < high
-        assert table.rows[match[1]].between(low, high).mean() < 0.02
-
-
-def test_rows_that_are_merely_large_or_small(table):
-    for row, match in table.said(SIZE):
-        side = 1 if match[2] == "large" else -1
-        assert (side * table.rows[match[1]] >= side * row[match[1]]).mean() <= 0.05
-        value, others = exact_value(row, match[1])
-        if set(names_in(match[3])) == set(others):
-            assert value == pytest.approx(row[match[1]])
-    assert all("unusually large" in reason for reason in table.reasons[-400:][:5])
-
-
-def test_cells_that_few_rows_have_together(table):
-    """Near is within a twentieth of the rows on each side, or the same level."""
-    for row, match in table.said(TOGETHER):
-        near = np.ones(len(table.rows), bool)
-        for column in columns_in(match[1]):
-            values = table.rows[column]
-            if values.dtype.kind in "if":
-                near &= np.abs(values.rank(pct=True) - (values < row[column]).mean()) <= 0.05
-            else:
-                near &= values == row[column]
-        assert near.mean() < 0.05
+    record("detect's ranges hold exact totals and products", cases=len(numbers))

@@ -29,6 +29,8 @@ def count_instructions(build: Path, names: Sequence[str]) -> dict[str, int]:
     callgrind = ["valgrind", "--quiet", "--tool=callgrind", "--instr-atstart=no"]
     isolated = ["--noconftest", "--config-file=/dev/null", "--import-mode=importlib"]
     plugins = ["-p", "pytest_codspeed.plugin", "--codspeed", "-p", "no:cacheprovider"]
+    # Under pytest before 9.1, pytest-codspeed fails unless it finds a fixture there to replace.
+    plugins += ["-p", "pytest_benchmark.plugin"]
     tests = [f"{COUNTED}::test_count[{name}]" for name in names]
     variables = {"CODSPEED_ENV": "local", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
     with tempfile.TemporaryDirectory() as folder:

@@ -11,7 +11,7 @@ import polars as pl
 from .._check.checking import RULES, check_table
 from .._compat.detector_v1 import is_version_1
 from .._detection import detect_in, table_to_score
-from .._detector.detector import Detector, fitted_of, schema_of, with_schema
+from .._detector.detector import Detector, fitted_of, notes_of, schema_of, with_schema
 from .._detector.threshold import Contamination, rows_in_share
 from .._display import counted, listed
 from .._input.kinds import Kind
@@ -119,6 +119,11 @@ def _fit(
     found = detect_in(table, contamination, flags.seed or 0, threads, sys.stderr.isatty())
     scores = tables.spread(found.scores, rows, raw.n)
     findings = Findings(found.detector, raw, scores, scores > found.threshold, None, threads)
+    notes = notes_of(found.detector, float(found.is_outlier.mean()))
+    for note in notes[:_MOST_NAMED]:
+        say(f"Note: {note.sentence(audience)}")
+    if rest := len(notes[_MOST_NAMED:]):
+        say(f"Note: the same holds for {counted(rest, 'more group')}")
     if isinstance(contamination, float):
         _warn_of_ties_at_threshold(findings, contamination)
     return findings

@@ -157,7 +157,7 @@ def say_roles(roles: Mapping[str, str]) -> None:
     described = [f"{name} (category)" if roles[name] == CATEGORY else name for name in used]
     say(f"Using {counted(len(used), 'column')}: {listed(described)}")
     if len(used) < len(roles):
-        say(f"Skipped: {skipped_with_reasons(roles)}")
+        say(f"Not scored: {skipped_with_reasons(roles)}")
 
 
 def skipped_with_reasons(roles: Mapping[str, str]) -> str:

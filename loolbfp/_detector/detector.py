@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input.labels import names_of
-from .._input.notes import warn_of
+from .._input.notes import Note, warn_of
 from .._input.schema import Schema
 from .._parallel import thread_count
 from .._store.container import Contents
@@ -18,6 +18,7 @@ from .._types import Bools, Floats, Names, Progress
 from .explanation import Explanation
 from .fitted import AnyFitted, Fitted
 from .p_values import check_fdr
+from .reasons.notes import notes_on
 
 # By format version, for those that `Fitted` does not read. `_compat` fills it.
 READERS: dict[int, Callable[[Contents], AnyFitted]] = {}
@@ -165,6 +166,13 @@ def detector_from(saved: Contents) -> Detector:
 
 def fitted_of(detector: Detector) -> AnyFitted:
     return detector._fitted
+
+
+def notes_of(detector: Detector, share_flagged: float) -> list[Note]:
+    """On its training rows."""
+    if not isinstance(fitted := detector._fitted, Fitted):
+        return []
+    return notes_on(fitted.schema, fitted.ensemble, detector.threshold, share_flagged)
 
 
 def schema_of(detector: Detector) -> Schema:

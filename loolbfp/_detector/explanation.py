@@ -68,7 +68,7 @@ class Explanation(PrintsAsTable):
         return [{labels[s]: float(self.shares[i, s]) for s in row} for i, row in enumerate(order)]
 
     def reasons(self) -> list[str]:
-        """One sentence a row, such as "weight_kg is 49.81; rows like it have 4.3 to 5.2"."""
+        """One sentence a row, such as "weight_kg is 49.81; price predicts 4.3 to 5.2"."""
         if self.sentences:
             return list(self.sentences)
         names = self._names()

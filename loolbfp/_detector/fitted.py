@@ -67,7 +67,7 @@ class Fitted:
 
         def work(part: slice) -> None:
             chunk = rows.part(part)
-            found = blame(self.ensemble, chunk)
+            found = blame(self.ensemble, chunk, self.training_scores.n)
             usual = expected(self.ensemble.layout, ranges, chunk)
             shares[part, schema.used] = _shares(found.parts, chunk)
             low[part, schema.numbers] = usual.low.T
@@ -101,7 +101,7 @@ class Fitted:
         fields = self.schema.to_fields() | fields_of(self.ensemble)
         arrays = arrays_of(self.ensemble) | arrays_of_ranges(self.ranges.get())
         # A file that needs nothing newer stays open to earlier releases.
-        version = NEWEST_VERSION if "units" in fields else VERSION
+        version = NEWEST_VERSION if "units" in fields or self.ensemble.adjustment else VERSION
         return Contents(fields, arrays | self.training_scores.to_arrays(), version)
 
     @classmethod

@@ -4,23 +4,40 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
-from typing import Protocol, Self, TypeVar
+from typing import NamedTuple, Protocol, Self, TypeAlias, TypeVar
 
 import numpy as np
 
 from .._input.inference import random_rows
 from .._input.schema import Schema, TypedTable
 from .._types import Floats, Ints, Progress
+from .ensemble.adjustment import Adjustment
 from .ensemble.ensemble import Ensemble, Tally, tally
 from .ensemble.fitting import fit_layout
 from .ensemble.rows import Rows
 from .ensemble.settings import Settings
+from .fence import fit_adjustment
 from .fitted import Fitted, rows_of
 from .p_values import TrainingScores
 from .reasons.ranges import RangesWhenNeeded
-from .threshold import Contamination, Scores, ScoresInMemory, check_contamination, choose_threshold
+from .threshold import (
+    Contamination,
+    Scores,
+    ScoresInMemory,
+    check_contamination,
+    threshold_for_share,
+)
 
 SomeScores = TypeVar("SomeScores", bound=Scores, covariant=True)
+
+
+# From the sums of the terms for the sample's rows.
+Adjust: TypeAlias = Callable[[Floats], Adjustment]
+
+
+class Sample(NamedTuple):
+    rows: Rows
+    positions: Ints  # in the table
 
 
 class AnyRows(Protocol[SomeScores]):
@@ -30,7 +47,8 @@ class AnyRows(Protocol[SomeScores]):
     def n(self) -> int: ...
     def take(self, positions: Ints) -> Rows: ...
     def add_up(self, tally: Callable[[Rows, int], Tally]) -> Tally: ...
-    def map(self, score: Callable[..., Floats]) -> SomeScores: ...
+    def score(self, ensemble: Ensemble, sample: Sample, adjust: Adjust) -> SomeScores:
+        """The training scores. On the way, the ensemble is given its adjustment."""
 
 
 @dataclass(frozen=True)
@@ -55,8 +73,11 @@ class InMemory:
     def add_up(self, tally: Callable[[Rows, int], Tally]) -> Tally:
         return tally(self.rows, self.n_threads)
 
-    def map(self, score: Callable[..., Floats]) -> ScoresInMemory:
-        return ScoresInMemory(score(self.rows, self.n_threads, self.progress))
+    def score(self, ensemble: Ensemble, sample: Sample, adjust: Adjust) -> ScoresInMemory:
+        scores = ensemble.score(self.rows, self.n_threads, self.progress, training=True)
+        ensemble.adjustment = adjust(scores[sample.positions])
+        ensemble.adjustment.apply(self.rows, scores)
+        return ScoresInMemory(scores)
 
 
 def fit_detector(
@@ -67,22 +88,34 @@ def fit_detector(
     settings: Settings,
 ) -> tuple[Fitted, float, SomeScores]:
     """Also the threshold, and the training scores."""
-    n = table.n
     # The columns that are skipped must not decide which rows the rest are fitted on.
-    rows = sample = table.take(_sample_positions(n, len(schema.used), seed, settings))
-    if rows.has_missing():
-        rows = rows.part(np.flatnonzero(~rows.are_empty()))
-    if not rows.n:
-        raise ValueError(f"the data is so sparse that a sample of {sample.n:,} rows holds no value")
+    positions = _sample_positions(table.n, len(schema.used), seed, settings)
+    sample = _without_empty_rows(Sample(table.take(positions), positions))
+    rows = sample.rows
+    n = table.n * rows.n // len(positions)  # about as many as will get a score
 
-    layout, representatives = fit_layout(
-        rows, schema.n_codes, n * rows.n // sample.n, seed, settings
+    layout, representatives, ordinary = fit_layout(rows, schema.n_codes, n, seed, settings)
+    counts = table.add_up(partial(tally, layout))
+    ensemble = Ensemble.of(settings, layout, counts, rows, representatives)
+    adjust = partial(fit_adjustment, ensemble, rows, ordinary=ordinary, n=n, settings=settings)
+    scores = table.score(ensemble, sample, adjust)
+    assert ensemble.adjustment
+    threshold = (
+        ensemble.adjustment.fence
+        if isinstance(contamination, str)
+        else threshold_for_share(scores, contamination)
     )
-    ensemble = Ensemble.of(settings, layout, table.add_up(partial(tally, layout)), representatives)
-    scores = table.map(partial(ensemble.score, training=True))
-    threshold = choose_threshold(scores, contamination, ensemble)
-    ranges = RangesWhenNeeded((layout, rows._replace(numbers=rows.numbers.copy()), settings))
+    ranges = RangesWhenNeeded((ensemble, rows._replace(numbers=rows.numbers.copy()), settings))
     return Fitted(schema, ensemble, TrainingScores.of(scores), ranges), threshold, scores
+
+
+def _without_empty_rows(sample: Sample) -> Sample:
+    if not sample.rows.has_missing():
+        return sample
+    if not len(kept := np.flatnonzero(~sample.rows.are_empty())):
+        size = f"{sample.rows.n:,} rows"
+        raise ValueError(f"the data is so sparse that a sample of {size} holds no value")
+    return Sample(sample.rows.part(kept), sample.positions[kept])
 
 
 def check_options(contamination: object, seed: object) -> None:

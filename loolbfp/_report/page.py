@@ -12,10 +12,11 @@ import numpy as np
 
 from .._check.faults import Fault
 from .._detector.explanation import Explanation, most_responsible
+from .._detector.reasons.sentences import NOTHING
 from .._display import counted, shortened
 from .._input.inference import CATEGORY, NOT_CHOSEN, NUMBER, SKIPPED
 from .._input.missing import spelled
-from .._input.notes import PYTHON, Audience
+from .._input.notes import PYTHON, Audience, Note
 from .._store.atomic import replacing
 from .._types import Ints
 from .._version import __version__
@@ -35,7 +36,7 @@ class Subject(NamedTuple):
     audience: Audience
 
 
-def subject_of(findings: Findings) -> Subject:
+def subject_of(findings: Findings, notes: Sequence[Note]) -> Subject:
     """For a table that is in Python."""
     table, names = findings.table, findings.table_names
     decided = dict(zip(findings.names, findings.detector.columns.values(), strict=True))
@@ -45,7 +46,7 @@ def subject_of(findings: Findings) -> Subject:
         columns = (table.cells(names.index(name), rows) for name in wanted)
         return [[None if spelled(x) is None else x for x in column] for column in columns]
 
-    notes = findings.checked.notes if findings.checked else []
+    notes = [*notes, *(findings.checked.notes if findings.checked else [])]
     said = [f"Note: {note.sentence(PYTHON)}" for note in notes]
     return Subject("the table", table.n, roles, cells, said, PYTHON)
 
@@ -63,6 +64,7 @@ class _Row(NamedTuple):
     is_outlier: bool
     reason: str
     cells: list[_Cell]
+    blamed: list[tuple[str, str]]  # names and texts, repeated where no scrolling is needed
 
 
 class _FaultyRow(NamedTuple):
@@ -70,6 +72,7 @@ class _FaultyRow(NamedTuple):
     expected: str
     reason: str
     cells: list[_Cell]
+    blamed: list[tuple[str, str]]  # names and texts, repeated where no scrolling is needed
 
 
 class _Bar(NamedTuple):
@@ -125,7 +128,7 @@ def write_report(path: Path, findings: Findings, subject: Subject, top: int | No
 def _odd_columns(findings: Findings, explained: Explanation) -> list[list[str]]:
     names = findings.names
     return [
-        [] if reason == "nothing stands out" else [names[s] for s in most_responsible(shares)]
+        [] if reason == NOTHING else [names[s] for s in most_responsible(shares)]
         for shares, reason in zip(explained.shares, explained.reasons(), strict=True)
     ]
 
@@ -147,12 +150,13 @@ def _rows(
 ) -> list[_Row]:
     table, columns = findings.typed(shown), []
     numbers = {findings.names[s]: table.numbers[:, k] for k, s in enumerate(table.schema.numbers)}
-    for name, texts in zip(names, _texts(subject, shown, names), strict=True):
+    texts = _texts_by_name(subject, shown, [*names, *(name for each in odd for name in each)])
+    for name in names:
         values = numbers.get(name, np.full(len(shown), np.nan)).tolist()
         columns.append(
             [
                 _Cell(text, None if math.isnan(number) else number, name in its_odd)
-                for text, number, its_odd in zip(texts, values, odd, strict=True)
+                for text, number, its_odd in zip(texts[name], values, odd, strict=True)
             ]
         )
     return [
@@ -163,6 +167,7 @@ def _rows(
             bool(findings.flagged[row]),
             shortened(reasons[k], _SENTENCE_LENGTH),
             [column[k] for column in columns],
+            [(name, texts[name][k]) for name in odd[k]],
         )
         for k, row in enumerate(shown)
     ]
@@ -170,13 +175,14 @@ def _rows(
 
 def _faulty_rows(subject: Subject, faults: list[Fault], names: list[str]) -> list[_FaultyRow]:
     rows = np.array([fault.row for fault in faults], np.int64)
-    texts = dict(zip(names, _texts(subject, rows, names), strict=True))
+    texts = _texts_by_name(subject, rows, [*names, *map(_name_of, faults)])
     return [
         _FaultyRow(
             subject.audience.row_number(fault.row),
             shortened("" if fault.expected is None else str(fault.expected), _CELL_LENGTH),
             shortened(fault.reason, _SENTENCE_LENGTH),
             [_Cell(texts[name][k], None, name == _name_of(fault)) for name in names],
+            [(_name_of(fault), texts[_name_of(fault)][k])],
         )
         for k, fault in enumerate(faults)
     ]
@@ -186,11 +192,12 @@ def _name_of(fault: Fault) -> str:
     return fault.column.strip() if isinstance(fault.column, str) else f"column {fault.column}"
 
 
-def _texts(subject: Subject, rows: Ints, names: list[str]) -> list[list[str]]:
-    return [
-        [shortened("" if cell is None else str(cell), _CELL_LENGTH) for cell in column]
-        for column in subject.cells(rows, names)
-    ]
+def _texts_by_name(subject: Subject, rows: Ints, names: list[str]) -> dict[str, list[str]]:
+    names = list(dict.fromkeys(names))
+    return {
+        name: [shortened("" if cell is None else str(cell), _CELL_LENGTH) for cell in column]
+        for name, column in zip(names, subject.cells(rows, names), strict=True)
+    }
 
 
 def _bars(findings: Findings) -> list[_Bar]:

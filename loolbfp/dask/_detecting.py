@@ -10,9 +10,10 @@ import numpy as np
 from dask.base import compute, persist
 from dask.delayed import delayed
 
-from .._detector.ensemble.ensemble import Tally
+from .._detector.ensemble.ensemble import Ensemble, Tally
 from .._detector.ensemble.rows import Rows
 from .._detector.fitted import rows_of
+from .._detector.recipe import Adjust, Sample
 from .._input.notes import ProblemCells, added_up, warn_of
 from .._input.raw_table import Counts, RawTable
 from .._input.schema import Schema, TypedTable
@@ -118,7 +119,9 @@ class PartitionedRows:
         warn_of([*self.schema.notes, *problems])
         return total
 
-    def map(self, score: Callable[..., Floats]) -> PartitionedScores:
+    def score(self, ensemble: Ensemble, sample: Sample, adjust: Adjust) -> PartitionedScores:
+        ensemble.adjustment = adjust(ensemble.score(sample.rows, 1, training=True))
+        score = partial(ensemble.score, training=True)
         return PartitionedScores(self._typed.map(partial(_scores_without_nan, score)))
 
 

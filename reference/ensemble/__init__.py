@@ -6,6 +6,6 @@ function that applies them.
 """
 
 from .detector import Detector
-from .threshold import threshold
+from .threshold import LastStep
 
-__all__ = ["Detector", "threshold"]
+__all__ = ["Detector", "LastStep"]

@@ -1,11 +1,23 @@
 """Steps 1 and 2: standardise each number, and place it on the plain and the ranked axis."""
 
+import itertools
 import math
 from statistics import NormalDist
 
 import numpy as np
 
-from .order import Array, Step, beyond, deviation, inner_range, kth, ordered, quantile, robust_scale
+from .order import (
+    Array,
+    Step,
+    beyond,
+    deviation,
+    distinct,
+    inner_range,
+    kth,
+    ordered,
+    quantile,
+    robust_scale,
+)
 
 
 def bent(z: Array) -> Array:
@@ -29,37 +41,31 @@ def is_near(c: int, s: int, n_categories: int, d: int) -> bool:
 
 
 def choose_groups(numbers: list[Array], categories: list[Array]) -> list[int | None]:
-    """The category that explains 60% of a number, or has a small level far from the rest."""
+    """The category that explains the most of a number, if that is 60%."""
     plain = [np.subtract(x, c) / s for x in numbers for c, s in [centre_and_scale(x)]]
     plain = [z - np.nanmean(z) for z in (bent(np.clip(z, *inner_range(z))) for z in plain)]
     best: list[tuple[float, int | None]] = [(0, None)] * len(numbers)
-    for c, levels in enumerate(categories):
-        parts = [{k: v for k, v in by_level(z, levels).items() if len(v) >= 8} for z in plain]
-        parts = [
-            own if is_near(c, s, len(categories), len(plain)) else {} for s, own in enumerate(parts)
-        ]
-        shifts = [small_shifts(own, len(ordered(z))) for own, z in zip(parts, plain, strict=True)]
-        for s, z in enumerate(map(ordered, plain)):
-            share = sum(len(v) * v.mean() ** 2 for v in parts[s].values()) / (z @ z or 1)
-            share -= (1 - share) * (len(parts[s]) + 3 * math.sqrt(2 * len(parts[s]))) / len(z)
-            distant = any(math.hypot(*(t.get(k, 0) for t in shifts)) > 2.5 for k in shifts[s])
-            varies = robust_scale(numbers[s]) > 0 and len(set(ordered(levels))) > 1
-            if varies and (share > 0.6 or distant) and share > best[s][0] + 1e-9:
-                best[s] = share, c
+    for (c, levels), (s, z) in itertools.product(enumerate(categories), enumerate(plain)):
+        parts, present = [v for v in by_level(z, levels).values() if len(v) >= 5], ordered(z)
+        share = sum(len(v) * v.mean() ** 2 for v in parts) / (present @ present or 1)
+        share -= (1 - share) * (len(parts) + 3 * math.sqrt(2 * len(parts))) / len(present)
+        varies = robust_scale(numbers[s]) > 0 and len(set(ordered(levels))) > 1
+        is_tried = varies and is_near(c, s, len(categories), len(plain))
+        if is_tried and share > max(0.6, best[s][0] + 1e-9):
+            best[s] = share, c
     return [c for _, c in best]
 
 
-def small_shifts(parts: dict[float, Array], n: int) -> dict[float, float]:
-    """The means of the levels that have under a tenth of the rows, where they are clearly not 0."""
-    small = {k: v for k, v in parts.items() if len(v) < 0.1 * n}
-    return {k: v.mean() for k, v in small.items() if abs(v.mean()) > max(1, 4 / len(v) ** 0.5)}
+def scale_of_level(v: Array) -> float:
+    """A handful of values have no usable quartiles, and their deviation tends to be too small."""
+    return robust_scale(v) if len(v) >= 12 else deviation(v) * (1 + 8 / len(v))
 
 
 def standardiser(x: Array, levels: Array) -> Step:
-    """A level with 8 values has its own centre, and a scale shrunk towards a common one."""
+    """A level with 5 values has its own centre, and a scale shrunk towards a common one."""
     centre, scale = centre_and_scale(x)
-    parts = {k: v for k, v in by_level(x, levels).items() if len(v) >= 8}
-    logs = {k: math.log(robust_scale(v)) for k, v in parts.items() if robust_scale(v)}
+    parts = {k: v for k, v in by_level(x, levels).items() if len(v) >= 5}
+    logs = {k: math.log(scale_of_level(v)) for k, v in parts.items() if robust_scale(v)}
     common, spread = math.log(scale / 1000), 0.0
     if logs:
         common = np.average(list(logs.values()), weights=[len(parts[k]) for k in logs])
@@ -88,7 +94,7 @@ def longer_above(x: Array) -> list[bool]:
 
 
 def is_skewed(z: Array) -> bool:
-    return all(longer_above(z)) and 1 + int(np.sum(np.diff(ordered(z)) > 1e-9)) >= 30
+    return all(longer_above(z)) and len(distinct(z)) >= 30
 
 
 def log_scale(z: Array) -> Step:

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from . import axes, levels, members, predictors, tails
-from .order import Array, Step, inner_range, kth, ordered
+from .order import Array, Step, distinct, inner_range, kth, ordered
 
 
 class Detector:
@@ -23,7 +23,10 @@ class Detector:
         self.fit_core_and_predictors(X, C)
         self.fit_tails(X, C)
         self.fit_categories(X, C)
-        self.fit_members(X, C, numbers, numbers.shape[1] * len(used) // len(sample), draw)
+        self.n = numbers.shape[1] * len(used) // len(sample)
+        self.fit_members(X, C, numbers, self.n, draw)
+        self.fit_damping(C)
+        self.sample = X, C
 
     def fit_axes(self, X: Array, C: Array) -> None:
         self.groups = axes.choose_groups(list(X), list(C))
@@ -39,7 +42,8 @@ class Detector:
         plain = self.on_axes(self.plain_axes, X, C)
         self.sizes = np.nanmean(np.abs(plain), axis=1, keepdims=True)
         distances, n = self.distance(plain), plain.shape[1]
-        self.edge = kth(distances, 1 + math.ceil(0.93 * (n - 1))) + 1e-9
+        both = distances, distinct(distances)
+        self.edge = max(kth(x, 1 + math.ceil(0.93 * (len(x) - 1))) for x in both) + 1e-9
         self.length = max(self.edge - 1e-9 - kth(distances, 1 + n // 2), 1)
         core, self.predictors = plain[:, distances <= self.edge], dict[int, list[int]]()
         for block in np.array_split(self.varying, math.ceil(len(self.varying) / 128) or 1):
@@ -51,11 +55,11 @@ class Detector:
         Z, residuals = self.standard(X, C), self.residuals(self.on_axes(self.plain_axes, X, C))
         n_strays = sum(sum(tails.departures(z)) for z in Z if tails.is_flat(z))
         self.value_tails, self.floors = [], [tails.near_zero(x) for x in X]
-        for x, z, group, skewed in zip(X, Z, self.groups, self.skewed, strict=True):
-            size = abs(np.divide(*axes.centre_and_scale(x))) if group is None else 0
+        self.most_surprises = [tails.most_surprise(z) for z in Z]
+        for z, skewed in zip(Z, self.skewed, strict=True):
             chances = [max(self.d / 10, 1), max(self.d / 10, 1, skewed * sum(self.skewed))]
             modes = tails.split_at_valleys(z)
-            self.value_tails.append([tails.value_tails(m, size, chances, n_strays) for m in modes])
+            self.value_tails.append([tails.value_tails(m, chances, n_strays) for m in modes])
         self.residual_tails = {
             s: [[tails.pareto_tail(ordered(residuals[s]), side, 0.2 * stretch) for side in (-1, 1)]]
             for s, (_, stretch) in self.residual_fits.items()
@@ -102,14 +106,23 @@ class Detector:
             self.shares += np.isin(self.d + np.arange(len(C)), own[: len(core)]) / len(plan)
         self.usual = self.rarity(X[:, typical], C[:, typical]).mean()
 
+    def fit_damping(self, C: Array) -> None:
+        """So that the levels of a row in the sample add at most 1, beyond the median row's."""
+        sums = self.levels(C, new=False)
+        self.usual_levels = kth(sums, 1 + (len(sums) - 1) // 2)
+        highest = sums.max() - self.usual_levels
+        self.damping, self.most_for_levels = 1 / max(highest, 1), min(highest, 1)
+
     def terms(self, X: Array, C: Array, new: bool) -> dict[str, Array]:
-        """They add up to the score. A row that is not `new` is left out of the counts."""
+        """The last step makes their sum the score. A row that is not `new` is not counted."""
         plain = self.on_axes(self.plain_axes, X, C, new)
         outside = np.maximum(self.distance(plain) - self.edge, 0) / self.length
         residuals, none = self.residuals(plain), np.zeros(X.shape[1])
         values = [
-            [tails.surprise(t, z) for z in Z]
-            for t, Z in zip(self.value_tails, self.standard(X, C, new), strict=True)
+            [min(tails.surprise(t, z), most) for z in Z]
+            for t, most, Z in zip(
+                self.value_tails, self.most_surprises, self.standard(X, C, new), strict=True
+            )
         ]
         misses = [
             [tails.surprise(t, r) for r in residuals[s]] for s, t in self.residual_tails.items()
@@ -117,12 +130,15 @@ class Detector:
         teams = [(c,) for c in range(len(C))] + self.pairs
         is_empty = np.isnan(np.vstack([X, C])).all(axis=0)
         return {
-            "members": np.where(is_empty, np.nan, self.rarity(X, C, new) - self.usual),
+            "members": self.damping
+            * np.where(is_empty, np.nan, self.rarity(X, C, new) - self.usual),
             "distance": 0.5 * np.log1p(outside),
             "value": 1.5 * np.vstack([none, *values, self.by_column(self.floors, X)]).max(axis=0),
             "residual": 1.5 / (1 + 4 * outside) * np.vstack([none, *misses]).max(axis=0),
             "combination": np.max([none, *(self.combination(C, t, new) for t in teams)], axis=0),
-            "levels": sum((self.level(C, c, new) for c in range(len(C))), none),
+            "levels": np.minimum(
+                self.damping * (self.levels(C, new) - self.usual_levels), self.most_for_levels
+            ),
         }
 
     def rarity(self, X: Array, C: Array, new: bool = False) -> Array:
@@ -136,6 +152,9 @@ class Detector:
     def combination(self, C: Array, team: tuple[int, ...], new: bool) -> Array:
         surprises = levels.combination(self.table(self.categories, team), new)
         return (2 if len(team) == 1 else 1) * levels.look_up(surprises, C[list(team)])
+
+    def levels(self, C: Array, new: bool) -> Array:
+        return sum((self.level(C, c, new) for c in range(len(C))), np.zeros(C.shape[1]))
 
     def level(self, C: Array, c: int, new: bool) -> Array:
         """Joining a level never puts a new row above the training rows that have it."""

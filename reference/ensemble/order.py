@@ -15,6 +15,12 @@ def ordered(x: Array) -> Array:
     return np.sort(x[~np.isnan(x)])
 
 
+def distinct(x: Array) -> Array:
+    """In order, and without those that differ from the one before only by rounding."""
+    x = ordered(x)
+    return x[np.diff(x, prepend=-np.inf) > 1e-9]
+
+
 def kth(x: Array, k: int) -> float:
     """The k-th lowest from 1, or for a negative k the k-th highest; at most as far as there are."""
     x = ordered(x)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from .axes import longer_above
-from .order import Array, Step, beyond, kth, ordered, quantile, robust_scale, rows_in_tail
+from .order import Array, Step, beyond, distinct, kth, ordered, quantile, robust_scale, rows_in_tail
 
 Tail = tuple[float, Callable[[float], float]]  # an edge, and the surprise at a distance past it
 
@@ -30,10 +30,8 @@ def pareto(past: float, unit: float, index: float, at_edge: float) -> float:
     return float(np.subtract(*(surprises + np.sqrt(surprises**2 + 0.1)) / 2))
 
 
-def pareto_tail(
-    z: Array, side: int, least: float, most: float = math.inf, chances: float = 1
-) -> Tail:
-    """The edge's distance from the median is between the least and the most."""
+def pareto_tail(z: Array, side: int, least: float, chances: float = 1) -> Tail:
+    """The edge is at least this far from the median."""
     centre = quantile(z, 0.5)
     n = beyond(z, centre, side)
     at_edge = max(min(rows_in_tail(len(z)), n // 2), 2)
@@ -43,26 +41,29 @@ def pareto_tail(
     )
     inwards = math.log(edge / nearer) / math.log(max(inside / at_edge, 1.01))
     outwards = math.log(further / edge) / math.log(max(at_edge / outside, 4))
-    doubt, unit = 3.3 / math.sqrt(2 * n + 1), min(edge, most)
+    doubt = 3.3 / math.sqrt(2 * n + 1)
     index = min(max(inwards - doubt, outwards, 0.15 + doubt), 0.8)
     expected = min(at_edge, 20) * chances
-    return centre + side * unit, partial(
-        pareto, unit=unit, index=index, at_edge=-math.log(expected)
+    return centre + side * edge, partial(
+        pareto, unit=edge, index=index, at_edge=-math.log(expected)
     )
 
 
-def value_tails(mode: Array, size: float, chances: list[float], n_strays: int) -> list[Tail]:
-    """`size` is that of the centre. In a flat column any departure is a surprise."""
+def value_tails(mode: Array, chances: list[float], n_strays: int) -> list[Tail]:
+    """In a flat column any departure is a surprise."""
     centre = quantile(mode, 0.5)
     if is_flat(mode):
         alone = max(math.log(len(mode) / (1 + n_strays)), 0)
         return [(centre, partial(pareto, unit=1, index=1, at_edge=alone))] * 2
-    counts = departures(mode)
-    most = size if size and sum(counts) <= rows_in_tail(len(mode)) else math.inf
     return [
-        pareto_tail(mode, side, max((n < 12) * robust_scale(mode), 1e-9), most, its_chances)
-        for side, n, its_chances in zip((-1, 1), counts, chances, strict=True)
+        pareto_tail(mode, side, max((n < 12) * robust_scale(mode), 1e-9), its_chances)
+        for side, n, its_chances in zip((-1, 1), departures(mode), chances, strict=True)
     ]
+
+
+def most_surprise(z: Array) -> float:
+    """A few distinct values say little of how far out the next may be."""
+    return 2.5 if len(distinct(z)) < 10 and not any(map(is_flat, split_at_valleys(z))) else math.inf
 
 
 def departures(z: Array) -> list[int]:

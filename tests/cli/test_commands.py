@@ -41,7 +41,7 @@ def test_detect_adds_scores_labels_and_reasons(run, frame):
     assert result.scores == expected.scores.tolist()
     assert result.column("is_outlier") == [str(flag).lower() for flag in expected.is_outlier]
     assert result.column("top_columns")[17] == "b"
-    assert result.column("reason")[17].startswith("b is 12; rows like it have ")
+    assert result.column("reason")[17].startswith("b is 12; most values are ")
     assert [bool(cell) for cell in result.column("reason")] == expected.is_outlier.tolist()
     assert "4 outliers in 400 rows" in result.err
 
@@ -183,7 +183,7 @@ def test_a_terminal_gets_a_summary_and_no_control_characters(run, frame):
     assert b"in 400 rows" in shown
     assert rb"\x1b]0;[bold]\x07" in shown
     assert not {0x1B, 0x07} & set(shown)
-    assert b"b is 12; rows like it have" in shown
+    assert b"b is 12; most values are" in shown
     assert shown.count(b"\n") < 40
 
 

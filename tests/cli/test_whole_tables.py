@@ -13,7 +13,7 @@ def test_every_row_is_scored_and_a_category_gives_context(run, shop):
     assert np.argmax(result.scores) == 17
     assert result.column("reason")[17].startswith("price is 10.5; ")
     assert "product (category), paid (category), zone (category), weight, price" in result.err
-    assert "Skipped: name (ids or free text)" in result.err
+    assert "Not scored: name (ids or free text)" in result.err
     assert "Missing values in paid (1), weight (2)" in result.err
 
 
@@ -27,7 +27,7 @@ def test_the_first_releases_columns_and_rows(run, shop):
 @pytest.mark.parametrize(
     ("options", "said"),
     [
-        ("", "Skipped: id (ids)"),
+        ("", "Not scored: id (ids)"),
         ("--numeric-only", "Using 3 columns: id, shelf, x\n"),
         ("--columns id,x", "Using 2 columns: id, x\n"),
         ("--categorical shelf", "Using 2 columns: shelf (category), x\n"),

@@ -36,7 +36,7 @@ def test_a_price_that_is_wrong_for_its_product(n_products, n, relative, rng):
     explained = found.detector.explain(frame.iloc[[row]])
     assert list(explained.top(1)[0]) == ["price"]
     assert explained.expected_low[0, -1] < mean[row] < explained.expected_high[0, -1]
-    assert explained.reasons()[0].endswith("(going by product)")
+    assert f"; where product is '{frame['product'][row]}', most values" in explained.reasons()[0]
 
 
 @pytest.mark.parametrize("others", [0, 5])

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import loolbfp
+from loolbfp._detector.reasons.trust import Trust
 
 pytestmark = pytest.mark.slow
 
@@ -51,8 +52,8 @@ def test_rows_of_zeros_in_a_table_of_products(rng):
     X = np.column_stack([X, X.prod(axis=1)])
     X[:30] = 0
     (reason,) = explain(X, X[:1]).reasons()
-    assert " is 0; most rows have " in reason
-    assert "going by" not in reason
+    assert " is 0; most values are " in reason
+    assert "predict" not in reason
 
 
 def test_values_at_the_ends_of_the_float_range(rng):
@@ -87,21 +88,30 @@ def test_a_level_too_small_for_a_centre_is_not_named(rng):
     frame = pd.DataFrame({"state": state, "lon": rng.normal([centres[s] for s in state]).round(2)})
     frame.loc[4, "lon"] += 12
     small, large = explain(frame, frame[3:5]).reasons()
-    assert "; most rows have -1" in small
+    assert "; most values are -1" in small
     assert "state" not in small
-    assert large.endswith("(going by state)")
+    assert "; where state is " in large
 
 
-def test_a_value_that_is_barely_outside_is_not_quoted_against_its_range(rng):
+def test_a_clearly_wrong_cell_is_named_alone_and_lesser_ones_together(rng):
     X = rng.normal(50, 10, (3000, 2))
-    barely, clearly = explain(X, [[68, 68], [85, 50]]).reasons()
-    assert "rows like it" not in barely
-    assert clearly.startswith("column 0 is 85; rows like it have 3")
+    barely, clearly = explain(X, [[75, 75], [85, 68]]).reasons()
+    assert barely.count(" is 75") == 2
+    assert clearly.startswith("column 0 is 85; most values are 3")
+    assert "column 1" not in clearly
 
 
 def test_a_value_far_too_small_for_a_wide_range(rng):
     (reason,) = explain(rng.lognormal(5, 1, 3000), [0.5]).reasons()
-    assert reason.startswith("column 0 is 0.5; rows like it have at least ")
+    assert reason.startswith("column 0 is 0.5; most values are 2")
+
+
+def test_a_prediction_is_trusted_only_where_it_proved_right():
+    middles = np.arange(160.0)[None]
+    values = np.where(middles < 40, middles + 5, middles)
+    trust = Trust.measured(values, middles - 1, middles + 1, np.ones(1, bool))
+    trusted = [trust.of_prediction(0, middle - 1, middle + 1) for middle in (-9, 20, 60, 999)]
+    assert trusted == [False, False, True, True]
 
 
 def test_ranges_do_not_depend_on_later_changes_to_the_table_or_on_saving(rng):

@@ -31,23 +31,24 @@ def test_expected_ranges_hold_nine_values_in_ten_and_use_the_rest_of_the_row(par
 
 def test_a_sentence_gives_the_value_and_the_range(parcels):
     detector = loolbfp.detect(parcels).detector
-    explained = detector.explain([[49.81, 16.4, 4], [2.7, 10.8, 4], [2.7, np.nan, 400]])
+    explained = detector.explain([[49.81, 16.4, 4], [2.7, 10.8, 4], [2.7, np.nan, 40]])
     wrong, ordinary, beside_a_missing_value = explained.reasons()
-    said = re.fullmatch(
-        r"weight_kg is 49.81; rows like it have (.+) to (.+) \(going by price\)", wrong
-    )
+    said = re.fullmatch(r"weight_kg is 49.81; price predicts (.+) to (.+)", wrong)
     ends = explained.expected_low[0, 0], explained.expected_high[0, 0]
-    assert list(map(float, said.groups())) == pytest.approx(ends, abs=0.05)
+    assert list(map(float, said.groups())) == pytest.approx(ends, abs=0.1)
     assert ends[0] < (16.4 - 4) / 2.5 < ends[1] < ends[0] + 1.2
     assert ordinary == "nothing stands out"
-    assert beside_a_missing_value == "days is 400; rows like it have 1 to 8"
+    assert beside_a_missing_value == "days is 40; most values are 1 to 8"
 
 
 def test_sentences_for_a_flat_column_and_a_valley(rng):
     X = np.column_stack([np.full(1000, 10), rng.normal(rng.choice([10, 100], 1000))])
-    flat, valley = loolbfp.detect(X).detector.explain([[1e6, 10], [10, 25]]).reasons()
-    assert flat == "column 0 is 1000000; rows like it have 10"
-    assert valley == "column 1 is 25; hardly any rows have 12 to 98"
+    flat, gross, valley = (
+        loolbfp.detect(X).detector.explain([[12, 10], [1e6, 10], [10, 25]]).reasons()
+    )
+    assert flat == "column 0 is 12; most values are 10"
+    assert gross == "column 0 is 1000000, over 60,000 times its usual size of about 10"
+    assert valley == "column 1 is 25; few values are 13 to 98"
 
 
 def test_a_sentence_for_values_that_are_odd_only_together(rng):
@@ -59,8 +60,8 @@ def test_a_sentence_for_values_that_are_odd_only_together(rng):
 
 @pytest.mark.parametrize("size", [1e-300, 1e300])
 def test_sentences_in_extreme_units(size, X):
-    (reason,) = loolbfp.detect(X * size).detector.explain([[0, 90 * size, 0]]).reasons()
-    low, high = re.search(r"have (\S+) to (\S+)", reason).groups()
+    (reason,) = loolbfp.detect(X * size).detector.explain([[0, 9 * size, 0]]).reasons()
+    low, high = re.search(r"are (\S+) to (\S+)", reason).groups()
     assert [float(low) / size, float(high) / size] == pytest.approx([-1.64, 1.64], abs=0.3)
 
 

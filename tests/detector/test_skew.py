@@ -26,7 +26,7 @@ def test_a_slipped_price_ranks_first(factor, others, n, rng):
     found = loolbfp.detect(X)
     assert found.scores.argmax() == 7
     assert found.is_outlier[7]
-    assert found.detector.explain(X[[7]]).reasons()[0].startswith(f"column 0 is {150 * factor:g};")
+    assert found.detector.explain(X[[7]]).reasons()[0].startswith(f"column 0 is {150 * factor:g}")
 
 
 def test_a_lost_sign_in_a_column_that_is_not_skewed(rng):
@@ -57,5 +57,5 @@ def test_a_total_and_its_parts(rng):
     explained = found.detector.explain(frame)
     assert (explained.expected_low == frame).all(axis=None)
     assert (explained.expected_high == frame).all(axis=None)
-    assert not any("rows like it" in reason for reason in explained.reasons())
-    assert "which is unusually large but in line with" in explained.reasons()[total.argmax()]
+    assert not any("predict" in reason for reason in explained.reasons())
+    assert "; most values are " in explained.reasons()[total.argmax()]

@@ -108,3 +108,21 @@ def test_moving_the_furthest_cell_further_out_never_lowers_its_score(case):
     )
     if all(layout.scales.group[0] < 0 for layout in layouts):
         assert np.diff([each.scores[0] for each in refitted]).min() >= -1e-9
+
+
+def test_a_tenfold_amount_ranks_above_a_rare_value_in_a_column_of_four(rng):
+    X = np.column_stack([rng.lognormal(4, 0.4, 3000), rng.choice([1, 2, 3], 3000)])
+    X[0, 0], X[1:3, 1] = 10 * 70, 12
+    found = loolbfp.detect(X)
+    assert found.scores.argmax() == 0
+    assert found.is_outlier[:3].all()
+
+
+def test_a_gross_value_is_not_excused_by_its_copies(rng):
+    low = rng.lognormal(7, 0.5, 800)
+    X = np.column_stack([low, low + 50, low + 25])
+    X[0] = 190_164
+    found = loolbfp.detect(X)
+    assert found.scores.argmax() == 0
+    (reason,) = found.detector.explain(X[:1]).reasons()
+    assert reason.endswith("is 190164, over 100 times its usual size of about 1100")

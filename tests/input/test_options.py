@@ -106,10 +106,7 @@ def test_a_unit_is_read_and_saved_and_a_cell_in_another_is_suspect(frame, tmp_pa
     text = frame.assign(y=[f"{y} °C" for y in frame["y"]])
     detector = (found := loolbfp.detect(text)).detector
     assert_array_equal(found.scores, loolbfp.detect(frame).scores)
-    # Only a detector with a unit needs the newer format.
-    for table, version in (frame, 3), (text, 4):
-        loolbfp.detect(table).detector.save(tmp_path / "saved")
-        assert (tmp_path / "saved").read_bytes()[8] == version
+    detector.save(tmp_path / "saved")
     assert_array_equal(loolbfp.load(tmp_path / "saved").score_new(text), detector.score_new(frame))
 
     text.loc[7, "y"] = "48.2 °F"

@@ -118,7 +118,7 @@ def test_dates_are_dates_however_common_a_filler_is(filler, run):
     cells = [filler if k % 4 else f"01-Jan-{1900 + k // 4}" for k in range(N)]
     assert role_of(cells) == "skipped: dates"
     pd.DataFrame({"x": X, "c": cells}).to_csv("in.csv", index=False)
-    assert "Skipped: c (dates" in run("detect in.csv").err
+    assert "Not scored: c (dates" in run("detect in.csv").err
 
 
 def test_ids_are_used_if_nothing_else_is_left():
@@ -287,4 +287,4 @@ def test_columns_that_share_a_name_are_told_apart():
     frame = pd.DataFrame(np.column_stack([X, X[::-1]]), columns=["x", "x"])
     explained = loolbfp.detect(frame).detector.explain([[0, 50]])
     assert list(explained.top(2)[0]) == [1, 0]
-    assert explained.reasons()[0].startswith("x (column 1) is 50;")
+    assert explained.reasons()[0].startswith("x (column 1) is 50, over")

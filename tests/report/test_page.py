@@ -28,6 +28,8 @@ function inspect(view) {
     odd: texts("#rows tbody tr:first-child .odd"),
     sections: texts("h2"),
     suspect: texts("#faults .odd"),
+    blamed: all("#rows tbody tr").map(row => row.querySelector(".blamed").textContent.trim()),
+    hidden: all(".mark").filter(x => x.getBoundingClientRect().right > view.innerWidth).length,
     bars: all(".bars span").filter(bar => bar.offsetHeight && bar.offsetWidth).length,
     linked: all("[src], [href]:not([href^='data:'])").length,
     requests: view.performance.getEntriesByType("resource").length,
@@ -88,6 +90,20 @@ def test_in_a_browser(width, inspect, run, shop):
     assert (seen["linked"], seen["requests"], seen["overflow"]) == (0, 0, 0)
     assert len(seen["up"]) >= 20
     assert seen["up"] == sorted(seen["up"]) == seen["down"][::-1]
+
+
+@pytest.mark.parametrize("width", [360, 1280])
+@pytest.mark.slow
+def test_each_blamed_cell_shows_without_scrolling_among_100_columns(width, inspect, run, rng):
+    X, columns = rng.normal(50, 5, (1000, 100)).round(2), range(99, 9, -2)
+    X[range(len(columns)), columns] = values = 9000 - 100 * np.arange(len(columns))
+    names = [f"a_long_name_for_measurement_number_{s}" for s in range(100)]
+    pl.DataFrame(X, names).write_csv("in.csv")
+    assert run("detect in.csv -o out.csv --report out.html").code == 0
+    seen = inspect(width)
+    wanted = {f"{names[s]} {value}.0" for s, value in zip(columns, values, strict=True)}
+    assert set(seen["blamed"][: len(columns)]) == wanted
+    assert seen["hidden"] == 0
 
 
 def test_it_says_what_was_read(run, shop):

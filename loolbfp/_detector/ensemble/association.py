@@ -18,8 +18,6 @@ _PAIRED_NEIGHBOURS = (
 )
 # Independent categories leave a cell empty with a chance of exp(-expected rows).
 _LEAST_SHORTFALL = 2.0
-_SMALL_LEVEL = 0.1  # of the rows
-_LEAST_SHIFT = 1.0  # of a small level's mean on a plain axis, for that number to be grouped
 _STANDARD_ERRORS = 8  # many pairs are tried, and a chi-square's tail is long
 
 
@@ -29,7 +27,6 @@ class _Split(NamedTuple):
     category: int
     numbers: slice
     sizes: Ints  # shape (numbers, levels)
-    means: Floats  # less the number's own
     explained: Floats  # by each level, as a share of the number's variance
     n: Ints  # each number's values
 
@@ -37,21 +34,12 @@ class _Split(NamedTuple):
 def choose_groups(plain: Floats, codes: Codes, settings: Settings) -> Ints:
     """For each number, the category whose levels explain the most of its variance, if enough."""
     best, most = np.full(len(plain), NO_GROUP), np.zeros(len(plain))
-    for category, numbers, sizes, means, by_level, n in _splits(
-        plain, codes, range(codes.shape[1])
-    ):
+    for category, numbers, sizes, by_level, n in _splits(plain, codes, range(codes.shape[1])):
         usable = sizes >= settings.least_group_rows
         explained, n_levels = (by_level * usable).sum(axis=1), usable.sum(axis=1)
         # Less what that many levels would explain by chance, and three of its standard errors.
         explained -= (1 - explained) * (n_levels + 3 * np.sqrt(2 * n_levels)) / n
-        # A small level far from the rest would be left out of the core, and so be flagged whole.
-        shifted = usable & (sizes < _SMALL_LEVEL * n[:, None])
-        shifted &= np.abs(means) > np.maximum(_LEAST_SHIFT, 4 / np.sqrt(np.maximum(sizes, 1)))
-        is_distant = np.linalg.norm(means * shifted, axis=0) > settings.distant_group
-        matters = (explained > settings.least_explained_by_group) | (shifted & is_distant).any(
-            axis=1
-        )
-        better = matters & (explained > most[numbers] + 1e-9)
+        better = explained > np.maximum(settings.least_explained_by_group, most[numbers] + 1e-9)
         best[numbers][better], most[numbers][better] = category, explained[better]
     return best
 
@@ -84,7 +72,7 @@ def _splits(plain: Floats, codes: Codes, categories: Iterable[int]) -> Iterator[
             sizes = np.add.reduceat(present[near].take(order, 1), starts, axis=1, dtype=np.int64)
             sums = np.add.reduceat(values[near].take(order, 1), starts, axis=1)
             means = sums / np.maximum(sizes, 1)
-            yield _Split(category, near, sizes, means, sums * means / total[near, None], n[near])
+            yield _Split(category, near, sizes, sums * means / total[near, None], n[near])
 
 
 def is_beyond_chance(statistic: Floats, freedom: Ints, n: Ints, settings: Settings) -> Bools:

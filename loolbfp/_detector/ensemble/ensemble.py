@@ -1,7 +1,8 @@
 """A layout with its counts, and the score."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple, Self
 
@@ -9,11 +10,12 @@ import numpy as np
 
 from ..._parallel import cached_property, for_chunks, sum_over_chunks
 from ..._types import Bools, Floats, Ints, Progress
+from .adjustment import Adjustment
 from .layout import Layout, Placed
 from .levels import LevelTerms, level_terms
 from .members import KINDS
 from .rows import Rows
-from .settings import Scoring
+from .settings import Scoring, Settings
 
 
 class Tally(NamedTuple):
@@ -54,6 +56,17 @@ class ForMissing(NamedTuple):
     corrections: Floats  # by member and set of missing axes
 
 
+class Damping(NamedTuple):
+    """Keeps the levels of many categories from adding up to a high score.
+
+    The members are damped with them, so that the two keep their balance in the ranking.
+    """
+
+    weight: float = 1.0
+    usual_levels: float = 0.0  # their sum in the median row, which is taken off
+    most: float = math.inf  # that they add after that
+
+
 @dataclass
 class Ensemble:
     settings: Scoring
@@ -62,16 +75,26 @@ class Ensemble:
     usual_rarity: float  # the members' mean for a typical row
     # It is called only when a row lacks a value, as it would double the time of a small table.
     find_corrections: Callable[[Floats], Floats]
+    # Detectors from before format version 4 have neither of these.
+    damping: Damping = field(default_factory=Damping)
+    adjustment: Adjustment | None = None
 
     @classmethod
-    def of(cls, settings: Scoring, layout: Layout, tally: Tally, representatives: Rows) -> Self:
-        """From the tally of all the training rows, and a few that stand for them."""
+    def of(
+        cls, settings: Settings, layout: Layout, tally: Tally, sample: Rows, representatives: Rows
+    ) -> Self:
+        """From the tally of all the training rows. It has no adjustment yet."""
         placed = layout.place(representatives)
         in_core = placed.in_core
         find_corrections = partial(layout.members.corrections, placed.places, in_core)
         ensemble = cls(settings, layout, tally, 0, find_corrections)
         # This is set in place, so that any tables built for missing values meanwhile are kept.
         ensemble.usual_rarity = float(ensemble.rarities(representatives, placed, in_core).mean())
+        if sample.codes.size:
+            sums = np.sort(ensemble.damped_levels(ensemble.level_parts(sample, training=True)[0]))
+            usual = float(sums[(sample.n - 1) // 2])
+            most, highest = settings.most_for_all_levels, float(sums[-1]) - usual
+            ensemble.damping = Damping(most / max(highest, most), usual, min(highest, most))
         return ensemble
 
     @cached_property
@@ -96,7 +119,7 @@ class Ensemble:
             beyond = np.maximum(placed.beyond_core, 0.0)
             # For a single row, NumPy is quicker to make a new array than to work in place.
             total = (
-                self.rarities(chunk, placed, counted)
+                self.damping.weight * self.rarities(chunk, placed, counted)
                 + settings.distance_weight * np.log1p(beyond)
                 + settings.value_weight * layout.value_surprises(chunk, placed)
             )
@@ -105,10 +128,10 @@ class Ensemble:
                 total += self.residual_weights(beyond) * residual_surprises
             if chunk.codes.size:
                 rarities, surprises = self.level_parts(chunk, training=training)
-                # A running sum adds in one order, whatever the size of the batch.
-                total += rarities.cumsum(axis=0)[-1] + settings.combination_weight * surprises.max(
-                    axis=0
-                )
+                combination = settings.combination_weight * surprises.max(axis=0)
+                total += self.damped_levels(rarities) + combination
+            if self.adjustment:
+                self.adjustment.apply(chunk, total)
             scores[part] = total
 
         for_chunks(work, n, layout.rows_per_chunk(n, n_threads), n_threads, progress)
@@ -133,6 +156,12 @@ class Ensemble:
         """Each category's weighted rarity, and each combination's surprise; a column a row."""
         cells, terms = self.layout.combinations.cells(rows.codes), self._level_terms(training)
         return terms.rarities[cells[: rows.codes.shape[1]]], terms.surprises[cells]
+
+    def damped_levels(self, rarities: Floats) -> Floats:
+        """From each category's part, what they add to each row's score."""
+        weight, usual, most = self.damping
+        # A running sum adds in one order, whatever the size of the batch.
+        return np.asarray(np.minimum(weight * (rarities.cumsum(axis=0)[-1] - usual), most))
 
     @cached_property
     def level_tables(self) -> list[Ints]:

@@ -1,6 +1,7 @@
 """Fits a layout on the sample, one stage after another."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,12 +10,13 @@ from ..._types import Bools, Floats, Ints
 from .association import are_associated, compare_pairs
 from .axes import Axes, compress, fit_axes
 from .floors import fit_floors
+from .gross import largest_ordinary
 from .layout import Layout, are_ranked, places_of_levels
 from .members import KINDS, PLAIN, RANKED, RESIDUAL, lay_grids, plain_where_alone, plan_members
 from .predictors import fit_predictors
 from .rows import Rows
 from .scales import Scales, fit_scales
-from .segments import Segments
+from .segments import Segments, distinct
 from .settings import Settings
 from .skew import are_skewed, fit_log_scales
 from .tails import fit_residual_tails, fit_value_tails
@@ -25,18 +27,22 @@ _REPRESENTATIVES, _REPRESENTATIVES_WITH_MISSING = 128, 1024
 _TIE_BREAKERS = 8
 
 
-def fit_layout(
-    sample: Rows, n_codes: Ints, n: int, seed: int, settings: Settings
-) -> tuple[Layout, Rows]:
-    """The layout for a table of n rows, and some rows that represent it.
+class FittedLayout(NamedTuple):
+    layout: Layout
+    representatives: Rows  # a few rows that stand for the table
+    largest_ordinary: Floats  # for each number
+
+
+def fit_layout(sample: Rows, n_codes: Ints, n: int, seed: int, settings: Settings) -> FittedLayout:
+    """The layout for a table of n rows.
 
     Every row and column of the sample has a value. ``n_codes`` counts "any other level" too.
     """
     segments = Segments.of_columns(sample.numbers.T)
-    floors = fit_floors(segments, settings)
+    floors, ordinary = fit_floors(segments, settings), largest_ordinary(segments, sample.n)
     scales, segments = fit_scales(sample, segments, n_codes, settings)
     skewed = are_skewed(segments, settings)
-    value_tails = fit_value_tails(segments, skewed, scales.sizes_of_centres(), settings)
+    value_tails = fit_value_tails(segments, skewed, settings)
     log_scales = fit_log_scales(segments, skewed)
     axes = fit_axes(segments)
     varying, d = np.flatnonzero(axes.varies), len(axes.knots)
@@ -55,10 +61,7 @@ def fit_layout(
     # Fresh memory is slow to touch, so this borrows the array that will hold the residuals.
     usual_size = _means(np.abs(plain, out=by_kind[RESIDUAL]))
     ensemble_loops.add_sizes(plain, usual_size, distance := np.zeros(sample.n))
-    # Discrete data ties at that quantile up to rounding; the margin keeps such rows together.
-    ranks = [math.ceil(settings.core_share * (sample.n - 1)), sample.n // 2]
-    edge, median = np.sort(distance)[ranks]
-    core_edge = np.array([edge + 1e-9, max(edge - median, settings.least_core_length)])
+    core_edge = _core_edge(distance, settings)
     core = distance <= core_edge[0]
 
     predictors = fit_predictors(plain, core, varying, settings)
@@ -88,7 +91,22 @@ def fit_layout(
         core_edge,
         expected,
     )
-    return layout, _representatives(sample, plain, distance)
+    return FittedLayout(layout, _representatives(sample, plain, distance), ordinary)
+
+
+def _core_edge(distance: Floats, settings: Settings) -> Floats:
+    """The edge, and how far it is beyond the median row.
+
+    The core has its share of the rows, and of the distinct rows too. Otherwise a column that is 95%
+    zeros would have no other value in it.
+    """
+    ordered = np.sort(distance)
+    edge = max(
+        x[math.ceil(settings.core_share * (len(x) - 1))] for x in (ordered, distinct(ordered))
+    )
+    median = ordered[len(ordered) // 2]
+    # The margin keeps rows together that are equally far out but for rounding.
+    return np.array([edge + 1e-9, max(edge - median, settings.least_core_length)])
 
 
 def _categories_for_members(

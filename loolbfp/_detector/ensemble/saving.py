@@ -11,9 +11,11 @@ from ..._kernel.ensemble.portable import KNOTS_PER_COLUMN
 from ..._lbfp.polygon import MAX_ROWS
 from ..._store.container import Arrays, Contents, require
 from ..._types import Ints
+from .adjustment import Adjustment, Cluster
 from .association import NO_GROUP
 from .axes import FARTHEST_KNOT, Axes
-from .ensemble import Ensemble, Tally
+from .clusters import Cell
+from .ensemble import Damping, Ensemble, Tally
 from .floors import Floors
 from .layout import Layout
 from .levels import Combinations
@@ -22,7 +24,7 @@ from .predictors import MOST_PREDICTORS, N_PATTERNS, NO_PREDICTOR, Predictors
 from .scales import LEAST_SCALE, Scales, lay_out_entries
 from .settings import Scoring
 from .skew import LogScales
-from .tails import SLOPE, UNIT, Tails
+from .tails import SLOPE, UNCAPPED, UNIT, Tails
 
 _MOST_CELLS, _MOST_MEMBERS = 1 << 23, 1 << 10
 _MODERATE = -1e30, 1e30
@@ -57,6 +59,7 @@ _SCORING_OF_VERSION_2 = {
 def arrays_of(ensemble: Ensemble) -> Arrays:
     arrays: Arrays = {name: attrgetter(path)(ensemble.layout) for name, path in _ARRAYS.items()}
     occupied = np.flatnonzero(ensemble.counts.members)
+    arrays |= _arrays_of_version_4(ensemble)
     return arrays | {
         "cell_steps": np.diff(occupied, prepend=0),
         "cell_counts": ensemble.counts.members[occupied].astype(np.int64),
@@ -72,7 +75,51 @@ def ensemble_from(saved: Contents, d: int, n_codes: Ints) -> Ensemble:
     usual = saved.floats("usual_rarity", 1, within=(-100, 100)).item()
     corrections = saved.floats("allowances", count, 1 << k, 2, within=(-100, MAX_ROWS * 64))
     require((corrections[..., 1] >= 0).all(), "a correction for missing is negative")
-    return Ensemble(_scoring(saved), layout, _tally(saved, layout), usual, lambda _: corrections)
+    later = _damping(saved), _adjustment(saved, d, n_codes)
+    counts = _tally(saved, layout)
+    return Ensemble(_scoring(saved), layout, counts, usual, lambda _: corrections, *later)
+
+
+def _arrays_of_version_4(ensemble: Ensemble) -> Arrays:
+    arrays: Arrays = {}
+    if ensemble.damping != Damping():
+        arrays["damping"] = np.array(ensemble.damping)
+    if adjustment := ensemble.adjustment:
+        clusters, d = adjustment.clusters, len(adjustment.limits)
+        limits = np.array([adjustment.limits, *(each.limits for each in clusters)])
+        medians = np.reshape([each.medians for each in clusters], (len(clusters), d))
+        arrays |= {
+            "value_tails/most": ensemble.layout.value_tails.most,
+            "fence": np.array([adjustment.fence]),
+            "gross_limits": np.where(limits < np.inf, limits, 0),
+            "clusters/columns": np.array([each.cell.column for each in clusters], np.int64),
+            "clusters/values": np.array([each.cell.value for each in clusters], np.float64),
+            "clusters/discounts": np.array([each.discount for each in clusters], np.float64),
+            "clusters/medians": medians,
+        }
+    return arrays
+
+
+def _damping(saved: Contents) -> Damping:
+    if "damping" not in saved.arrays:
+        return Damping()
+    return Damping(*saved.floats("damping", 3, within=(-1e9, 1e9)).tolist())
+
+
+def _adjustment(saved: Contents, d: int, n_codes: Ints) -> Adjustment | None:
+    if "fence" not in saved.arrays:
+        return None
+    columns = saved.integers("clusters/columns", None, within=(0, d + len(n_codes) - 1)).tolist()
+    values = saved.floats("clusters/values", len(columns)).tolist()
+    cells = list(map(Cell, columns, values))
+    are_levels = all(s < d or value in range(n_codes[s - d] - 1) for s, value in cells)
+    require(are_levels, "a cluster has no level")
+    discounts = saved.floats("clusters/discounts", len(cells), within=(0, 1e30)).tolist()
+    medians = saved.floats("clusters/medians", len(cells), d)
+    limits = saved.floats("gross_limits", 1 + len(cells), d, within=(0, np.inf))
+    limits = np.where(limits > 0, limits, np.inf)
+    clusters = list(map(Cluster, cells, discounts, medians, limits[1:]))
+    return Adjustment(saved.floats("fence", 1, within=_MODERATE).item(), limits[0], clusters)
 
 
 def fields_of(ensemble: Ensemble) -> dict[str, Any]:
@@ -197,7 +244,9 @@ def _tails(saved: Contents, prefix: str, d: int) -> Tails:
     require((np.diff(first_mode) >= 0).all(), "its modes are out of order")
     in_range = (modes[..., UNIT] > 0).all() and (np.abs(modes[..., SLOPE:]) < 1e9).all()
     require(in_range, "a tail is out of range")
-    return Tails(first_mode, modes)
+    if f"{prefix}/most" not in saved.arrays:
+        return Tails(first_mode, modes, np.full(d, UNCAPPED))
+    return Tails(first_mode, modes, saved.floats(f"{prefix}/most", d, within=(0, UNCAPPED)))
 
 
 def _members(saved: Contents, n_places: int) -> Members:

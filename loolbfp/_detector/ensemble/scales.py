@@ -14,6 +14,7 @@ from .segments import Segments
 from .settings import Settings
 
 LEAST_SCALE = float(np.finfo(np.float64).smallest_normal)
+_MOST_SCALE = 1e308
 # For groups that are each constant, as a share of the column's scale.
 _SCALE_OF_CONSTANT_GROUPS = 1e-3
 
@@ -36,11 +37,6 @@ class Scales:
             rows.numbers, rows.codes, self.group, self.first_entry, self.centre, scale, out
         )
         return out
-
-    def sizes_of_centres(self) -> Floats:
-        """How many scales each number's centre is from zero; 0 for a number with a group."""
-        sizes = np.abs(self.centre[self.first_entry]) / self.scale[self.first_entry]
-        return np.where(self.group == NO_GROUP, sizes, 0)
 
     @property
     def are_of_a_level(self) -> Bools:
@@ -85,7 +81,7 @@ def fit_scales(
             sample.numbers[:, s], sample.codes[:, group[s]], settings
         )
         entries = first_entry[s] + 1 + levels
-        centres[entries], own_scales = segments.centres_and_scales()
+        centres[entries], own_scales = _centres_and_scales_of_levels(segments, settings)
         if_constant = _SCALE_OF_CONSTANT_GROUPS * scale[s]
         scales[entries], own_share = _pooled(own_scales, segments.sizes, if_constant)
         # A far row among m pulls on their median, and on their scale as far as that is their own.
@@ -110,6 +106,18 @@ def segments_by_level(values: Floats, codes: Codes, settings: Settings) -> tuple
     return levels, Segments(
         values[np.lexsort((values, codes))], (stop - sizes)[levels], stop[levels]
     )
+
+
+def _centres_and_scales_of_levels(levels: Segments, settings: Settings) -> tuple[Floats, Floats]:
+    """The quartiles of a handful of values can be very close by chance, so those are not used.
+
+    Their deviation leaves out the two extremes, which makes it too small. So it is widened.
+    """
+    centres, scales = levels.centres_and_scales()
+    are_small = (levels.sizes < settings.least_rows_for_quartiles) & (scales > 0)
+    with np.errstate(over="ignore"):
+        widened = levels.deviations() * (1 + settings.widening_of_small_levels / levels.sizes)
+    return centres, np.where(are_small, np.minimum(widened, _MOST_SCALE), scales)
 
 
 def _pooled(scales: Floats, sizes: Ints, if_all_zero: float) -> tuple[Floats, Floats]:

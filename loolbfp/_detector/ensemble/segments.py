@@ -41,11 +41,11 @@ class Segments:
     def part(self, which: Bools) -> "Segments":
         return Segments(self.values, self.start[which], self.stop[which])
 
-    def count_distinct(self) -> Ints:
-        """Of standardised values."""
-        bounds = zip(self.start.tolist(), self.stop.tolist(), strict=True)
-        parts = (self.values[start:stop] for start, stop in bounds)
-        return np.array([1 + np.count_nonzero(np.diff(x) > _ROUNDING) for x in parts], np.int64)
+    def have_distinct(self, least: int) -> Bools:
+        """Whether each has at least this many distinct standardised values."""
+        counts = np.empty(len(self.start), np.int64)
+        kernel.count_distinct(self.values, self.start, self.stop, _ROUNDING, least, counts)
+        return counts >= least
 
     def at(self, ranks: Ints) -> Floats:
         """The values at these ranks, shape (segments, k), which count from 0 and are clipped."""
@@ -88,3 +88,8 @@ class Segments:
         sd, rounding = self.deviations(), 1e-13 * np.abs(median)
         half = np.minimum(sd / 2, (upper / 2 - lower / 2) / IQR_OF_STANDARD_NORMAL)
         return median, np.where(half > rounding, 2 * half, np.where(sd > rounding, sd, 0))
+
+
+def distinct(ordered: Floats) -> Floats:
+    """Sorted values, without those that differ from the one before only by rounding."""
+    return np.asarray(ordered[np.append(True, ordered[1:] - ordered[:-1] > _ROUNDING)])

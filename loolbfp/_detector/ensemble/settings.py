@@ -38,9 +38,10 @@ class Settings(Scoring):
     sample_share: float = 1 / 32  # of the rows, within those bounds
 
     # Groups: a category that sets a number's centre and scale, level by level.
-    least_group_rows: int = 8
-    least_explained_by_group: float = 0.6  # of the number's variance...
-    distant_group: float = 2.5  # ...unless a small level's mean is this far out on the plain axes
+    least_group_rows: int = 5
+    least_rows_for_quartiles: int = 12
+    widening_of_small_levels: float = 8.0  # over their rows
+    least_explained_by_group: float = 0.6  # of the number's variance
 
     # Skewed columns.
     least_skewness: float = 0.15
@@ -67,10 +68,21 @@ class Settings(Scoring):
     most_cells: int = 3 << 19
     most_levels_in_a_pair: int = 128  # the rarer ones share the last place
 
+    # The levels of a row add at most this to its score, however many categories there are.
+    most_for_all_levels: float = 1.0
+
+    # Clusters: rows that have a cell in common, and are unusual together.
+    cluster_purity: float = 0.8  # the share of them that would be flagged
+    least_cluster_rows: int = 5
+    least_rows_of_a_code: int = 20  # if that cell is a number...
+    least_share_of_a_code: float = 0.05  # ...and this share of the rows
+
     # Tails: a Pareto law from a mode's edge outwards.
     most_tail_rows: int = 20  # so that a far value is surprising in a long table too
     least_tail_index: float = 0.15
     greatest_tail_index: float = 0.8
     doubt_in_tail_index: float = 3.3  # its standard error, times the root of the rows
     few_columns: int = 10  # more than this give a row more chances of a far value
+    least_values_for_a_tail: int = 10  # distinct ones; with fewer, a surprise is at most...
+    most_among_few_values: float = 2.5
     least_residual_edge: float = 0.2  # on the plain axis

@@ -49,9 +49,8 @@ def are_skewed(columns: Segments, settings: Settings) -> Bools:
 
     Both steps must be longer above. Two modes of unequal size would stretch only one of them.
     """
-    skewed = np.asarray(are_longer_above(columns, settings).all(axis=0))
-    skewed[skewed] = columns.part(skewed).count_distinct() >= settings.least_distinct_values
-    return skewed
+    have_long_tails = are_longer_above(columns, settings).all(axis=0)
+    return np.asarray(have_long_tails & columns.have_distinct(settings.least_distinct_values))
 
 
 def fit_log_scales(columns: Segments, chosen: Bools) -> LogScales:

@@ -12,6 +12,7 @@ from .settings import Settings
 
 EDGE, UNIT, SLOPE, BASE = range(4)
 LOWER, UPPER = range(2)
+UNCAPPED = 1e30  # a saved array must be finite
 _SIDES = np.array([-1, 1])
 _A_HANDFUL = 12
 # How fast a tail thins is judged from two values: if the edge is the 10th largest, it and the 40th.
@@ -34,23 +35,22 @@ class Tails:
 
     first_mode: Ints  # shape (d + 1,)
     modes: Floats  # shape (modes, 2, 4): the lower and the upper tail, ascending in a column
+    most: Floats  # shape (d,): the cap on each column's surprises
 
     def largest(self, values: Floats) -> Floats:
         """For values of shape (d, n), each row's largest surprise."""
         out = np.zeros((1, values.shape[1]))
-        ensemble_loops.raise_to_surprises(values, self.first_mode, self.modes, out)
+        ensemble_loops.raise_to_surprises(values, self.first_mode, self.modes, self.most, out)
         return out.ravel()
 
     def each(self, values: Floats) -> Floats:
         out = np.zeros(values.shape)
-        ensemble_loops.raise_to_surprises(values, self.first_mode, self.modes, out)
+        ensemble_loops.raise_to_surprises(values, self.first_mode, self.modes, self.most, out)
         return out
 
 
-def fit_value_tails(
-    segments: Segments, are_skewed: Bools, size_of_centre: Floats, settings: Settings
-) -> Tails:
-    """From the sorted, standardised columns, and their centres' distances from zero."""
+def fit_value_tails(segments: Segments, are_skewed: Bools, settings: Settings) -> Tails:
+    """From the sorted, standardised columns."""
     column, modes = _split_at_valleys(segments)
     centre = modes.quantiles(0.5).T
     n_beyond = np.hstack(modes.below_and_above(centre))
@@ -59,13 +59,6 @@ def fit_value_tails(
     if are_few.any():
         least_unit = np.maximum(least_unit, are_few * modes.centres_and_scales()[1][:, None])
     tails = _pareto_tails(modes, n_beyond, least_unit, settings)
-
-    # If nearly every value is 100, the few others may all be wrong, and must not set the edge. So
-    # the edge is then at most 100 away.
-    size = size_of_centre[column, None]
-    are_few = (n_beyond.sum(axis=1) <= rows_in_tail(modes.sizes, settings))[:, None] & (size > 0)
-    tails[..., UNIT] = np.where(are_few, np.minimum(tails[..., UNIT], size), tails[..., UNIT])
-    tails[..., EDGE] = centre + _SIDES * tails[..., UNIT]
 
     # The more columns a table has, the likelier a sound row is to have one far value, so each is
     # less surprising. That holds most of all in the upper tails of skewed columns.
@@ -79,7 +72,13 @@ def fit_value_tails(
     tails[flat, :, EDGE] = centre[flat]
     surprise = np.log(modes.sizes[flat] / (1 + n_beyond[flat].sum()))
     tails[flat, :, BASE] = np.maximum(surprise, 0)[:, None]
-    return Tails(np.searchsorted(column, np.arange(len(segments.start) + 1)), tails)
+
+    # Three or four values say little of how far out the next may be. So 12 among ones, twos and
+    # threes is surprising, but less so than an amount ten times too large.
+    is_capped = ~segments.have_distinct(settings.least_values_for_a_tail)
+    is_capped[column[flat]] = False
+    most = np.where(is_capped, settings.most_among_few_values, UNCAPPED)
+    return Tails(np.searchsorted(column, np.arange(len(segments.start) + 1)), tails, most)
 
 
 def fit_residual_tails(
@@ -90,7 +89,7 @@ def fit_residual_tails(
     if used.any():
         n_beyond = np.hstack(segments.below_and_above(segments.quantiles(0.5).T))
         tails = _pareto_tails(segments, n_beyond, least_edge[:, None], settings)
-    return Tails(np.append(0, used.cumsum()), tails)
+    return Tails(np.append(0, used.cumsum()), tails, np.full(len(used), UNCAPPED))
 
 
 def rows_in_tail(n: Ints, settings: Settings) -> Ints:

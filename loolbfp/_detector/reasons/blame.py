@@ -6,55 +6,77 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Floats
+from ..._types import Codes, Floats, Ints
 from ..ensemble.ensemble import Ensemble
 from ..ensemble.layout import Placed
-from ..ensemble.members import KINDS
+from ..ensemble.members import KINDS, MOST_AXES, RESIDUAL
 from ..ensemble.rows import Rows
+
+# Few rows are near one whose support is under this share of them.
+_FEW_ROWS = 0.005
 
 
 class Blame(NamedTuple):
-    """Each array has a column for each row."""
+    """Each array but the last has a column for each row."""
 
     parts: Floats  # of the score: for each number, then each category; some may be negative
+    gross_excess: Floats  # for each number
     value_surprises: Floats  # for each number
+    residual_surprises: Floats  # for each number
     combination_surprises: Floats  # for each table of `Combinations`
+    # Shape (n, MOST_AXES): the fewest columns in which few rows are near it, and then -1s.
+    rare_together: Ints
 
 
-def blame(ensemble: Ensemble, rows: Rows) -> Blame:
+def blame(ensemble: Ensemble, rows: Rows, n_trained: int) -> Blame:
     """The rows are taken as new, which for a training row adds one to the counts around it."""
-    layout, settings = ensemble.layout, ensemble.settings
+    layout, settings, weight = ensemble.layout, ensemble.settings, ensemble.damping.weight
     placed, d = layout.place(rows), rows.numbers.shape[1]
-    by_axis = _members_parts(ensemble, placed)
-    values = layout.value_tails.each(placed.standard)
+    by_axis, rare_together = _by_members(ensemble, placed, math.log1p(_FEW_ROWS * n_trained))
+    values, misses = (
+        layout.value_tails.each(placed.standard),
+        layout.residual_tails.each(placed.residuals),
+    )
     at, floored, near_zero = layout.floors.surprises(rows.numbers)
     values[floored, at] = np.maximum(values[floored, at], near_zero)
     parts = by_axis[(len(KINDS) - 1) * d :]
     for kind in KINDS[:-1]:
         parts[:d] += by_axis[kind * d : (kind + 1) * d]
+    parts *= weight
     parts[:d] += settings.value_weight * values
-    parts[:d] += ensemble.residual_weights(
-        np.maximum(placed.beyond_core, 0)
-    ) * layout.residual_tails.each(placed.residuals)
+    parts[:d] += ensemble.residual_weights(np.maximum(placed.beyond_core, 0)) * misses
 
     combinations = np.zeros((0, rows.n))
     if rows.codes.size:
-        rarities, combinations = ensemble.level_parts(rows, training=False)
+        # A rare level must get the blame for a training row, though its own count makes it less
+        # rare. Detectors from before format version 4 keep their shares.
+        training = ensemble.adjustment is not None
+        rarities, combinations = ensemble.level_parts(rows, training=training)
         largest = np.zeros_like(rarities)
         for columns, surprises in zip(layout.combinations.columns(), combinations, strict=True):
             largest[list(columns)] = np.maximum(largest[list(columns)], surprises / len(columns))
-        parts[d:] += rarities + settings.combination_weight * largest
-    return Blame(parts, values, combinations)
+        parts[d:] += weight * rarities + settings.combination_weight * largest
+
+    excess = np.zeros_like(values)
+    if adjustment := ensemble.adjustment:
+        excess = adjustment.excess(rows).T
+        # As in the score, a gross value outweighs all else in its row.
+        parts[:d] = np.where(
+            excess > 0, np.maximum(parts.max(axis=0), adjustment.fence) + excess, parts[:d]
+        )
+    return Blame(parts, excess, values, misses, combinations, rare_together)
 
 
-def _members_parts(ensemble: Ensemble, placed: Placed) -> Floats:
-    """Each axis's Shapley value in the members' mean, found by hiding axes as if they were missing.
+def _by_members(ensemble: Ensemble, placed: Placed, log_of_few: float) -> tuple[Floats, Ints]:
+    """Each axis's Shapley value in the members' mean, and `Blame.rare_together`.
 
-    Hiding one axis at a time would miss columns that are extreme together.
+    Both come from hiding axes as if they were missing. Hiding one at a time would miss columns
+    that are extreme together.
     """
     members, parts = ensemble.layout.members, np.zeros_like(placed.places)
     tables, corrections = ensemble.for_missing
     uncounted, sets = np.zeros(parts.shape[1], bool), np.arange(1 << members.axes.shape[1])
+    rarest = _Rarest(len(uncounted), len(placed.standard), log_of_few)
     for which, logs, missing in members.log_supports(placed.places, uncounted, tables):
         for member, its_logs, its_missing in zip(
             range(len(members))[which], logs, missing, strict=True
@@ -65,7 +87,30 @@ def _members_parts(ensemble: Ensemble, placed: Placed) -> Floats:
             # Along the last axis, NumPy sums in the same order whatever the size of the batch.
             shapley = (_shapley_weights(k)[:, None] * rarities[:, : 1 << k]).sum(axis=2)
             parts[members.axes[member, :k]] += shapley / len(members)
-    return parts
+            rarest.offer(members.axes[member, :k], its_logs[:, : 1 << k], its_missing)
+    return parts, rarest.columns
+
+
+class _Rarest:
+    """For each row, keeps the fewest axes on which it has little support, and then the least."""
+
+    def __init__(self, n: int, d: int, log_of_few: float) -> None:
+        self.columns, self._costs = np.full((n, MOST_AXES), -1), np.full(n, np.inf)
+        self._d, self._log_of_few = d, log_of_few
+
+    def offer(self, axes: Ints, logs: Floats, missing: Codes) -> None:
+        """One member's log supports, by row and set of hidden axes."""
+        d, k, sets = self._d, len(axes), np.arange(logs.shape[1])
+        are_shown = (sets[:, None] >> np.arange(k) & 1) == 0
+        # A residual is not a cell that a reader can see.
+        are_usable = ~are_shown[:, (axes >= RESIDUAL * d) & (axes < len(KINDS) * d)].any(axis=1)
+        allowed = are_usable & (logs <= self._log_of_few) & (missing[:, None] & ~sets == 0)
+        costs = np.where(allowed, are_shown.sum(axis=1) * (1 + self._log_of_few) + logs, np.inf)
+        best, cost = costs.argmin(axis=1), costs.min(axis=1)
+        better = cost < self._costs
+        columns = np.where(axes < len(KINDS) * d, axes % max(d, 1), axes - (len(KINDS) - 1) * d)
+        self._costs[better], self.columns[better] = cost[better], -1
+        self.columns[better, :k] = np.where(are_shown[best[better]], columns, -1)
 
 
 @cache

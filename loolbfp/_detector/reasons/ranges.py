@@ -1,12 +1,13 @@
 """The range of each number that the rest of its row leads one to expect."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._types import Bools, Floats
 from ..ensemble.association import NO_GROUP
+from ..ensemble.ensemble import Ensemble
 from ..ensemble.layout import Layout
 from ..ensemble.predictors import NO_PREDICTOR
 from ..ensemble.rows import Rows
@@ -14,10 +15,22 @@ from ..ensemble.scales import segments_by_level
 from ..ensemble.segments import Segments
 from ..ensemble.settings import Settings
 from ..ensemble.tails import rows_in_tail
-from .relations import SHARE_OUTSIDE, Form, Relations, Views, fit_relations, in_units, off_axis
+from .relations import (
+    SHARE_OUTSIDE,
+    Form,
+    Relations,
+    Views,
+    fit_relations,
+    in_units,
+    off_axis,
+    some_rows,
+)
+from .trust import Trust
 
 _ROUNDING = 1e-11
 _SHARE_WHOLE = 0.99
+# With fewer of a level's values in the sample, their range may miss most of the others.
+_LEAST_VALUES_TO_GENERALISE = 20
 
 
 @dataclass(frozen=True)
@@ -28,12 +41,15 @@ class Ranges:
     limits: Floats  # shape (2, d): how far the column goes, leaving out strays
     are_whole: Bools
     relations: list[Relations]  # for each form
+    # The median absolute value; where the median is 0, that of the other values.
+    sizes: Floats
+    trust: Trust
 
 
 class RangesWhenNeeded:
     """Holds a copy of the sample until first asked, as most callers never explain a row."""
 
-    def __init__(self, state: tuple[Layout, Rows, Settings] | Ranges | None) -> None:
+    def __init__(self, state: tuple[Ensemble, Rows, Settings] | Ranges | None) -> None:
         self._state = state
 
     def get(self) -> Ranges | None:
@@ -48,6 +64,7 @@ class Expected(NamedTuple):
 
     low: Floats
     high: Floats
+    usual: Floats  # shape (2, d, n): the range of most values in the column, or in the row's level
     has_own_centre: Bools  # from the row's level of the number's group
     on_axis: Bools  # whether the number could serve as another's predictor
     is_alone: Bools  # whether the range goes by no other number
@@ -67,33 +84,63 @@ class Expected(NamedTuple):
         return list(dict.fromkeys([*(len(self.low) + int(c) for c in groups), *numbers]))
 
 
-def fit_ranges(layout: Layout, sample: Rows, settings: Settings) -> Ranges:
+def fit_ranges(ensemble: Ensemble, sample: Rows, settings: Settings) -> Ranges:
+    layout, sizes = ensemble.layout, _sizes(ensemble.layout, sample)
+    if ensemble.adjustment:  # gross values would stretch the ranges that they are held against
+        are_gross = ensemble.adjustment.excess(sample) > 0
+        sample = Rows(np.where(are_gross, np.nan, sample.numbers), sample.codes)
     columns, scales = Segments.of_columns(sample.numbers.T), layout.scales
     central = np.repeat(
         _central(columns), np.diff(scales.first_entry, append=len(scales.centre)), 1
     )
+    are_quotable = np.zeros(len(scales.centre), bool)
+    are_quotable[scales.first_entry] = True
     for s in np.flatnonzero(scales.group != NO_GROUP):
         codes = sample.codes[:, scales.group[s]]
         levels, segments = segments_by_level(sample.numbers[:, s], codes, settings)
-        central[:, scales.first_entry[s] + 1 + levels] = _central(segments)
+        central[:, entries := scales.first_entry[s] + 1 + levels] = _central(segments)
+        is_whole_table = ensemble.level_tables[scales.group[s]].sum() < 1.1 * sample.n
+        are_quotable[entries] = is_whole_table | (segments.sizes >= _LEAST_VALUES_TO_GENERALISE)
 
     limits = np.array(columns.at(columns.inner_ranks()).T)
     edge = columns.at(rows_in_tail(columns.sizes, settings)[:, None] - 1)[:, 0]
     limits[0, (limits[0] < 0) & (edge >= 0) & (central[0, scales.first_entry] >= 0)] = 0
     n_whole = np.count_nonzero(sample.numbers == np.rint(sample.numbers), axis=0)
     are_whole = n_whole >= _SHARE_WHOLE * columns.sizes
-    return Ranges(central, limits, are_whole, fit_relations(layout, sample))
+    relations, trust = fit_relations(layout, sample), Trust.complete(len(sizes), len(are_quotable))
+    ranges = Ranges(central, limits, are_whole, relations, sizes, trust)
+
+    tried = some_rows(sample)
+    found = expected(layout, ranges, tried)
+    predicted = np.where(found.is_alone, np.nan, tried.numbers.T)
+    return replace(ranges, trust=Trust.measured(predicted, found.low, found.high, are_quotable))
+
+
+def _sizes(layout: Layout, sample: Rows) -> Floats:
+    columns = Segments.of_columns(np.abs(sample.numbers.T))
+    _, n_nonzero = columns.below_and_above(np.zeros((len(columns.start), 1)), unit=0)
+    n, centres = columns.sizes[:, None], layout.scales.centre[layout.scales.first_entry, None]
+    n_zeros = n - n_nonzero
+    ranks = np.where(centres == 0, n_zeros + (n_nonzero - 1) // 2, (n - 1) // 2)
+    return columns.at(np.maximum(ranks, n_zeros))[:, 0]
 
 
 def expected(layout: Layout, ranges: Ranges | None, rows: Rows) -> Expected:
     entries = layout.scales.entries(rows.codes)
     has_own_centre = layout.scales.are_of_a_level[entries]
+    # The range with no predictor, standardised. It is alike in every row.
+    pooled = off_axis(layout, _by_predictors(layout, np.full((len(entries), 1), np.nan)))
     if ranges is None:
-        standard = off_axis(layout, _by_predictors(layout, layout.place(rows).plain))
-        knots = layout.axes.knots
-        low, high = _to_units(layout, np.clip(standard, knots[:, :1], knots[:, -1:]), rows)
+        standard, knots = (
+            off_axis(layout, _by_predictors(layout, layout.place(rows).plain)),
+            layout.axes.knots,
+        )
+        (low, high), usual = (
+            _to_units(layout, np.clip(each, knots[:, :1], knots[:, -1:]), rows)
+            for each in (standard, pooled)
+        )
         present = ~np.isnan(rows.numbers.T)
-        return Expected(low, high, has_own_centre, present, np.zeros_like(present), [])
+        return Expected(low, high, usual, has_own_centre, present, np.zeros_like(present), [])
 
     views, ends, by_form = Views.of(layout, rows), np.full((2, *entries.shape), np.nan), []
     # A number in a level with too few rows is standardised by its whole column. Lines that were
@@ -118,15 +165,12 @@ def expected(layout: Layout, ranges: Ranges | None, rows: Rows) -> Expected:
     is_alone = has_no_line & (
         lacks_level | (n_missing == 0) | (n_missing == has_predictor.sum(axis=1))
     )
-    least, most = ranges.central[:, entries]
-    with_no_predictor = _by_predictors(
-        layout, np.full((len(plain), 1), np.nan)
-    )  # alike in every row
-    pooled = _to_units(layout, off_axis(layout, with_no_predictor), rows)
-    low = np.where(is_alone, np.where(has_own_centre, np.minimum(pooled[0], least), least), low)
-    high = np.where(is_alone, np.where(has_own_centre, np.maximum(pooled[1], most), most), high)
-    low, high = _possible(low, high, rows.numbers.T, ranges)
-    return Expected(low, high, has_own_centre, ~np.isnan(plain), is_alone, by_form)
+    (least, most), pooled = ranges.central[:, entries], _to_units(layout, pooled, rows)
+    least = np.where(has_own_centre, np.minimum(pooled[0], least), least)
+    most = np.where(has_own_centre, np.maximum(pooled[1], most), most)
+    usual = np.array(_possible(least, most, rows.numbers.T, ranges))
+    low, high = np.where(is_alone, usual, _possible(low, high, rows.numbers.T, ranges))
+    return Expected(low, high, usual, has_own_centre, ~np.isnan(plain), is_alone, by_form)
 
 
 def _central(segments: Segments) -> Floats:

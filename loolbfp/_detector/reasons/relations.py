@@ -18,6 +18,7 @@ from ..ensemble.rows import Rows
 
 LARGEST = float(np.finfo(np.float64).max)
 MOST_INPUTS = 12
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _MOST_ROWS, _LEAST_ROWS, _REWEIGHTINGS = 2048, 20, 6
 # A band is fitted on the rows around each of these shares, in order of their predictions.
 BAND_SHARES = np.array([0.01, 0.04, 0.15, 0.32, 0.5, 0.68, 0.85, 0.96, 0.99])
@@ -98,7 +99,7 @@ class Relations:
 
 def fit_relations(layout: Layout, sample: Rows) -> list[Relations]:
     """For each form, the lines that miss by little more than a column's best one does."""
-    views = Views.of(layout, sample.part(slice(None, None, -(-sample.n // _MOST_ROWS))))
+    views = Views.of(layout, some_rows(sample))
     d = len(layout.usual_size)
     predictors = np.full((d, MOST_INPUTS), NO_PREDICTOR)
     predictors[:, : layout.predictors.columns.shape[1]] = layout.predictors.columns
@@ -116,6 +117,16 @@ def fit_relations(layout: Layout, sample: Rows) -> list[Relations]:
     widths[Form.TOTAL, _OUTCLASSED * widths[Form.TOTAL] > otherwise] = np.inf
     kept = np.isfinite(widths) & (widths <= _RIVAL * widths.min(axis=0))
     return [_only(lines, keep[lines.columns]) for lines, keep in zip(fits, kept, strict=True)]
+
+
+def some_rows(sample: Rows) -> Rows:
+    """Enough to fit lines on. Every second row would not do, if two kinds of row take turns."""
+    return sample.part(np.flatnonzero(_scattered(sample.n) < _MOST_ROWS / sample.n))
+
+
+def _scattered(n: int) -> Floats:
+    """Numbers in [0, 1) that are evenly spread over any stretch of rows, and follow no cycle."""
+    return np.asarray(np.arange(n) * _GOLDEN_RATIO % 1, np.float64)
 
 
 def _of_whole_columns(layout: Layout) -> tuple[Floats, Floats]:
@@ -168,7 +179,7 @@ def _fit(form: Form, views: Views, inputs: Ints) -> Relations:
 
 def _without_masses(inputs: Floats) -> Ints:
     """The rows to fit on. Few with equal inputs are kept, or 1,000 zeros would decide the line."""
-    order = np.lexsort(inputs)
+    order = np.lexsort([_scattered(inputs.shape[1]), *inputs])  # the table may be sorted
     most = max(_LEAST_ROWS, len(order) // 50)
     is_excess = (inputs[:, order[most:]] == inputs[:, order[:-most]]).all(axis=0)
     return np.sort(np.append(order[:most], order[most:][~is_excess]))

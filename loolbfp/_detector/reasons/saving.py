@@ -10,6 +10,7 @@ from ..ensemble.layout import Layout
 from ..ensemble.predictors import NO_PREDICTOR
 from .ranges import Ranges
 from .relations import BAND_SHARES, MOST_INPUTS, Form, Relations
+from .trust import N_BINS, Trust
 
 
 def arrays_of_ranges(ranges: Ranges | None) -> Arrays:
@@ -20,6 +21,13 @@ def arrays_of_ranges(ranges: Ranges | None) -> Arrays:
         "ranges/limits": ranges.limits,
         "ranges/are_whole": ranges.are_whole.astype(np.int64),
     }
+    if ranges.sizes.any() or not ranges.trust.in_bin.all():
+        arrays |= {
+            "ranges/sizes": ranges.sizes,
+            "ranges/trust/bin_edges": ranges.trust.bin_edges,
+            "ranges/trust/in_bin": ranges.trust.in_bin.astype(np.int64),
+            "ranges/trust/of_entry": ranges.trust.of_entry.astype(np.int64),
+        }
     for form, lines in zip(Form, ranges.relations, strict=True):
         arrays |= {_name(form, f.name): getattr(lines, f.name) for f in fields(lines)}
     return arrays
@@ -28,12 +36,22 @@ def arrays_of_ranges(ranges: Ranges | None) -> Arrays:
 def ranges_from(saved: Contents, layout: Layout) -> Ranges | None:
     if "ranges/central" not in saved.arrays:
         return None
-    d = len(layout.usual_size)
+    d, n_entries = len(layout.usual_size), len(layout.scales.centre)
+    sizes, trust = np.zeros(d), Trust.complete(d, n_entries)
+    if "ranges/sizes" in saved.arrays:  # from format version 4
+        sizes = saved.floats("ranges/sizes", d, within=(0, np.inf))
+        trust = Trust(
+            saved.floats("ranges/trust/bin_edges", d, N_BINS - 1),
+            saved.integers("ranges/trust/in_bin", d, N_BINS) > 0,
+            saved.integers("ranges/trust/of_entry", n_entries) > 0,
+        )
     return Ranges(
-        saved.floats("ranges/central", 2, len(layout.scales.centre)),
+        saved.floats("ranges/central", 2, n_entries),
         saved.floats("ranges/limits", 2, d),
         saved.integers("ranges/are_whole", d) > 0,
         [_relations(saved, form, d) for form in Form],
+        sizes,
+        trust,
     )
 
 

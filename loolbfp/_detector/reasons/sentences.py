@@ -1,4 +1,4 @@
-"""Puts the blame for a row into one sentence."""
+"""Puts the blame for a row into one sentence, which says only what a reader can recount."""
 
 import math
 from dataclasses import dataclass
@@ -12,18 +12,22 @@ from ..._parallel import cached_property
 from ..._types import Bools, Floats, Ints
 from ..ensemble.association import NO_GROUP
 from ..ensemble.ensemble import Ensemble
+from ..ensemble.predictors import NO_PREDICTOR
 from ..ensemble.rows import Rows
 from ..ensemble.tails import EDGE
 from ..explanation import most_responsible
 from .blame import Blame
 from .ranges import Expected, Ranges
 from .relations import in_units
+from .wording import joined, name_of, roughly, span, times_at_least, written
 
+NOTHING = "nothing stands out"
 # A rare level has at most this share of the rows, and of those that the mean level has.
 _RARE_SHARE, _RARE_BESIDE_USUAL = 0.02, 0.25
 _CLEAR_SURPRISE = 0.5
 # A value is clearly outside a range by this share of its width, or if this many times too small.
 _CLEARLY_OUTSIDE, _FAR_TOO_SMALL = 1 / 3, 3
+_CELLS_EASILY_READ = 3
 
 
 @dataclass(frozen=True)
@@ -48,72 +52,94 @@ class Reasons:
         """A code and the name that it stands for share the blame, and the name says more."""
         labels, categories = self.schema.labels, self.schema.categories
         are_codes = (labels is not None and names_an_id(labels[s]) for s in categories)
-        return [1.0] * len(self.schema.numbers) + [0.5 if each else 1.0 for each in are_codes]
+        return [1.0] * self._d + [0.5 if each else 1.0 for each in are_codes]
+
+    @cached_property
+    def _d(self) -> int:
+        return len(self.schema.numbers)
 
     def sentence(self, row: int) -> str:
-        parts = self.blame.parts[:, row]
-        present = self._present[row]
-        if not present.any():
+        """The first that applies: a gross value, one wrong cell, or several odd ones."""
+        if not (present := self._present[row]).any():
             return "the row has no usable cell"
-        parts = np.where(present, np.maximum(parts, 0), -1)
+        if (
+            self.ranges
+            and (excess := self.blame.gross_excess[:, row] * (self.ranges.sizes > 0)).any()
+        ):
+            return self._of_gross_value(row, int(excess.argmax()), self.ranges)
+        parts = np.where(present, np.maximum(self.blame.parts[:, row], 0), -1)
         columns = sorted(most_responsible(parts), key=lambda s: -parts[s] * self._interest[s])
         for column in columns:
-            is_number = column < len(self.schema.numbers)
-            if said := (self._of_number if is_number else self._of_category)(row, column):
+            if said := (self._of_number if column < self._d else self._of_category)(row, column):
                 return said
         if parts[present].sum() < self.threshold / 2:
-            return "nothing stands out"
-        for column in columns:
-            if column < len(self.schema.numbers) and (said := self._of_size(row, column)):
-                return said
-        if len(columns) == 1:
-            second = [s for s in np.argsort(-parts, kind="stable")[1:2].tolist() if parts[s] > 0]
-            columns += second
-        cells = joined([self._cell(row, column) for column in columns])
-        return (
-            f"{cells}; few rows have these together"
-            if columns[1:]
-            else f"{cells}, its least usual cell"
-        )
+            return NOTHING
+        return self._of_several_cells(row, columns)
+
+    def _of_gross_value(self, row: int, column: int, ranges: Ranges) -> str:
+        scales, size = self.ensemble.layout.scales, ranges.sizes[column]
+        times = times_at_least(self.rows.numbers[row, column], size)
+        usual = "usual" if scales.centre[scales.first_entry[column]] else "usual nonzero"
+        cell = self._cell(row, column)
+        return f"{cell}, over {times} times its {usual} size of about {roughly(size)}"
 
     def _of_number(self, row: int, column: int) -> str | None:
-        value, cell = float(self.rows.numbers[row, column]), self._cell(row, column)
-        low, high = float(self.expected.low[column, row]), float(self.expected.high[column, row])
-        outside = max(low / 2 - value / 2, value / 2 - high / 2)
-        if outside <= 1e-12 * abs(value):
-            return self._of_valley(row, column)
+        if said := self._of_prediction(row, column):
+            return said
+        if not self.blame.value_surprises[column, row]:
+            return None
+        return self._of_usual_range(row, column, clearly=True) or self._of_valley(row, column)
 
-        others = self._going_by(row, column)
-        layout = self.ensemble.layout
-        has_context = layout.scales.group[column] != NO_GROUP or layout.predictors.exist[column]
-        # Where that context could not be used, a row is compared with rows that are not like it.
-        who = "most rows" if has_context and not others else "rows like it"
-        context = f" (going by {others})" if others else ""
-        usual = span(low, high, value, self._narrowest_mode(row, column))
-        if outside > _CLEARLY_OUTSIDE * (high / 2 - low / 2):
-            return f"{cell}; {who} have {usual}{context}"
+    def _of_prediction(self, row: int, column: int) -> str | None:
+        low, high = self.expected.low[column, row], self.expected.high[column, row]
+        others = self.expected.going_by(self.ensemble.layout, row, column)
+        if min(others, default=self._d) >= self._d or not self._is_far(row, column, low, high):
+            return None
+        if self.ranges and not self.ranges.trust.of_prediction(column, low, high):
+            return None
+        names = joined([name_of(self.schema, s) for s in others])
+        verb = "predict" if others[1:] else "predicts"
+        return f"{self._cell(row, column)}; {names} {verb} {self._span(row, column, low, high)}"
+
+    def _of_usual_range(self, row: int, column: int, *, clearly: bool) -> str | None:
+        low, high = self.expected.usual[:, column, row]
+        if not (self._is_far if clearly else self._outside)(row, column, low, high):
+            return None
+        where = ""
+        if self.expected.has_own_centre[column, row]:
+            entry = self.ensemble.layout.scales.entries(self.rows.codes[row : row + 1])[column, 0]
+            if self.ranges and not self.ranges.trust.of_entry[entry]:
+                return None
+            where = f"where {self._cell(row, self._group_of(column))}, "
+        usual = self._span(row, column, low, high)
+        return f"{self._cell(row, column)}; {where}most values are {usual}"
+
+    def _outside(self, row: int, column: int, low: float, high: float) -> float:
+        """Half the distance from the range, which cannot overflow; 0 if that is only rounding."""
+        value = float(self.rows.numbers[row, column])
+        distance = max(low / 2 - value / 2, value / 2 - high / 2)
+        return distance if distance > 1e-12 * abs(value) else 0
+
+    def _is_far(self, row: int, column: int, low: float, high: float) -> bool:
+        if not (outside := self._outside(row, column, low, high)):
+            return False
         # A range may be wide beside its low end, so that nothing below is far outside by width.
+        value = float(self.rows.numbers[row, column])
         step = int(self.ranges is not None and self.ranges.are_whole[column])
-        if low >= 0 and (value < 0 or _FAR_TOO_SMALL * (value + step) < low + step):
-            return f"{cell}; {who} have at least {usual.split()[0]}{context}"
-        return None
+        is_too_small = low >= 0 and (value < 0 or _FAR_TOO_SMALL * (value + step) < low + step)
+        return is_too_small or outside > _CLEARLY_OUTSIDE * (high / 2 - low / 2)
 
     def _of_valley(self, row: int, column: int) -> str | None:
-        if self.blame.value_surprises[column, row] < _CLEAR_SURPRISE:
+        # With a group, the valley is among all its levels together, and need not be in this one.
+        has_group = self.ensemble.layout.scales.group[column] != NO_GROUP
+        if has_group or self.blame.value_surprises[column, row] < _CLEAR_SURPRISE:
             return None
-        layout, value = self.ensemble.layout, self.rows.numbers[row, column]
         edges = self._edges(row, column)
-        above = np.searchsorted(edges, value)
+        above = np.searchsorted(edges, self.rows.numbers[row, column])
         if not 0 < above < len(edges) or above % 2:
             return None
-        valley = span(edges[above - 1], edges[above], value, self._narrowest_mode(row, column))
-        if self.expected.has_own_centre[column, row]:
-            group = self._name(len(self.schema.numbers) + layout.scales.group[column])
-            return f"{self._cell(row, column)}; hardly any rows with its {group} have {valley}"
-        is_whole_column = layout.scales.group[column] == NO_GROUP
-        return (
-            f"{self._cell(row, column)}; hardly any rows have {valley}" if is_whole_column else None
-        )
+        valley = self._span(row, column, edges[above - 1], edges[above], inwards=True)
+        return f"{self._cell(row, column)}; few values are {valley}"
 
     def _edges(self, row: int, column: int) -> Floats:
         """The lower and the upper one of each of the column's modes, in its units."""
@@ -122,47 +148,24 @@ class Reasons:
         standard = layout.value_tails.modes[first:stop, :, EDGE].reshape(1, -1)
         return np.asarray(in_units(layout, standard, self.rows.codes[row : row + 1])[column])
 
-    def _narrowest_mode(self, row: int, column: int) -> float:
-        """Half its width, if there are several: rounding an end by more could pass it by."""
+    def _span(
+        self, row: int, column: int, low: float, high: float, *, inwards: bool = False
+    ) -> str:
+        """Where a column has several modes, rounding an end must not pass a narrow one by."""
         first, stop = self.ensemble.layout.value_tails.first_mode[column : column + 2]
-        if stop - first < 2:
-            return math.inf
-        return float(np.diff(self._edges(row, column) / 2)[::2].min())
+        finest = np.diff(self._edges(row, column) / 2)[::2].min() if stop - first > 1 else math.inf
+        value = self.rows.numbers[row, column]
+        return span(*map(float, (low, high, value, finest)), inwards=inwards)
 
-    def _of_size(self, row: int, column: int) -> str | None:
-        """For a value that is far out, but no further than the rest of its row."""
-        if self.ranges is None:
-            return None
-        scales, value = self.ensemble.layout.scales, self.rows.numbers[row, column]
-        own = scales.first_entry[column]
-        (least, most), median = self.ranges.central[:, own], scales.centre[own]
-        low, high = self.expected.low[column, row], self.expected.high[column, row]
-        # The other cells must foretell it, and not merely leave room for anything.
-        if most < value <= high and median < low <= value:
-            size = "large"
-        elif low <= value < least and value <= high < median:
-            size = "small"
-        else:
-            return None
-        cell, others = self._cell(row, column), self._going_by(row, column)
-        return f"{cell}, which is unusually {size} but in line with {others}" if others else None
-
-    def _going_by(self, row: int, column: int) -> str:
-        others = self.expected.going_by(self.ensemble.layout, row, column)
-        return joined([self._name(s) for s in others]) if others else ""
-
-    def _of_category(self, row: int, column: int) -> str | None:
-        combinations, d = self.ensemble.layout.combinations, len(self.schema.numbers)
+    def _of_category(self, row: int, column: int, *, always: bool = False) -> str | None:
+        combinations, d = self.ensemble.layout.combinations, self._d
         surprises, tables = self.blame.combination_surprises[:, row], combinations.columns()
         its_tables = [k for k, columns in enumerate(tables) if column - d in columns]
         chosen = max(its_tables, key=lambda k: surprises[k])  # its own comes first, and wins a tie
         table, columns = self.ensemble.level_tables[chosen], tables[chosen]
         codes = self.rows.codes[row : row + 1]
-        count, n = (
-            int(self.ensemble.counts.levels[combinations.cells(codes)[chosen, 0]]),
-            int(table.sum()),
-        )
-        if not (surprises[chosen] or _is_rare(count, table)):
+        count = int(self.ensemble.counts.levels[combinations.cells(codes)[chosen, 0]])
+        if not (always or surprises[chosen] or _is_rare(count, table)):
             return None
         cells = joined([self._cell(row, d + c) for c in columns])
         what = "it" if len(columns) == 1 else "both"
@@ -170,22 +173,46 @@ class Reasons:
             return f"{cells}; no row seen before has {what}"
         # The last place in a table is shared by the rarest levels.
         shared = any(codes[0, c] + 2 >= size for c, size in zip(columns, table.shape, strict=True))
-        rows = f"{'at most' if shared else 'only'} {count:,} of {n:,} rows"
+        rows = f"{'at most' if shared else 'only'} {count:,} of {int(table.sum()):,} rows"
         return f"{cells}; {rows} {'has' if count == 1 else 'have'} {what}"
 
-    def _name(self, column: int) -> str:
-        d = len(self.schema.numbers)
-        s = self.schema.numbers[column] if column < d else self.schema.categories[column - d]
-        label = self.schema.labels[s] if self.schema.labels else s
-        if not isinstance(label, str):
-            return f"column {label}"
-        is_shared = (self.schema.labels or ()).count(label) > 1
-        return f"{label} (column {s})" if is_shared else label
+    def _of_several_cells(self, row: int, columns: list[int]) -> str:
+        """For a row in which no cell is clearly wrong. ``columns`` have the largest shares."""
+        together = self._rare_together(row, columns)
+        outside = [self._of_usual_range(row, s, clearly=False) for s in columns if s < self._d]
+        if any(outside) and not 1 < len(together) <= _CELLS_EASILY_READ:
+            return ". Also, ".join(filter(None, outside))
+        if len(together) == 1 and together[0] >= self._d:
+            return str(self._of_category(row, together[0], always=True))
+        cells = joined([self._cell(row, s) for s in together or columns])
+        if together:
+            return (
+                f"{cells}; few rows have {'these together' if together[1:] else 'a value near it'}"
+            )
+        return f"{cells}, its least usual {'cells' if columns[1:] else 'cell'}"
+
+    def _rare_together(self, row: int, blamed: list[int]) -> list[int]:
+        """Columns in which few rows are like this one, by a member's counts or by a residual."""
+        columns = [s for s in self.blame.rare_together[row].tolist() if s >= 0]
+        misses = [s for s in blamed if s < self._d and self.blame.residual_surprises[s, row]]
+        if misses and not columns:
+            predictors = self.ensemble.layout.predictors.columns[misses[0]].tolist()
+            columns = [s for s in [misses[0], *predictors] if s != NO_PREDICTOR]
+            columns = [s for s in columns if self._present[row, s]]
+        columns.sort(key=lambda s: -self.blame.parts[s, row])
+        # A number with a group may be rare only within its level.
+        groups = self.ensemble.layout.scales.group
+        columns += [self._group_of(s) for s in columns if s < self._d and groups[s] != NO_GROUP]
+        return list(dict.fromkeys(columns)) if self._present[row, columns].all() else []
+
+    def _group_of(self, column: int) -> int:
+        return self._d + int(self.ensemble.layout.scales.group[column])
 
     def _cell(self, row: int, column: int) -> str:
-        if column < (d := len(self.schema.numbers)):
-            return f"{self._name(column)} is {written(self.rows.numbers[row, column])}"
-        return f"{self._name(column)} is {quoted(self.levels[column - d][row] or '')}"
+        name = name_of(self.schema, column)
+        if column < self._d:
+            return f"{name} is {written(self.rows.numbers[row, column])}"
+        return f"{name} is {quoted(self.levels[column - self._d][row] or '')}"
 
 
 def _is_rare(count: int, table: Ints) -> bool:
@@ -194,36 +221,3 @@ def _is_rare(count: int, table: Ints) -> bool:
     sizes = levels[levels > 0]
     most = min(_RARE_SHARE * table.sum(), _RARE_BESIDE_USUAL * sizes.mean()) if len(sizes) else 0
     return bool(count == 0 or (count <= most and count < np.median(sizes)))
-
-
-def joined(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
-def written(value: float) -> str:
-    """As a person typed it, or without the most of a long fraction."""
-    typed = f"{value + 0.0:.15g}"
-    if len(typed) <= 12 or abs(value) >= 1e15:
-        return typed
-    return f"{value:.6g}" if abs(value) < 1e6 else f"{value:.0f}"
-
-
-def span(low: float, high: float, beside: float, finest: float = math.inf) -> str:
-    """The ends, with digits enough to tell them from each other and from a value beside them.
-
-    They are true to within ``finest`` too, and an end with few digits keeps them.
-    """
-    half_width = high / 2 - low / 2
-    if half_width <= 1e-8 * abs(high):
-        middle = float(f"{low / 2 + high / 2:.10g}")
-        return written(middle if math.isfinite(middle) else low)
-    nearest = min(abs(beside / 2 - low / 2), abs(beside / 2 - high / 2))
-    ends = []
-    for end in map(float, (low, high)):
-        step = max(
-            min(half_width / 2.5, nearest, finest, abs(end) / 10 or math.inf), 1e-9 * half_width
-        )
-        is_exact = not 1e-300 < step < 1e300 or end == float(f"{end:.3g}")
-        rounded = end if is_exact else round(end, -math.floor(math.log10(step)))
-        ends.append(f"{rounded + 0.0:.12g}")
-    return " to ".join(ends)

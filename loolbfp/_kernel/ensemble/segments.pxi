@@ -26,6 +26,25 @@ def count_below(
                 out[segment, k] = low - start[segment]
 
 
+def count_distinct(
+    const double[::1] values,
+    const int64_t[::1] start,
+    const int64_t[::1] stop,
+    double rounding,
+    Py_ssize_t enough,
+    int64_t[::1] out,
+):
+    """Write how many values of each segment differ by more than rounding, up to `enough`."""
+    cdef Py_ssize_t segment, i
+    with nogil:
+        for segment in range(start.shape[0]):
+            out[segment] = 1
+            for i in range(start[segment] + 1, stop[segment]):
+                if out[segment] >= enough:
+                    break
+                out[segment] += values[i] - values[i - 1] > rounding
+
+
 def winsorised_deviations(
     const double[::1] values,
     const int64_t[::1] start,
@@ -84,3 +103,36 @@ def mark_valleys(
                     found += 1
                     i = j + window[segment]
                 i += 1
+
+
+def find_largest_ordinary(
+    const double[::1] values,
+    const int64_t[::1] start,
+    const int64_t[::1] stop,
+    const int64_t[::1] most,
+    Py_ssize_t few,
+    double gap_for_few,
+    double gap_for_many,
+    double[::1] out,
+):
+    """Write the absolute value just below each segment's lowest gap, or its largest if it has none.
+
+    A gap is a ratio between two neighbours in order of absolute value, with at most `most` values
+    above it. That must be fewer than the segment has.
+    """
+    cdef Py_ssize_t segment, low, high, n_above
+    cdef double size, previous
+    with nogil:
+        for segment in range(start.shape[0]):
+            low, high, previous = start[segment], stop[segment] - 1, 0
+            for n_above in range(most[segment] + 1):
+                # The next largest absolute value is at one end or the other.
+                if -values[low] > values[high]:
+                    size, low = -values[low], low + 1
+                else:
+                    size, high = values[high], high - 1
+                if not n_above or previous > size * (
+                    gap_for_few if n_above <= few else gap_for_many
+                ):
+                    out[segment] = size
+                previous = size

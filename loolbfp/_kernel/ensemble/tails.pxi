@@ -40,13 +40,14 @@ def raise_to_surprises(
     const double[:, ::1] values,
     const int64_t[::1] first_mode,
     const double[:, :, ::1] tails,
+    const double[::1] most,
     double[:, ::1] out,
 ):
     """Raise `out` to each value's surprise. If `out` has one row, that takes the largest."""
     cdef Py_ssize_t i, s, first, stop, n = values.shape[1]
     cdef const double* x
     cdef double* largest
-    cdef double low, high
+    cdef double low, high, surprise
     with nogil:
         for s in range(values.shape[0] if n else 0):
             first, stop = first_mode[s], first_mode[s + 1]
@@ -56,5 +57,6 @@ def raise_to_surprises(
             low, high = tails[first, 0, EDGE], tails[first, 1, EDGE]
             i = next_outside(x, 0, n, low, high)
             while i < n:
-                largest[i] = max(largest[i], from_nearest_mode(x[i], tails, first, stop))
+                surprise = min(from_nearest_mode(x[i], tails, first, stop), most[s])
+                largest[i] = max(largest[i], surprise)
                 i = next_outside(x, i + 1, n, low, high)
