@@ -164,6 +164,7 @@ def detect(
     contamination : "auto" or float in (0, 0.5]
         The share of rows to flag. Rows with equal scores are flagged together or not at all,
         whichever comes nearer that share. "auto" flags about 1 in 400 rows of clean normal data.
+        It flags every gross value, and otherwise at most about 5% of the rows.
     categorical : names or positions, optional
         Columns to take as categories, whatever they look like.
     numeric : names or positions, optional
