@@ -107,8 +107,11 @@ def fit_ranges(ensemble: Ensemble, sample: Rows, settings: Settings) -> Ranges:
     limits[0, (limits[0] < 0) & (edge >= 0) & (central[0, scales.first_entry] >= 0)] = 0
     n_whole = np.count_nonzero(sample.numbers == np.rint(sample.numbers), axis=0)
     are_whole = n_whole >= _SHARE_WHOLE * columns.sizes
-    relations, trust = fit_relations(layout, sample), Trust.complete(len(sizes), len(are_quotable))
+    relations, trust = fit_relations(layout, sample), Trust.in_every_bin(len(sizes), are_quotable)
     ranges = Ranges(central, limits, are_whole, relations, sizes, trust)
+    has_predictors = (layout.predictors.columns != NO_PREDICTOR).any()
+    if not has_predictors and not any(len(lines.columns) for lines in relations):
+        return ranges
 
     tried = some_rows(sample)
     found = expected(layout, ranges, tried)

@@ -21,7 +21,7 @@ def arrays_of_ranges(ranges: Ranges | None) -> Arrays:
         "ranges/limits": ranges.limits,
         "ranges/are_whole": ranges.are_whole.astype(np.int64),
     }
-    if ranges.sizes.any() or not ranges.trust.in_bin.all():
+    if ranges.sizes.any() or not (ranges.trust.in_bin.all() and ranges.trust.of_entry.all()):
         arrays |= {
             "ranges/sizes": ranges.sizes,
             "ranges/trust/bin_edges": ranges.trust.bin_edges,
@@ -37,7 +37,7 @@ def ranges_from(saved: Contents, layout: Layout) -> Ranges | None:
     if "ranges/central" not in saved.arrays:
         return None
     d, n_entries = len(layout.usual_size), len(layout.scales.centre)
-    sizes, trust = np.zeros(d), Trust.complete(d, n_entries)
+    sizes, trust = np.zeros(d), Trust.in_every_bin(d, np.ones(n_entries, bool))
     if "ranges/sizes" in saved.arrays:  # from format version 4
         sizes = saved.floats("ranges/sizes", d, within=(0, np.inf))
         trust = Trust(

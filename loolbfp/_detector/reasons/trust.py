@@ -20,9 +20,9 @@ class Trust:
     of_entry: Bools  # for each entry of `Scales`: whether enough rows gave its usual range
 
     @classmethod
-    def complete(cls, d: int, n_entries: int) -> Self:
-        """For a detector from before format version 4, which did not measure it."""
-        return cls(np.zeros((d, N_BINS - 1)), np.ones((d, N_BINS), bool), np.ones(n_entries, bool))
+    def in_every_bin(cls, d: int, of_entry: Bools) -> Self:
+        """For a detector with no predictions to try, or one from before format version 4."""
+        return cls(np.zeros((d, N_BINS - 1)), np.ones((d, N_BINS), bool), of_entry)
 
     @classmethod
     def measured(cls, values: Floats, low: Floats, high: Floats, of_entry: Bools) -> Self:
