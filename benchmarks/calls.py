@@ -14,7 +14,7 @@ import polars as pl
 
 import loolbfp
 
-from .workloads import cauchy, normal, orders
+from .workloads import cauchy, normal, orders, trips, wide
 
 Call: TypeAlias = Callable[[], object]
 # Takes a number of threads, makes the input, and returns the call to measure.
@@ -83,6 +83,8 @@ CALLS: dict[str, Setup] = {
     "detect-one-new-row": one_new_row,
     "check-polars": check(partial(orders, 20_000)),
     "check-pandas": check(lambda: orders(20_000).to_pandas()),
+    "check-timestamps": check(partial(trips, 5000)),
+    "check-wide-ids": check(partial(wide, "ids", 50)),
     "command-score-numbers": command("score", plain_numbers),
     "command-detect-numbers": command("detect", plain_numbers),
     "command-detect-mixed": command("detect", lambda: orders(20_000).write_csv()),

@@ -8,7 +8,7 @@ import loolbfp
 
 from .detect_targets import detect
 from .measure import Result, against, best_times, peak_bytes, report
-from .workloads import orders
+from .workloads import COLUMNS, orders, trips, wide
 
 
 def beside_detect() -> Iterator[Result]:
@@ -20,19 +20,28 @@ def beside_detect() -> Iterator[Result]:
 
 
 def growth() -> Iterator[Result]:
-    for what, small, large in (
-        ("rows", orders(10**5), orders(10**6)),
-        ("columns", orders(2000, 10), orders(2000, 100)),
-        ("distinct values", orders(200_000, 1, 4000), orders(200_000, 1, 40_000)),
-    ):
+    pairs = {
+        "rows": (orders(10**5), orders(10**6)),
+        "distinct values": (orders(200_000, 1, 4000), orders(200_000, 1, 40_000)),
+        "columns: mixed": (orders(2000, 10), orders(2000, 100)),
+    }
+    pairs |= {f"columns: {kind}": (wide(kind, 100), wide(kind, 1000)) for kind in COLUMNS}
+    for what, (small, large) in pairs.items():
         calls = [partial(loolbfp.check, frame) for frame in (large, small)]
         slow, quick = best_times(*calls, rounds=3)
-        yield Result(f"Time for ten times the {what}", against(slow, quick), slow / quick, most=15)
+        yield Result(f"Time for ten times the {what}", against(slow, quick), slow / quick, most=12)
         more, less = map(peak_bytes, calls)
-        yield Result(
-            f"Memory for ten times the {what}", f"{more / 1e6:.0f} MB", more / less, most=15
-        )
+        yield Result("Memory for the same", f"{more / 1e6:.0f} MB", more / less, most=15)
+
+
+def timestamps() -> Iterator[Result]:
+    typed = trips(500_000).to_pandas()
+    for what, frame in (("typed", typed), ("as text", typed.astype(str))):
+        calls = partial(loolbfp.check, frame), partial(frame.sort_values, "start")
+        ours, theirs = best_times(*calls, rounds=3)
+        title = f"Time over `sort_values`': 500,000 x 2 timestamps, {what}"
+        yield Result(title, against(ours, theirs), ours / theirs, most=10)
 
 
 if __name__ == "__main__":
-    sys.exit(0 if report([*beside_detect(), *growth()]) else 1)
+    sys.exit(0 if report([*beside_detect(), *growth(), *timestamps()]) else 1)

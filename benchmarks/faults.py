@@ -22,7 +22,7 @@ R_ROWS, R_COLUMNS = (100, 20_000), 60
 
 
 def is_in(half: str, name: str) -> bool:
-    return HALVES[zlib.crc32(name.encode()) % 2] == half
+    return half in ("both", HALVES[zlib.crc32(name.encode()) % 2])
 
 
 def as_read(cells: pd.DataFrame) -> pd.DataFrame:
@@ -106,7 +106,7 @@ def planted(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("half", choices=HALVES)
+    parser.add_argument("half", choices=[*HALVES, "both"])
     pairs = list(dirty_pairs(half := parser.parse_args().half))
     rare = [
         precision_and_recall(a, with_rare_errors(a, b, seed)) for a, b in pairs for seed in SEEDS
@@ -122,9 +122,11 @@ def main() -> None:
         )
     ]
 
-    rng, shares, hits = np.random.default_rng(0), [], dict[str, list[bool]]()
+    rng, shares, fail, hits = np.random.default_rng(0), [], [], dict[str, list[bool]]()
     for _, frame in r_frames(half):
-        shares.append(len({fault.row for fault in loolbfp.check(frame)}) / len(frame))
+        faults = loolbfp.check(frame)
+        shares.append(len({fault.row for fault in faults}) / len(frame))
+        fail.append(any(fault.is_sure for fault in faults))
         for kind, name, row, wrong in planted(frame, rng):
             spoiled = frame.astype({name: object})
             spoiled.iloc[row, spoiled.columns.get_loc(name)] = wrong
@@ -141,6 +143,7 @@ def main() -> None:
         ]
     )
     rows.append(["The same: tables with a finding", f"{np.mean(np.greater(shares, 0)):.1%}"])
+    rows.append(["The same: tables with a sure one", f"{np.mean(fail):.1%}"])
     print(table(["", half], rows))
 
 

@@ -3,6 +3,7 @@
 import string
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -47,6 +48,32 @@ def orders(n: int, copies: int = 1, n_levels: int = 50) -> pl.DataFrame:
             levels = words.gather(rng.integers(size, size=n)).alias(f"c{copy}_{size}")
             columns.append(levels.scatter(int(rng.integers(n)), words[0][1:]))
     return pl.DataFrame(columns).with_columns(id=pl.format("A{}", pl.row_index() + 10**7))
+
+
+def trips(n: int) -> pl.DataFrame:
+    """A start and an end, to the second. One trip ends before it starts."""
+    rng = np.random.default_rng(0)
+    start = np.datetime64("2024-01-01", "ms") + 1000 * rng.integers(365 * 86_400, size=n)
+    seconds = np.where(np.arange(n) == 7, -60, rng.integers(60, 3600, n))
+    return pl.DataFrame({"start": start, "end": start + 1000 * seconds})
+
+
+_ROWS = np.arange(200)
+# Each makes the s-th column of 200 rows. The last three give every rule between columns work to do.
+COLUMNS: dict[str, Callable[[np.random.Generator, int], Any]] = {
+    "ids": lambda rng, s: [f"A{k:06}" for k in rng.choice(10**6, 200, replace=False)],
+    "numbers": lambda rng, s: rng.lognormal(3, 1, 200).round(2),
+    "levels": lambda rng, s: rng.choice(["Lyon", "Paris", "Nantes", "Lille", "Dijon", "Metz"], 200),
+    "free text": lambda rng, s: ["".join(rng.choice(list("abc de"), 5 + k % 20)) for k in _ROWS],
+    "dates": lambda rng, s: (np.datetime64("2020-01-01") + 3 * _ROWS + s).astype(str),
+    "rising numbers": lambda rng, s: 10.0 * _ROWS + s + rng.random(200),
+    "copies of a category": lambda rng, s: [f"level {k % 12}" for k in _ROWS],
+}
+
+
+def wide(kind: str, d: int) -> pl.DataFrame:
+    rng = np.random.default_rng(0)
+    return pl.DataFrame({f"column{s}": COLUMNS[kind](rng, s) for s in range(d)})
 
 
 WORKLOADS: dict[str, Callable[[], Floats]] = {

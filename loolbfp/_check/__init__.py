@@ -1,1 +1,7 @@
-"""`check`: cells that are wrong for what they say. Each is judged by all the other rows."""
+"""Finds the cells that are wrong for what they say.
+
+    table --learn--> rules --broken--> breaches --checking--> faults --listing--> lines
+
+`rule` has the shape that all rules share. Each kind of fault has a module with its rules, and a
+function `learn` that gives those which a table keeps.
+"""

@@ -1,143 +1,184 @@
-"""Where a column is nearly always the sum or the product of others, a row where it is not is wrong.
+"""Where a column is nearly always the sum or the product of others, a row where not is wrong."""
 
-Two parts may be any of its neighbours, and more must be a run of columns beside it.
-"""
-
-import itertools
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .._input.column import Column, plain, shown
-from .._input.notes import Note
-from .._types import Bools, Floats
-from .evidence import Suspect, rarity
+from .._types import Floats
+from .formulas import (
+    CLEARLY,
+    EXACT,
+    ROUGH,
+    Comparison,
+    Formula,
+    compare,
+    half_of_last_digit,
+    sums,
+    with_two_parts,
+)
+from .rule import Breach, Rule, Table, glance_at, neighbours_of, rarity
 
-_NEIGHBOURS, _LONGEST_RUN = 8, 24  # so that time is linear in the width
-_GLANCE, _LEAST_ROWS, _MOST_DECIMALS = 40, 30, 6
-_CLEARLY = 3  # times what rounding allows
-_LEAST_RARITY = 3.5
+_GLANCE, _LEAST_ROWS, _LEAST_RARITY = 1000, 30, 3.5
+_SHARE_EXACT = 0.97
+_MOST_PARTS_NAMED, _ROWS_EXPLAINED = 4, 20
 
 
-class _Identity(NamedTuple):
-    total: int
-    parts: tuple[int, ...]
+@dataclass(frozen=True)
+class AddsUp(Rule):
+    kind = "arithmetic"
+    parts: list[str]
+    signs: list[int]
     is_product: bool
+    halves: list[float] | None  # of the last digit, the total's first; None if nothing is rounded
+    usual: list[float]  # the lowest and the highest total that kept the rule
+    formula: str
+
+    def __str__(self) -> str:
+        return f"{self.column} is {self.formula}"
+
+    @property
+    def others(self) -> list[str]:
+        return self.parts
+
+    def broken(self, table: Table) -> Iterator[Breach]:
+        parts = [table[name] for name in self.parts]
+        with np.errstate(all="ignore"):  # an overflow breaks no rule
+            right, allowed, _ = _compared(parts, self.signs, self.is_product, self.halves)
+            are_wrong = np.abs(table[self.column].numbers - right) > CLEARLY * allowed
+        for row in np.flatnonzero(are_wrong & np.isfinite(right)).tolist():
+            value = _rounded(float(right[row]), self.halves[0] if self.halves else allowed[row])
+            yield Breach(row, value, detail=value)
+
+    def points_at_its_column(self, breach: Breach) -> bool:
+        """A plain total is made from its parts, unless those give one unlike all the others."""
+        return min(self.signs) > 0 and bool(self.usual[0] <= breach.detail <= self.usual[1])
+
+    def evidence(self, table: Table, breach: Breach) -> str:
+        return f"{self.formula} is {shown(breach.detail)}, and they agree in {self.kept_in}"
 
 
-def broken_arithmetic(columns: list[Column]) -> Iterator[Suspect | Note]:
-    numbers = [column for column in columns if column.is_quantity]
+class _Trial(NamedTuple):
+    """A formula, tried on every row."""
+
+    formula: Formula
+    halves: list[float] | None
+    differences: Floats  # the total less what the parts give
+    allowed: Floats
+    n_telling: int  # of the rows where it holds
+    n_broken: int
+
+
+def learn(table: Table) -> Iterator[Rule]:
+    numbers = [column for column in table.values() if column.is_quantity]
     if len(numbers) < 3 or numbers[0].n < _LEAST_ROWS:
         return
-    some = np.unique(np.linspace(0, numbers[0].n - 1, 25 * _GLANCE).astype(np.int64))
-    sample = np.array([column.numbers[some] for column in numbers])
-    halves = np.array([_half_of_last_digit(values) for values in sample])
-    with np.errstate(all="ignore"):  # an overflow is no identity
-        identities = list(_candidates(sample[:, :: len(some) // _GLANCE + 1], halves))
-    named: set[int] = set()
-    for identity in sorted(identities, key=lambda each: len(each.parts)):
-        for suspect in _breaches(identity, numbers, halves):
-            if suspect.row not in named:
-                named.add(suspect.row)
-                yield suspect
-
-
-def _half_of_last_digit(values: Floats) -> float:
-    """How far rounding may have moved a value."""
-    values = values[np.abs(values) < 1e15]
-    for decimals in range(_MOST_DECIMALS + 1):
-        if (
-            np.sum(np.abs(values - values.round(decimals)) > 2e-7 * np.abs(values))
-            <= len(values) / 50
-        ):
-            return 0.5 * 10.0**-decimals
-    return 0
-
-
-def _compare(
-    total: Floats, parts: Floats, halves: Floats, *, is_product: bool
-) -> tuple[Floats, Floats, Bools]:
-    """The right total, the allowance for rounding, and the rows in which two parts matter.
-
-    ``parts`` has them along its first axis, and ``halves`` has the total's before theirs.
-    """
-    if is_product:
-        right = parts.prod(axis=0)
-        allowed = halves[0] + (halves[1:] * np.abs(parts[::-1])).sum(axis=0)
-        effects = np.abs(right - parts)
-    else:
-        right, allowed, effects = parts.sum(axis=0), halves.sum(axis=0), np.abs(parts)
-    allowed = allowed + 1e-6 * np.maximum(np.abs(total), effects.max(axis=0))
-    return (
-        right,
-        allowed,
-        ((effects > 2 * allowed).sum(axis=0) > 1) & (np.abs(right) > _CLEARLY * allowed),
-    )
-
-
-def _candidates(glance: Floats, halves: Floats) -> Iterator[_Identity]:
-    """The identities that hold in most of a few rows, and so are worth testing on all."""
-    d = len(glance)
-    for c in range(d):
-        near = [s for s in range(max(c - _NEIGHBOURS, 0), min(c + _NEIGHBOURS + 1, d)) if s != c]
-        pairs = np.array(list(itertools.combinations(near, 2))).T
-        given = np.vstack([np.full(pairs.shape[1], halves[c]), halves[pairs]])[..., None]
-        for is_product in (False, True):
-            right, allowed, matter = _compare(
-                glance[c], glance[pairs], given, is_product=is_product
-            )
-            for k in np.flatnonzero(_mostly(np.abs(glance[c] - right), allowed, matter)):
-                yield _Identity(c, tuple(pairs[:, k].tolist()), is_product)
-        for run in (np.arange(c - 1, -1, -1)[:_LONGEST_RUN], np.arange(c + 1, d)[:_LONGEST_RUN]):
-            sums = glance[run].cumsum(axis=0)
-            allowed = (halves[c] + halves[run].cumsum())[:, None] + 1e-6 * np.abs(sums)
-            misses = np.abs(glance[c] - sums)
-            holds = np.flatnonzero(_mostly(misses, allowed, np.abs(sums) > _CLEARLY * allowed))
-            if len(holds) and holds[-1] >= 2:
-                # A part that is seldom above zero still belongs.
-                yield _Identity(c, tuple(sorted(run[: holds[-1] + 1].tolist())), False)
-
-
-def _mostly(misses: Floats, allowed: Floats, matter: Bools) -> Bools:
-    holding, broken = (misses <= allowed) & matter, misses > allowed
-    return np.asarray(holding.sum(axis=-1) > 3 * broken.sum(axis=-1))
-
-
-def _breaches(identity: _Identity, numbers: list[Column], halves: Floats) -> Iterator[Suspect]:
-    total, parts = numbers[identity.total], [numbers[s] for s in identity.parts]
-    given = halves[[identity.total, *identity.parts], None]
+    sample = glance_at([column.numbers for column in numbers], _GLANCE)
     with np.errstate(all="ignore"):
-        values = np.array([part.numbers for part in parts])
-        right, allowed, matter = _compare(
-            total.numbers, values, given, is_product=identity.is_product
+        halves = half_of_last_digit(sample)
+        formulas = {*with_two_parts(sample, halves), *sums(sample, halves)}
+        trials = [_completed(_tried(formula, numbers), numbers) for formula in formulas]
+    holding = {
+        trial.formula: trial
+        for trial in trials
+        if trial.n_telling >= _LEAST_ROWS
+        and rarity(trial.n_telling, trial.n_broken) > _LEAST_RARITY
+    }
+    by_total: dict[int, list[_Trial]] = {}
+    for trial in holding.values():
+        by_total.setdefault(trial.formula.total, []).append(trial)
+    for trial in holding.values():
+        if not any(_is_a_better_twin(other, trial) for other in by_total[trial.formula.total]):
+            yield _as_a_rule(trial, numbers)
+
+
+def _compared(
+    parts: list[Column], signs: list[int], is_product: bool, halves: list[float] | None
+) -> Comparison:
+    values = np.array([sign * part.numbers for sign, part in zip(signs, parts, strict=True)])
+    given = np.array(halves or [0.0] * (len(parts) + 1))[:, None]
+    return compare(values, given, ROUGH if halves else EXACT, is_product=is_product)
+
+
+def _tried(formula: Formula, numbers: list[Column]) -> _Trial:
+    """Counts add up exactly, and then a miss of 1 is a miss. Other figures may be rounded."""
+    total, parts = numbers[formula.total], [numbers[s] for s in formula.parts]
+
+    def trial(halves: list[float] | None) -> _Trial:
+        right, allowed, are_telling = _compared(
+            parts, list(formula.signs), formula.is_product, halves
         )
-        misses = np.abs(total.numbers - right)
-        # Counts add up exactly, and then a miss of 1 is a miss.
-        is_exact = (
-            np.mean(misses[matter] <= 1e-9 * np.abs(right[matter])) > 0.97
-            if matter.any()
-            else False
-        )
-        allowed = np.minimum(allowed, 1e-6 * np.abs(right) + 1e-9) if is_exact else allowed
-        n_holding, n_broken = (
-            int(np.sum(matter & (misses <= allowed))),
-            int(np.sum(misses > allowed)),
-        )
-        wrong = np.flatnonzero((misses > _CLEARLY * allowed) & np.isfinite(right))
-    if n_holding < _LEAST_ROWS or (sureness := rarity(n_holding, n_broken) - _LEAST_RARITY) <= 0:
-        return
-    names = [part.name for part in parts]
-    formula = (" x " if identity.is_product else " + ").join(
-        names if len(names) < 5 else [names[0], "...", names[-1]]
+        differences = total.numbers - right
+        n_telling = int(np.count_nonzero(are_telling & (np.abs(differences) <= allowed)))
+        n_broken = int(np.count_nonzero(np.abs(differences) > allowed))
+        return _Trial(formula, halves, differences, allowed, n_telling, n_broken)
+
+    exact = trial(None)
+    if exact.n_telling > _SHARE_EXACT * (exact.n_telling + exact.n_broken):
+        # Where some sums are a hair off, they were made with fewer bits.
+        are_near = np.abs(exact.differences) < ROUGH * np.abs(total.numbers)
+        is_whole = np.abs(exact.differences) >= 1
+        if not (are_near & ~is_whole & (np.abs(exact.differences) > exact.allowed)).any():
+            return exact
+    return trial(half_of_last_digit(np.array([c.numbers for c in (total, *parts)])).tolist())
+
+
+def _completed(trial: _Trial, numbers: list[Column]) -> _Trial:
+    """With any part that the search missed, because it is nearly always zero or blank."""
+    total, parts, signs, is_product = trial.formula
+    if is_product or not trial.n_broken:
+        return trial
+    rows = np.flatnonzero(np.abs(trial.differences) > trial.allowed)[:_ROWS_EXPLAINED]
+    for s in set(neighbours_of(total, len(numbers))) - set(parts):
+        for sign in (1, -1):
+            misses = np.abs(trial.differences[rows] - sign * numbers[s].numbers[rows])
+            if (misses <= trial.allowed[rows]).any():
+                new_parts, new_signs = zip(
+                    *sorted([*zip(parts, signs, strict=True), (s, sign)]), strict=True
+                )
+                longer = _tried(Formula(total, new_parts, new_signs), numbers)
+                if longer.n_broken < trial.n_broken:
+                    return _completed(longer, numbers)
+    return trial
+
+
+def _is_a_better_twin(other: _Trial, trial: _Trial) -> bool:
+    """A column that nearly always equals a true part, or is nearly always 0, can pass for one."""
+    mine, theirs = set(trial.formula.parts), set(other.formula.parts)
+    return len(mine - theirs) <= 1 and len(theirs - mine) <= 1 and other.n_broken < trial.n_broken
+
+
+def _as_a_rule(trial: _Trial, numbers: list[Column]) -> AddsUp:
+    total, (_, positions, signs, is_product) = numbers[trial.formula.total], trial.formula
+    parts = [numbers[s] for s in positions]
+    kept = total.numbers[np.abs(trial.differences) <= trial.allowed]
+    return AddsUp(
+        total.name,
+        len(kept) + trial.n_broken,
+        trial.n_broken,
+        [part.name for part in parts],
+        list(signs),
+        is_product,
+        trial.halves,
+        [float(kept.min()), float(kept.max())],
+        _written(parts, signs, is_product),
     )
-    n_tested = np.count_nonzero(~np.isnan(misses))
-    agreeing = f"{n_tested - n_broken:,} of {n_tested:,}"
-    for row in wrong.tolist():
-        expected = _rounded(float(right[row]), halves[identity.total])
-        evidence = f"{formula} is {shown(expected)}, and they agree in {agreeing} rows"
-        yield Suspect(row, total, sureness, expected, evidence, tuple(parts))
+
+
+def _written(parts: list[Column], signs: tuple[int, ...], is_product: bool) -> str:
+    names = [part.name for part in parts]
+    if is_product:
+        return " x ".join(names)
+    are_adjacent = parts[-1].position - parts[0].position == len(parts) - 1
+    if len(parts) > _MOST_PARTS_NAMED and are_adjacent and min(signs) > 0:
+        return f"{names[0]} + ... + {names[-1]}"
+    added, taken = ([n for n, s in zip(names, signs, strict=True) if s == sign] for sign in (1, -1))
+    return " - ".join([" + ".join(added), *taken])
 
 
 def _rounded(value: float, half: float) -> float:
-    return plain(round(value, round(-np.log10(2 * half))) if half else float(f"{value:.12g}"))
+    """To the last digit that means something."""
+    decimals = int(np.floor(-np.log10(2 * half) + 1e-9)) if half else 15
+    return plain(float(f"{round(value, decimals):.15g}"))

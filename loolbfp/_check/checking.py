@@ -1,47 +1,71 @@
-"""Runs every rule on a table, and keeps one fault for each wrong cell."""
+"""Learns a table's rules, tries them on it, and keeps one fault for each wrong cell."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from .._input.column import Column
 from .._input.kinds import Kind
 from .._input.notes import PYTHON, Note, Remark, warn_of
 from .._input.options import ColumnChoice, MissingValues, Options
 from .._input.raw_table import RawTable
 from .._input.schema import Schema, TypedTable
-from .arithmetic import broken_arithmetic
-from .dates import wrong_dates
-from .dependencies import broken_dependencies
-from .evidence import Rule, Suspect
-from .faults import Fault, Faults
-from .patterns import broken_patterns
-from .repeats import repeats
-from .sentinels import sentinels
-from .spelling import misspellings
-from .words import words_among_numbers
+from . import (
+    arithmetic,
+    containment,
+    coordinates,
+    dependencies,
+    order,
+    patterns,
+    repeats,
+    sentinels,
+    spelling,
+    unreadable,
+    years,
+)
+from .faults import Fault, Faults, importance
+from .rule import Breach, Learner, Rule, Table
+from .unchecked import unchecked_columns
 
 _MOST_FAULTS, _MOST_SHARE = 20, 0.03  # more of one kind in a column get a single note
 # Where two rules suspect one cell, the earlier has the more to say.
-RULES: dict[str, Rule] = {
-    "spelling": misspellings,
-    "not a number": words_among_numbers,
-    "date": wrong_dates,
-    "pattern": broken_patterns,
-    "dependency": broken_dependencies,
-    "arithmetic": broken_arithmetic,
-    "sentinel": sentinels,
-    "repeat": repeats,
-}
+LEARNERS: tuple[Learner, ...] = (
+    spelling.learn,
+    unreadable.learn,
+    years.learn,
+    patterns.learn,
+    coordinates.learn,
+    order.learn_of_dates,
+    dependencies.learn,
+    containment.learn,
+    arithmetic.learn,
+    order.learn_of_numbers,
+    sentinels.learn,
+    repeats.learn,
+)
 
 
 class Checked(NamedTuple):
     faults: list[Fault]  # the surest first
     notes: list[Note]
+    rules: list[Rule]
+
+
+class _Suspect(NamedTuple):
+    rule: Rule
+    breach: Breach
+
+    @property
+    def cell(self) -> tuple[int, str]:
+        return self.breach.row, self.rule.column
+
+    @property
+    def cells(self) -> list[tuple[int, str]]:
+        """Any of these could be the wrong one."""
+        return [self.cell, *((self.breach.row, name) for name in self.rule.others)]
 
 
 def check(
@@ -55,8 +79,9 @@ def check(
 ) -> Faults:
     """Find the cells that are wrong for what they say, with no rules given.
 
-    They are misspelt levels, words among numbers, broken patterns, wrong dates, and rows that break
-    a dependency or the arithmetic between columns. The table is held in memory, and not changed.
+    They are misspelt levels, words among numbers or dates, broken patterns, wrong dates, exchanged
+    coordinates, and rows that break a dependency, an order or the arithmetic between columns. The
+    table is held in memory, and not changed.
 
     Parameters
     ----------
@@ -76,7 +101,8 @@ def check(
     Returns
     -------
     Faults
-        A sequence of `Fault`, the surest first, with ``notes`` about whole columns.
+        A sequence of `Fault`, the surest first, with ``notes`` about whole columns, such as
+        those that could not be checked.
     """
     options, raw = Options.given(categorical, numeric, exclude, na, decimal), RawTable.of(X)
     if raw.n == 0:
@@ -87,32 +113,82 @@ def check(
     if not table.columns and options.exclude:
         raise ValueError("exclude leaves no column to check")
     warn_of(table.notes)
-    faults, notes = check_table(table)
+    faults, notes, rules = check_table(table)
+    notes += unchecked_columns(table, rules)
     return Faults(faults, [note.sentence(PYTHON) for note in notes], raw.library)
 
 
-def check_table(table: TypedTable, kinds: Iterable[str] = RULES) -> Checked:
-    kept: dict[tuple[int, int], tuple[str, Suspect]] = {}
+def check_table(table: TypedTable, learners: Iterable[Learner] = LEARNERS) -> Checked:
+    columns = {column.name: column for column in table.columns}
+    learned = [each for learn in learners for each in learn(columns)]
+    rules = [each for each in learned if isinstance(each, Rule)]
+    faults, notes = faults_in(columns, rules)
+    return Checked(faults, [each for each in learned if isinstance(each, Note)] + notes, rules)
+
+
+def faults_in(table: Table, rules: Iterable[Rule]) -> tuple[list[Fault], list[Note]]:
+    """The rules may have been learned from another table with these columns."""
+    by_type = defaultdict[type, list[_Suspect]](list)
+    for rule in rules:
+        by_type[type(rule)] += [_Suspect(rule, breach) for breach in rule.broken(table)]
     notes: list[Note] = []
-    for kind in kinds:
-        by_column: defaultdict[Column, list[Suspect]] = defaultdict(list)
-        for found in RULES[kind](table.columns):
-            if isinstance(found, Note):
-                notes.append(found)
-            elif not any((found.row, c.position) in kept for c in (found.column, *found.relies_on)):
-                by_column[found.column].append(found)
-        for column, suspects in by_column.items():
-            if len(suspects) > max(_MOST_FAULTS, _MOST_SHARE * column.n):
-                example = _fault(kind, max(suspects, key=lambda each: each.sureness)).reason
-                too_many = f"{len(suspects):,} cells are too many to list, such as this: {example}"
-                notes.append(Remark(too_many))
-            else:
-                kept |= {(each.row, column.position): (kind, each) for each in reversed(suspects)}
-    in_order = sorted(kept.items(), key=lambda item: (-round(item[1][1].sureness, 9), item[0]))
-    return Checked([_fault(*found) for _, found in in_order], notes)
+    named: dict[tuple[int, str], _Suspect] = {}
+    explained: set[tuple[int, str]] = set()
+    for is_sure in (True, False):
+        for suspects in by_type.values():
+            new = [each for each in suspects if explained.isdisjoint(each.cells)]
+            chosen = [each for each in _one_for_a_slip(new) if each.breach.is_sure == is_sure]
+            for column in _by_column(chosen):
+                if len(column) > max(_MOST_FAULTS, _MOST_SHARE * table[column[0].rule.column].n):
+                    notes.append(_too_many(_in_order(column, table)))
+                    continue
+                named |= {each.cell: each for each in column}
+                explained.update(cell for each in column for cell in each.cells)
+    return _in_order(named.values(), table), notes
 
 
-def _fault(kind: str, suspect: Suspect) -> Fault:
-    row, column = suspect.row, suspect.column
-    reason = f"{column.name} is {column.cell(row)}; {suspect.evidence}"
-    return Fault(row, column.label, kind, column.value(row), suspect.expected, reason)
+def _one_for_a_slip(suspects: list[_Suspect]) -> Iterator[_Suspect]:
+    """One wrong cell breaks every rule that it is in, so the cell in the most of them is named.
+
+    A value is expected only if that cell is more to blame than each of the rule's other cells.
+    """
+    conflicts = {frozenset(each.cells) for each in suspects}
+    votes, taken = Counter(cell for cells in conflicts for cell in cells), set[tuple[int, str]]()
+
+    def blame(suspect: _Suspect) -> int:
+        return votes[suspect.cell] + suspect.rule.points_at_its_column(suspect.breach)
+
+    def rank(suspect: _Suspect) -> tuple[object, ...]:
+        rule, breach = suspect
+        simplest = len(rule.others), -rule.strength, rule.column, sorted(rule.others)
+        return -blame(suspect), not breach.is_sure, *simplest
+
+    for suspect in sorted(suspects, key=rank):
+        if taken.isdisjoint(suspect.cells):
+            taken.update(suspect.cells)
+            if any(votes[cell] >= blame(suspect) for cell in suspect.cells[1:]):
+                suspect = suspect._replace(breach=suspect.breach._replace(expected=None))
+            yield suspect
+
+
+def _by_column(suspects: Iterable[_Suspect]) -> Iterable[list[_Suspect]]:
+    columns = defaultdict[str, list[_Suspect]](list)
+    for suspect in suspects:
+        columns[suspect.rule.column].append(suspect)
+    return columns.values()
+
+
+def _too_many(faults: Sequence[Fault]) -> Note:
+    return Remark(f"{len(faults):,} cells are too many to list, such as this: {faults[0].reason}")
+
+
+def _in_order(suspects: Iterable[_Suspect], table: Table) -> list[Fault]:
+    ranked = []
+    for rule, breach in suspects:
+        row, column = breach.row, table[rule.column]
+        reason = f"{column.name} is {column.cell(row)}; {rule.evidence(table, breach)}"
+        value, expected = column.value(row), breach.expected if breach.is_sure else None
+        fault = Fault(row, column.label, rule.kind, value, expected, reason, breach.is_sure)
+        strength = round(rule.strength_of(breach), 9)
+        ranked.append(((importance(fault), -strength, row, column.position), fault))
+    return [fault for _, fault in sorted(ranked, key=lambda each: each[0])]

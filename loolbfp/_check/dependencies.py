@@ -4,89 +4,147 @@ Either cell may be the wrong one, so the sentence names both.
 """
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from .._input.column import Column, shown
-from .._input.notes import Note
-from .._types import Floats, Ints
-from .evidence import Suspect, rarity
+from .._input.column import Column, plain, shown
+from .._types import Ints
+from .rule import Breach, Rule, Table, neighbours_of, rarity
 
-_NEIGHBOURS = 20  # among the columns whose values repeat, so that time is linear in the width
-_LEAST_GROUPS, _TIMES_COMMONER = 8, 3
+_MOST_KEYS, _MOST_KEYS_TRIED = 4, 8  # for a column, so that time is linear in the width
+_LEAST_GROUPS, _TIMES_COMMONER, _TIMES_COMMONER_IF_SURE = 8, 3, 10
 _OF_CHANCE = 0.1  # the most departures, as a share of those that unrelated columns would have
 _GLANCE, _MOST_DEPARTING_AT_A_GLANCE = 2000, 0.1
-_LEAST_RARITY = 4.5
+_LEAST_RARITY, _RARITY_IF_SURE, _FEW_ROWS = 4.5, 6.0, 3
 _NAME_OF_REMARKS = re.compile(r"(?i)comment|remark|(?<![a-z])notes?$")
 
 
-def broken_dependencies(columns: list[Column]) -> Iterator[Suspect | Note]:
-    repeating = [column for column in columns if column.repeats]
-    by_row: defaultdict[int, list[Suspect]] = defaultdict(list)
-    for k, key in enumerate(repeating):
+@dataclass(frozen=True)
+class SettledBy(Rule):
+    kind = "dependency"
+    key: str
+    # Each has an entry for every group: its key, its usual value, and its counts of rows.
+    keys: list[str]
+    values: list[str]
+    n_agreeing: list[int]
+    sizes: list[int]
+    usual_values: list[str]  # of every key, those of small groups too
+
+    def __str__(self) -> str:
+        return f"{self.key} settles {self.column}"
+
+    @property
+    def others(self) -> list[str]:
+        return [self.key]
+
+    def broken(self, table: Table) -> Iterator[Breach]:
+        column, keys = table[self.column], table[self.key].cells
+        groups = _places_among(self.keys, keys.texts)[keys.places]
+        usual = _places_among(column.cells.texts, self.values)[groups]
+        places, usual_values = column.cells.places, set(self.usual_values)
+        is_firm = self.n_broken <= _FEW_ROWS or self.strength > _RARITY_IF_SURE
+        for row in np.flatnonzero((groups >= 0) & (places >= 0) & (places != usual)).tolist():
+            k = int(groups[row])
+            n_others = max(self.sizes[k] - self.n_agreeing[k], 1)
+            is_sure = is_firm and self.n_agreeing[k] >= _TIMES_COMMONER_IF_SURE * n_others
+            fits_a_key = column.cells.texts[places[row]] in usual_values
+            yield Breach(row, self._usual(column, k), is_sure, (k, fits_a_key))
+
+    def points_at_its_column(self, breach: Breach) -> bool:
+        """If no key goes with the row's value, then changing the key would not mend the row."""
+        _, fits_a_key = breach.detail
+        return not fits_a_key
+
+    def _usual(self, column: Column, group: int) -> str | float:
+        return plain(float(self.values[group])) if column.holds_numbers else self.values[group]
+
+    def evidence(self, table: Table, breach: Breach) -> str:
+        k, _ = breach.detail
+        group = f"{self.sizes[k]:,} rows where {self.key} is {table[self.key].cell(breach.row)}"
+        usual = shown(self._usual(table[self.column], k))
+        return f"{self.n_agreeing[k]:,} of the {group} have {usual}"
+
+
+def _places_among(texts: list[str], wanted: list[str]) -> Ints:
+    """With -1 for one that is absent, and an extra -1 at the end, for the place -1."""
+    place = {text: k for k, text in enumerate(texts)}
+    return np.array([*(place.get(text, -1) for text in wanted), -1])
+
+
+def learn(table: Table) -> Iterator[Rule]:
+    repeating = [column for column in table.values() if column.repeats]
+    keys_of = defaultdict[Column, list[Column]](list)
+    for k, key in enumerate(repeating if len(repeating) > 1 else ()):
         # Rows that share a measurement, a date or a remark may do so by chance.
         by_chance = key.is_quantity or key.is_date or _NAME_OF_REMARKS.search(key.name)
         if not by_chance and len(key.cells.texts) >= _LEAST_GROUPS:
-            pairs = _rows_with_one_key(key.cells.places)
-            for other in repeating[max(k - _NEIGHBOURS, 0) : k + _NEIGHBOURS + 1]:
-                if other is not key and _mostly_agree(other.values[pairs]):
-                    for suspect in _departures(key, other):
-                        by_row[suspect.row].append(suspect)
-    for suspects in by_row.values():
-        # One wrong cell breaks every dependency that it is in, so a row is named once.
-        votes = Counter(c for each in suspects for c in (each.column, *each.relies_on))
-        yield max(suspects, key=lambda each: (votes[each.column], each.sureness))
+            for other in _mostly_settled(
+                key, [repeating[s] for s in neighbours_of(k, len(repeating))]
+            ):
+                keys_of[other].append(key)
+    for other, keys in keys_of.items():
+        # Keys with fewer values have larger groups, which are better evidence.
+        keys.sort(key=lambda key: (len(key.cells.texts), key.name))
+        rules = (_settled_by(key, other) for key in keys[:_MOST_KEYS_TRIED])
+        yield from islice(filter(None, rules), _MOST_KEYS)
 
 
-def _rows_with_one_key(keys: Ints) -> Ints:
-    """Some pairs of them, from all through the table; shape (2, pairs)."""
+def _mostly_settled(key: Column, others: list[Column]) -> Iterator[Column]:
+    """Those that agree in nearly all of some pairs of rows that share a key."""
+    keys = key.cells.places
     rows = np.flatnonzero(keys >= 0)
     rows = rows[:: len(rows) // (50 * _GLANCE) + 1]
     order = rows[np.argsort(keys[rows], kind="stable")]
     pairs = np.stack([order[:-1], order[1:]])[:, keys[order[:-1]] == keys[order[1:]]]
-    return pairs[:, :: pairs.shape[1] // _GLANCE + 1]
+    pairs = pairs[:, :: pairs.shape[1] // _GLANCE + 1]
+    first, second = np.stack([other.values[pairs] for other in others], axis=1)
+    n_equal = np.count_nonzero(first == second, axis=1)
+    n_differing = np.count_nonzero((first < second) | (first > second), axis=1)
+    agree = n_differing < _MOST_DEPARTING_AT_A_GLANCE * (n_equal + n_differing)
+    return (others[s] for s in np.flatnonzero(agree))
 
 
-def _mostly_agree(pairs: Floats) -> bool:
-    both = ~np.isnan(pairs).any(axis=0)
-    return bool(np.sum(both & (pairs[0] != pairs[1])) < _MOST_DEPARTING_AT_A_GLANCE * both.sum())
-
-
-def _departures(key: Column, other: Column) -> Iterator[Suspect]:
+def _settled_by(key: Column, other: Column) -> SettledBy | None:
     rows = np.flatnonzero((key.cells.places >= 0) & (other.cells.places >= 0))
-    keys, values, n_values = (
-        key.cells.places[rows],
-        other.cells.places[rows],
-        len(other.cells.texts),
-    )
-    pairs, first_with, pair_of_row, counts = np.unique(
-        keys * np.int64(n_values) + values,
-        return_index=True,
-        return_inverse=True,
-        return_counts=True,
-    )
-    order = np.argsort(counts, kind="stable")
-    usual = np.zeros(len(key.cells.texts), np.int64)  # each key's commonest pair
-    usual[pairs[order] // n_values] = order
-    sizes, agreeing, own = np.bincount(keys), counts[usual[keys]], counts[pair_of_row]
+    keys, values = key.cells.places[rows], other.cells.places[rows]
+    # A pair is a key with a value. They are put in order of key, with its commonest value last.
+    n_values = np.int64(len(other.cells.texts))
+    pairs, counts = np.unique(keys * n_values + values, return_counts=True)
+    order = np.lexsort([counts, pairs // n_values])
+    (key_of, value_of), counts = np.divmod(pairs[order], n_values), counts[order]
+    is_usual = np.append(key_of[1:] != key_of[:-1], True)[: len(pairs)]
+    group_of = np.cumsum(is_usual) - is_usual
+    sizes, agreeing = np.bincount(group_of, counts).astype(np.int64), counts[is_usual]
 
-    tested = sizes[keys] > 1
-    departs = pair_of_row != usual[keys]
-    n_tested, n_broken = int(tested.sum()), int(departs.sum())
-    by_chance = n_tested - np.bincount(values[tested], minlength=1).max()
-    sureness = rarity(n_tested - int(np.sum(sizes > 1)), n_broken) - _LEAST_RARITY
-    if sureness <= 0 or np.count_nonzero(sizes >= _TIMES_COMMONER) < _LEAST_GROUPS:
-        return
+    is_tested = sizes[group_of] > 1
+    n_tested, n_broken = int(counts[is_tested].sum()), int(counts[~is_usual].sum())
+    by_chance = n_tested - np.bincount(value_of[is_tested], counts[is_tested], minlength=1).max()
+    # The first row of each group only sets its value, and so is no evidence.
+    is_rare = rarity(n_tested - int(np.sum(sizes > 1)), n_broken) > _LEAST_RARITY
+    has_groups = np.count_nonzero(sizes >= _TIMES_COMMONER) >= _LEAST_GROUPS
+    if not (is_rare and has_groups and n_broken <= _OF_CHANCE * by_chance and by_chance):
+        return None
     # A slip is seldom made twice, so rows that depart alike need a far larger majority.
     # If groups are often split more evenly, the other column can really vary within one.
-    are_slips = departs & (agreeing >= _TIMES_COMMONER * own.astype(float) ** 3)
-    n_splits = np.count_nonzero(departs & ~are_slips & (sizes[keys] > _TIMES_COMMONER))
-    if n_broken > _OF_CHANCE * by_chance or 2 * n_splits > are_slips.sum():
-        return
-    for k in np.flatnonzero(are_slips).tolist():
-        row, likely = int(rows[k]), other.value(int(rows[first_with[usual[keys[k]]]]))
-        group = f"{sizes[keys[k]]:,} rows where {key.name} is {key.cell(row)}"
-        evidence = f"{agreeing[k]:,} of the {group} have {shown(likely)}"
-        yield Suspect(row, other, sureness, likely, evidence, (key,))
+    is_split = ~is_usual & (agreeing[group_of] < _TIMES_COMMONER * counts.astype(float) ** 3)
+    n_splits = counts[is_split & (sizes[group_of] > _TIMES_COMMONER)].sum()
+    if 2 * n_splits > counts[~is_usual & ~is_split].sum():
+        return None
+    is_kept = (agreeing >= _TIMES_COMMONER) & (np.bincount(group_of, is_split) == 0)
+    its_keys, its_values = key_of[is_usual][is_kept], value_of[is_usual][is_kept]
+    texts = other.cells.texts
+    return SettledBy(
+        other.name,
+        n_tested,
+        n_broken,
+        key.name,
+        keys=[key.cells.texts[k] for k in its_keys.tolist()],
+        values=[texts[k] for k in its_values.tolist()],
+        n_agreeing=agreeing[is_kept].tolist(),
+        sizes=sizes[is_kept].tolist(),
+        usual_values=[texts[k] for k in np.unique(value_of[counts == agreeing[group_of]]).tolist()],
+    )

@@ -1,15 +1,17 @@
-"""What `check` returns."""
+"""What `check` returns, and how it is listed."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
-from .._display import PrintsAsTable, ShortTable, the_rest
+from .._display import PrintsAsTable, ShortTable, counted, listed, the_rest
+from .._input.notes import PYTHON, Audience
 
-_FAULTS_SHOWN = 20
+_LINES_SHOWN, _ROWS_NAMED = 20, 3
+_KINDS_IN_TEXT = "spelling", "pattern", "dependency"
 _ATTRIBUTES = "column", "kind", "value", "expected", "reason"
 
 
@@ -24,13 +26,17 @@ class Fault:
     column : str or int
         Its column's name, or else its position.
     kind : str
-        "spelling", "not a number", "pattern", "date", "dependency" or "arithmetic".
+        "spelling", "not a number", "pattern", "date", "dependency", "arithmetic", "order" or
+        "exchanged".
     value : str or number
         What the cell holds. A date is given as text.
     expected : str, number or None
         What it probably should hold, if the table shows that.
     reason : str
         A sentence with the evidence.
+    is_sure : bool
+        False if the cell could well be right, as a rare word that resembles a common one could.
+        Only sure faults fail ``--strict``.
     """
 
     row: int
@@ -39,10 +45,56 @@ class Fault:
     value: str | float
     expected: str | float | None
     reason: str
+    is_sure: bool = True
+
+
+def importance(fault: Fault) -> tuple[bool, bool, bool]:
+    """To sort by: the sure first, and then what changes a number, with stray spaces last."""
+    return not fault.is_sure, fault.kind in _KINDS_IN_TEXT, _has_stray_spaces(fault)
+
+
+def _has_stray_spaces(fault: Fault) -> bool:
+    return fault.kind == "spelling" and str(fault.value).split() == str(fault.expected).split()
+
+
+def marked_reason(fault: Fault) -> str:
+    return fault.reason + ("" if fault.is_sure else " (doubtful)")
+
+
+class Line(NamedTuple):
+    """Of a list for a person. A slip that many cells share takes only one."""
+
+    faults: list[Fault]
+
+    def text(self, audience: Audience) -> str:
+        first, *rest = self.faults
+        if not rest:
+            return marked_reason(first)
+        rows = [str(audience.row_number(row)) for row in sorted(fault.row for fault in rest)]
+        where = f"{audience.row_word}{'s' if len(rows) > 1 else ''} {listed(rows, _ROWS_NAMED)}"
+        slip = "stray spaces or line breaks" if _has_stray_spaces(first) else "the same"
+        return f"{marked_reason(first)}; also {slip} in {where}"
+
+    def with_its_place(self, audience: Audience) -> str:
+        return f"{audience.place(self.faults[0].row)}: {self.text(audience)}"
+
+
+def lines_of(faults: Iterable[Fault]) -> list[Line]:
+    lines: dict[object, Line] = {}
+    for fault in faults:
+        slip = fault.column, fault.is_sure, _has_stray_spaces(fault) or fault.reason
+        lines.setdefault(slip, Line([])).faults.append(fault)
+    return list(lines.values())
+
+
+def summary_of(faults: Sequence[Fault]) -> str:
+    n_doubtful = sum(not fault.is_sure for fault in faults)
+    doubtful = f" ({n_doubtful:,} doubtful)" if n_doubtful else ""
+    return counted(len(faults), "suspect cell") + doubtful
 
 
 def as_text(faults: Sequence[Fault]) -> dict[str, list[str | None]]:
-    """A list of cells for each attribute but the row."""
+    """A list of cells for each attribute but ``row`` and ``is_sure``."""
     cells = {name: [getattr(fault, name) for fault in faults] for name in _ATTRIBUTES}
     return {name: [None if x is None else str(x) for x in each] for name, each in cells.items()}
 
@@ -53,7 +105,7 @@ class Faults(PrintsAsTable, Sequence[Fault]):
     Attributes
     ----------
     notes : list of str
-        Sentences about whole columns, and about copied rows.
+        Sentences about whole columns, copied rows, and what could not be checked.
     """
 
     _library: str | None = None  # of the frame that was checked; older pickles lack it
@@ -66,8 +118,9 @@ class Faults(PrintsAsTable, Sequence[Fault]):
     def to_frame(self) -> Any:
         """A data frame with a row for each fault, and a column for each attribute of `Fault`.
 
-        All but ``row`` are text, since values may be of any type. The frame is of the library that
-        `check` was given; after an array, of pandas, Polars or PyArrow, whichever is installed.
+        All but ``row`` and ``is_sure`` are text, since values may be of any type. The frame is of
+        the library that `check` was given; after an array, of pandas, Polars or PyArrow, whichever
+        is installed.
         """
         import narwhals as nw  # deferred, to keep `import loolbfp` light
 
@@ -75,7 +128,8 @@ class Faults(PrintsAsTable, Sequence[Fault]):
         if not (library := self._library or next(installed, None)):
             raise ImportError("to_frame needs pandas, Polars or PyArrow; install one of them")
         columns: dict[str, Any] = {"row": [fault.row for fault in self], **as_text(self)}
-        types = {name: nw.Int64() if name == "row" else nw.String() for name in columns}
+        columns["is_sure"] = [fault.is_sure for fault in self]
+        types = dict.fromkeys(columns, nw.String()) | {"row": nw.Int64(), "is_sure": nw.Boolean()}
         backend: Any = library
         return nw.from_dict(columns, types, backend=backend).to_native()
 
@@ -90,6 +144,10 @@ class Faults(PrintsAsTable, Sequence[Fault]):
         return self._faults[index]
 
     def _table(self) -> ShortTable:
-        rows = [(str(f.row), f.kind, f.reason) for f in self._faults[:_FAULTS_SHOWN]]
-        below = [*the_rest(len(self), len(rows)), *(f"Note: {note}" for note in self.notes)]
+        lines = lines_of(self._faults)
+        rows = [
+            (str(line.faults[0].row), line.faults[0].kind, line.text(PYTHON))
+            for line in lines[:_LINES_SHOWN]
+        ]
+        below = [*the_rest(len(lines), len(rows)), *(f"Note: {note}" for note in self.notes)]
         return ShortTable(("row", "kind", "reason"), rows, [] if rows else ["No faults."], below)

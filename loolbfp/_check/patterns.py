@@ -5,64 +5,104 @@ and prose have no common shape, and an odd shape that many rows share is a conve
 """
 
 import re
-import string
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from .._input.column import Column, shown
-from .._input.notes import Note
-from .evidence import Suspect, rarity
+from .._input.column import TO_SHAPE, Column, shown
+from .rule import Breach, Rule, Table, rarity
 
-_SHAPES = str.maketrans(string.digits + string.ascii_letters, "9" * 10 + "A" * 52)
 _MOST_SHAPES, _LEAST_VALUES, _MOST_EDITS = 3, 6, 2
 _MOST_ROWS, _MOST_SHARE = 3, 0.002  # a shape with more is a convention
 _LEAST_RARITY = 4.0
 
 
-def broken_patterns(columns: list[Column]) -> Iterator[Suspect | Note]:
-    for column in columns:
-        if column.is_text and len(column.cells.texts) > 1:
-            yield from _in_column(column)
+@dataclass(frozen=True)
+class WrittenLike(Rule):
+    kind = "pattern"
+    is_exact: bool  # if not, runs of digits or letters may have any length
+    usual: list[str]  # shapes, from the commonest
+    conventions: list[str]  # rarer shapes that are accepted too
+    example: str  # of the commonest shape
+    n_like_it: int
+    # So few values may share a shape by chance, so a wrong cell must be nearly one of them.
+    only_near: list[str] | None
 
+    def __str__(self) -> str:
+        return f"{self.column} is written like {shown(self.example)}"
 
-def _in_column(column: Column) -> Iterator[Suspect]:
-    texts, _, counts = column.cells
-    # One translation of them all is many times quicker than one of each.
-    shapes = "\0".join(texts).translate(_SHAPES).split("\0")
-    if len(shapes) != len(texts):
-        shapes = [text.translate(_SHAPES) for text in texts]
-    place = {shape: k for k, shape in enumerate(dict.fromkeys(shapes))}
-    exact = np.fromiter(map(place.__getitem__, shapes), np.int64, len(shapes))
-    sizes = dict(zip(place, np.bincount(exact, counts).astype(np.int64).tolist(), strict=True))
-
-    # By the exact shape if there is only one, and else with runs of any length.
-    loose = {shape: _loose(shape) for shape in place}
-    for grain, most in ({shape: shape for shape in place}, 1), (loose, _MOST_SHAPES):
-        totals = Counter[str]()
-        for shape, size in sizes.items():
-            totals[grain[shape]] += size
-        odd, usual, sureness = _odd_shapes(totals, most)
-        if not usual:
-            continue
-        is_odd = np.array([grain[shape] in odd for shape in place])[exact]
-        like = np.flatnonzero(np.array([grain[shape] == usual[0] for shape in place])[exact])
-        wrong = [k for k in np.flatnonzero(is_odd).tolist() if not _has_carried(texts[k], usual[0])]
-        if len(like) < _LEAST_VALUES:
-            # So few values may share a shape by chance, so it must be nearly one of them.
-            near = [texts[k] for k in like] if "9" in usual[0] else []
-            wrong = [k for k in wrong if any(_are_near(texts[k], text) for text in near)]
-        example = shown(texts[like[counts[like].argmax()]])
-        evidence = f"{totals[usual[0]]:,} of {totals.total():,} rows are written like {example}"
+    def broken(self, table: Table) -> Iterator[Breach]:
+        column, accepted = table[self.column], {*self.usual, *self.conventions}
+        if column.is_a_regular_key and self._grain(_shape_of_key(column)) in accepted:
+            return
+        odd = [
+            k
+            for k, shape in enumerate(column.shapes.texts)
+            if self._grain(shape) not in accepted
+            and any(_are_near(_loose(shape), _loose(each)) for each in self.usual)
+        ]
+        texts = column.cells.texts
+        wrong = [k for k, _ in column.shapes.rows_with(odd) if self._is_wrong(texts[k])]
+        # Words and free forms have exceptions of their own, such as a country among states.
+        is_sure = self.is_exact and "9" in self.usual[0] and self.only_near is None
         for row, _ in column.cells.rows_with(wrong):
-            yield Suspect(row, column, sureness, None, evidence)
-        return
+            yield Breach(row, None, is_sure)
+
+    def _grain(self, shape: str) -> str:
+        return shape if self.is_exact else _loose(shape)
+
+    def _is_wrong(self, text: str) -> bool:
+        usual = self.usual[0]
+        if text.startswith("10") and usual[0] == "9" and text.translate(TO_SHAPE) == "9" + usual:
+            return False  # It has carried, as 10:05 has among times like 9:58.
+        return self.only_near is None or any(_are_near(text, each) for each in self.only_near)
+
+    def evidence(self, table: Table, breach: Breach) -> str:
+        like = f"written like {shown(self.example)}"
+        return f"{self.n_like_it:,} of {self.n_tested:,} rows are {like}"
 
 
-def _has_carried(text: str, usual: str) -> bool:
-    """As 10:05 has among times like 9:58."""
-    return text.startswith("10") and text.translate(_SHAPES) == "9" + usual and usual[0] == "9"
+def learn(table: Table) -> Iterator[Rule]:
+    for name, column in table.items():
+        if column.is_a_regular_key:
+            shape, first, n = _shape_of_key(column), str(column.value(0)), column.n
+            if rarity(n, 0) > _LEAST_RARITY:
+                yield WrittenLike(name, n, 0, True, [shape], [], first, n, None)
+        elif column.is_text and len(column.cells.texts) > 1:
+            rule = _pattern_of(column, is_exact=True) or _pattern_of(column, is_exact=False)
+            yield from [rule] if rule else []
+
+
+def _shape_of_key(column: Column) -> str:
+    return str(column.value(0)).translate(TO_SHAPE)
+
+
+def _pattern_of(column: Column, *, is_exact: bool) -> WrittenLike | None:
+    """An exact pattern has one shape, and a loose one up to three."""
+    shapes, (texts, _, counts) = column.shapes, column.cells
+    grains, totals = shapes.texts if is_exact else list(map(_loose, shapes.texts)), Counter[str]()
+    for grain, count in zip(grains, shapes.counts.tolist(), strict=True):
+        totals[grain] += count
+    n = totals.total()
+    common = [grain for grain, size in totals.items() if size > max(_MOST_ROWS, _MOST_SHARE * n)]
+    common.sort(key=lambda grain: (-totals[grain], grain))
+    usual = common[: 1 if is_exact else _MOST_SHAPES]
+    # Without digits, only a fixed length tells codes from words.
+    if not usual or ("9" not in usual[0] and not (is_exact and len(common) == 1)):
+        return None
+    if rarity(n, n_odd := n - sum(totals[grain] for grain in usual)) <= _LEAST_RARITY:
+        return None
+    like = np.flatnonzero(np.array([grain == usual[0] for grain in grains])[shapes.places])
+    example = min(map(texts.__getitem__, like[counts[like] == counts[like].max()].tolist()))
+    only_near = None
+    if len(like) < _LEAST_VALUES:
+        only_near = sorted(texts[k] for k in like) if "9" in usual[0] else []
+    conventions = common[len(usual) :]
+    return WrittenLike(
+        column.name, n, n_odd, is_exact, usual, conventions, example, totals[usual[0]], only_near
+    )
 
 
 def _are_near(a: str, b: str) -> bool:
@@ -73,20 +113,3 @@ def _are_near(a: str, b: str) -> bool:
 
 def _loose(shape: str) -> str:
     return re.sub(r"(.)\1+", r"\1", shape)
-
-
-def _odd_shapes(totals: Counter[str], most: int) -> tuple[set[str], list[str], float]:
-    """Also the usual ones, and the sureness; none if the column has no pattern."""
-    n = totals.total()
-    rare = max(_MOST_ROWS, _MOST_SHARE * n)
-    common = [shape for shape, size in totals.most_common(most + 1) if size > rare]
-    usual = common[:most]
-    # Without digits, only a fixed length tells codes from words.
-    if usual and "9" not in usual[0] and (most > 1 or len(common) > 1):
-        return set(), [], 0
-    sureness = rarity(n, n - sum(totals[shape] for shape in usual)) - _LEAST_RARITY
-    if sureness <= 0:
-        return set(), [], 0
-    odd = {shape for shape, size in totals.items() if size <= rare}
-    odd = {shape for shape in odd if any(_are_near(_loose(shape), _loose(each)) for each in usual)}
-    return odd, usual, sureness

@@ -1,37 +1,69 @@
 """Notes on what repeats and should not: a key, or whole rows."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
+from .._display import listed
 from .._input.column import Column
 from .._input.inference import IDS, SKIPPED
 from .._input.names import names_an_id
-from .._input.notes import Note, Remark
-from .._types import Floats, Ints
-from .evidence import Suspect, rarity, rows
+from .._input.notes import Audience, Note
+from .._types import Floats, Ints, Words
+from .rule import Table, n_values_in, rarity, rows_have
 
-_LEAST_RARITY = 3.0  # of the rows that repeat a key or a row
+_LEAST_RARITY = 3.0  # of the rows that repeat a key
+_TOLD_APART_BY_ONE, _TOLD_APART_BY_THE_REST = 0.9, 0.99
+_LEAST_BLOCK, _BLOCKS_NAMED = 10, 3
 
 
-def repeats(columns: list[Column]) -> Iterator[Suspect | Note]:
+@dataclass(frozen=True)
+class RepeatedKey(Note):
+    column: str
+    rows: list[int]
+    first_cell: str
+
+    def sentence(self, audience: Audience) -> str:
+        return (
+            f"{self.column} is nearly a key, but {rows_have(len(self.rows))} an earlier value, "
+            f"such as {self.first_cell} in {audience.place(self.rows[0])}"
+        )
+
+
+@dataclass(frozen=True)
+class CopiedRows(Note):
+    n: int
+    blocks: list[tuple[int, int, int]]  # a first row, that of its original, and a length
+
+    def sentence(self, audience: Audience) -> str:
+        each = [
+            f"{audience.span(row, row + size - 1)} {'copies' if size == 1 else 'copy'} "
+            + audience.span(original, original + size - 1)
+            for row, original, size in self.blocks[:_BLOCKS_NAMED]
+        ]
+        sizes = [size for *_, size in self.blocks]
+        rest = f", and {more:,} more" if (more := sum(sizes[_BLOCKS_NAMED:])) else ""
+        are = "is a copy" if sum(sizes) == 1 else "are copies"
+        return f"{sum(sizes):,} of {self.n:,} rows {are}: {listed(each)}{rest}"
+
+
+def learn(table: Table) -> Iterator[Note]:
+    columns = list(table.values())
+    copies = np.zeros(0, np.int64)
     # No row is a copy if some column has a different text in each.
-    copies = np.zeros(0, np.int64) if any(map(_all_differ, columns)) else _copied_rows(columns)
+    if len(columns) > 1 and not any(map(_all_differ, columns)):
+        originals = _first_like(_fingerprints(columns))
+        copies = np.flatnonzero(originals != np.arange(len(originals)))
+        if len(copies):
+            yield from _note_on_copies(columns, copies, originals[copies])
     for column in columns:
-        if not _is_a_key(column) or _all_differ(column):
-            continue
-        at = _repeated_rows(column.values)
-        at = at[~np.isin(at, copies)]
-        if len(at) and rarity(column.n, len(at)) > _LEAST_RARITY:
-            yield Remark(
-                f"{column.name} is nearly a key, but {rows(len(at))} "
-                f"an earlier value, such as {column.cell(int(at[0]))}"
-            )
-    if len(copies) and rarity(columns[0].n, len(copies)) > _LEAST_RARITY:
-        row = int(copies[0])
-        named = next(column for column in columns if not np.isnan(column.values[row]))
-        some = "1 row copies" if len(copies) == 1 else f"{len(copies):,} rows copy"
-        yield Remark(f"{some} an earlier row, such as one where {named.name} is {named.cell(row)}")
+        if _is_a_key(column) and not _all_differ(column):
+            are_repeats = _first_like(column.values) != np.arange(column.n)
+            are_repeats[copies] = False
+            rows = np.flatnonzero(are_repeats).tolist()
+            if rows and rarity(column.n, len(rows)) > _LEAST_RARITY:
+                yield RepeatedKey(column.name, rows, column.cell(rows[0]))
 
 
 def _all_differ(column: Column) -> bool:
@@ -44,20 +76,57 @@ def _is_a_key(column: Column) -> bool:
     )
 
 
-def _repeated_rows(values: Floats) -> Ints:
-    order = np.argsort(values, kind="stable")
-    return np.sort(order[1:][values[order[1:]] == values[order[:-1]]])
+def _first_like(values: Floats | Words) -> Ints:
+    """For each row, the first with the same value. A missing value is like no other."""
+    first, ordered = np.arange(len(values)), np.sort(values)
+    if len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):
+        rows = np.flatnonzero(np.isin(values, repeated))
+        _, firsts, places = np.unique(values[rows], return_index=True, return_inverse=True)
+        first[rows] = rows[firsts[places]]
+    return first
 
 
-def _copied_rows(columns: list[Column]) -> Ints:
-    """Only where some column tells nearly all the rows apart, as otherwise chance makes copies."""
-    telling = [column for column in columns if not column.repeats]
-    if len(columns) < 3 or not telling:
-        return np.zeros(0, np.int64)
-    first = telling[0].values
-    ordered = np.sort(first)
-    at = np.flatnonzero(np.isin(first, ordered[1:][ordered[1:] == ordered[:-1]]))
-    if not len(at):
-        return at
-    cells = np.nan_to_num(np.column_stack([column.values[at] for column in columns]), nan=np.inf)
-    return np.delete(at, np.unique(cells, axis=0, return_index=True)[1])
+def _fingerprints(columns: list[Column]) -> Words:
+    """A 64-bit hash of each row."""
+    hashes = np.zeros(columns[0].n, np.uint64)
+    for column in columns:
+        words = [column.values + 0.0]  # which makes -0 and 0 the same
+        if column.holds_numbers and column.irregular:
+            words.append(column.irregular.places.astype(np.float64))
+        for values in words:
+            hashes ^= np.where(np.isnan(values), np.inf, values).view(np.uint64)
+            hashes ^= hashes >> np.uint64(32)
+            hashes *= np.uint64(0x9E3779B97F4A7C15)
+            hashes ^= hashes >> np.uint64(29)
+    return hashes
+
+
+def _note_on_copies(columns: list[Column], copies: Ints, originals: Ints) -> Iterator[Note]:
+    # Blank rows are alike without being copied.
+    are_filled = np.any([~np.isnan(column.values[copies]) for column in columns], axis=0)
+    copies, originals = copies[are_filled], originals[are_filled]
+    starts = np.flatnonzero(
+        (np.diff(copies, prepend=-2) != 1) | (np.diff(originals, prepend=-2) != 1)
+    )
+    sizes = np.diff(starts, append=len(copies))
+    if len(copies) and (sizes.max() >= _LEAST_BLOCK or _are_told_apart(columns)):
+        blocks = np.stack([copies[starts], originals[starts], sizes], axis=1)
+        longest_first = blocks[np.argsort(-sizes, kind="stable")].tolist()
+        yield CopiedRows(columns[0].n, list(map(tuple, longest_first)))
+
+
+def _are_told_apart(columns: list[Column]) -> bool:
+    """Whether rows differ so much that chance would make no copies, as it does of a few answers.
+
+    They do if the most varied column alone tells nearly all of them apart, or the rest do without.
+    """
+    n_distinct = n_values_in(_fingerprints(columns))
+    # Rows that are nearly all copies are a few combinations, each made many times.
+    if len(columns) < 3 or 3 * n_distinct < columns[0].n:
+        return False
+    n_values = {column: n_values_in(column.values) for column in columns}
+    most_varied = max(columns, key=lambda column: (n_values[column], column.name))
+    if n_values[most_varied] >= _TOLD_APART_BY_ONE * n_distinct:
+        return True
+    rest = [column for column in columns if column is not most_varied]
+    return n_values_in(_fingerprints(rest)) >= _TOLD_APART_BY_THE_REST * n_distinct

@@ -5,22 +5,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._input.column import Column
 from .._input.notes import MayMeanMissing, Note
 from .._types import Floats
+from .rule import Table
 
 _SENTINEL = re.compile(r"-1|-9|-?99+(\.9+)?")
 _LEAST_CELLS, _LEAST_OTHER_VALUES = 2, 3
 
 
-def sentinels(columns: list[Column]) -> Iterator[Note]:
+def learn(table: Table) -> Iterator[Note]:
     """Such a value must be a column's lowest or highest, repeat, and stand apart from the rest."""
-    for column in columns:
+    for column in table.values():
         for end in (np.fmin, np.fmax) if column.is_quantity else ():
             if _SENTINEL.fullmatch(f"{(value := float(end.reduce(column.numbers))):.15g}"):
                 count = int(np.count_nonzero(column.numbers == value))
                 if count >= _LEAST_CELLS and _stands_apart(value, column.numbers):
-                    yield MayMeanMissing(column.name, value, count)
+                    yield MayMeanMissing(column.name, value, count, "apart from its other values")
 
 
 def _stands_apart(value: float, column: Floats) -> bool:

@@ -138,7 +138,7 @@ def _add_detect_options(parser: argparse.ArgumentParser) -> None:
 
 def _add_check_options(parser: argparse.ArgumentParser) -> None:
     _add_files_and_columns(parser, "check", "a line for each cell")
-    parser.add_argument("--strict", action="store_true", help="exit with code 5 if any is listed")
+    parser.add_argument("--strict", action="store_true", help="exit with code 5 on a sure fault")
     parser.set_defaults(**dict.fromkeys(_NOT_FOR_CHECK))
 
 

@@ -6,7 +6,8 @@ import sys
 import polars as pl
 
 from .._check.checking import check_table
-from .._check.faults import as_text
+from .._check.faults import as_text, lines_of, summary_of
+from .._check.unchecked import unchecked_columns
 from .._display import counted, printable
 from .._input.schema import Schema
 from .._io.messages import say
@@ -17,27 +18,25 @@ from .tables import chosen_table, say_notes
 
 
 def run_check(sheet: Sheet, flags: argparse.Namespace) -> bool:
-    """Whether anything is wrong."""
+    """Whether anything is surely wrong."""
     raw, options = chosen_table(sheet, flags)
     if len(list(options.exclude or ())) == raw.d:
         raise UsageError("--exclude leaves no column to check")
     table, audience = Schema.infer(raw, options).apply(raw), sheet.audience()
     say_notes(table.notes, audience)
-    faults, notes = check_table(table)
-    places = [audience.place(fault.row) for fault in faults]
+    faults, notes, rules = check_table(table)
     if flags.output:
-        cells = {"place": places, **as_text(faults)}
-        frame = pl.DataFrame(cells, dict.fromkeys(cells, pl.String))
+        cells = {"place": [audience.place(fault.row) for fault in faults], **as_text(faults)}
+        are_sure = pl.Series("is_sure", [fault.is_sure for fault in faults], pl.Boolean)
+        frame = pl.DataFrame(cells, dict.fromkeys(cells, pl.String)).with_columns(are_sure)
         listing = Sheet(frame, doubtful_encoding=sheet.doubtful_encoding)
         write_table(Result(listing, [], []), flags.output)
     else:
-        for place, fault in zip(places, faults, strict=True):
-            sys.stdout.buffer.write(f"{printable(f'{place}: {fault.reason}')}\n".encode())
+        for line in lines_of(faults):
+            sys.stdout.buffer.write(f"{printable(line.with_its_place(audience))}\n".encode())
         sys.stdout.flush()
-    for note in notes:
+    for note in [*notes, *unchecked_columns(table, rules)]:
         say(f"Note: {note.sentence(audience)}")
     wrote = f" Wrote {flags.output}." if flags.output else ""
-    say(
-        f"{counted(len(faults), 'suspect cell')} in {counted(len(table.columns), 'column')}.{wrote}"
-    )
-    return bool(faults or sheet.ragged_rows)
+    say(f"{summary_of(faults)} in {counted(len(table.columns), 'column')}.{wrote}")
+    return bool(sheet.ragged_rows) or any(fault.is_sure for fault in faults)

@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from .._check.checking import RULES, check_table
+from .._check import sentinels
+from .._check.checking import LEARNERS, check_table
+from .._check.faults import lines_of, summary_of
 from .._compat.detector_v1 import is_version_1
 from .._detection import detect_in, table_to_score
 from .._detector.detector import Detector, fitted_of, notes_of, schema_of, with_schema
@@ -65,7 +67,7 @@ def run_detect(
         else:
             findings = _fit(table, options, audience, flags)
         _say_missing(table, findings, audience)
-        checked = check_table(as_found, ["sentinel"] if flags.no_check else RULES)
+        checked = check_table(as_found, [sentinels.learn] if flags.no_check else LEARNERS)
         for note in checked.notes[:_MOST_NAMED]:
             say(f"Note: {note.sentence(audience)}")
         if len(checked.notes) > _MOST_NAMED:
@@ -226,14 +228,15 @@ def _write_rows(
     p_values = [] if findings.p_values is None else [findings.p_values]
     last = [pl.Series("p_value", each, nan_to_null=True) for each in p_values]
     faults = findings.checked.faults if findings.checked else []
+    lines = lines_of(faults)
     rest = f", of which `loolbfp check` lists all; the {_MOST_NAMED} surest"
-    heading = f"{counted(len(faults), 'suspect cell')}{rest if len(faults) > _MOST_NAMED else ''}:"
+    heading = f"{summary_of(faults)}{rest if len(lines) > _MOST_NAMED else ''}:"
 
     if is_for_terminal(flags):  # where sentences get tables of their own
         from .terminal import show_faults
 
         if faults:
-            show_faults(heading, faults[:_MOST_NAMED], audience)
+            show_faults(heading, lines[:_MOST_NAMED], audience)
         reasons = [reason or "" for reason in remarks["reason"].texts]
         deliver(result_of(sheet, table, added + last, top), findings.summary, flags, reasons)
         return
@@ -241,8 +244,8 @@ def _write_rows(
     result = result_of(sheet, table, [*added, text["reason"], *last], top)
     if faults:
         say(heading)
-    for fault in faults[:_MOST_NAMED]:
-        say(f"  {audience.place(fault.row)}: {fault.reason}")
+    for line in lines[:_MOST_NAMED]:
+        say(f"  {line.with_its_place(audience)}")
     deliver(result, findings.summary, flags)
     if not findings.flagged.any() and len(rows := highest(scores, _ROWS_NAMED)):
         say("The most unusual rows, though not flagged:")

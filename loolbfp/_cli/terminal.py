@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from .._check.faults import Fault
+from .._check.faults import Line
 from .._display import counted, printable
 from .._input.notes import Audience
 from .._io.csv_cells import as_flat
@@ -20,16 +20,17 @@ _HIGHLIGHT = "bold red"
 _LONG_DECIMAL = re.compile(r"-?[0-9]+\.[0-9]{7,}([eE][-+]?[0-9]+)?")
 
 
-def show_faults(heading: str, faults: Sequence[Fault], audience: Audience) -> None:
+def show_faults(heading: str, lines: Sequence[Line], audience: Audience) -> None:
     table = _table()
     table.add_column(audience.row_word, justify="right", no_wrap=True)
     table.add_column("cell", style=_HIGHLIGHT, no_wrap=True)
     table.add_column("reason", overflow="fold")
-    for fault in faults:
+    for line in lines:
+        fault = line.faults[0]
         table.add_row(
             str(audience.row_number(fault.row)),
             _cell(str(fault.value)),
-            Text(printable(fault.reason)),
+            Text(printable(line.text(audience))),
         )
     Console(highlight=False).print(Text(heading), table, "", sep="\n")
 

@@ -1,22 +1,26 @@
 """One column of a typed table, whatever its role: its numbers, its dates or its distinct text."""
 
+import string
 import unicodedata
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._parallel import cached_property
 from .._types import Floats, Ints
-from .dates import Calendar
+from .calendar import Calendar
 from .inference import NUMBER, SKIPPED
 from .kinds import Kind
 from .missing import Missing, MissingInColumn, spelled
 from .number_columns import IrregularCells, Notation, read_numbers
 from .raw_table import RawTable, factorise_cells
-from .spelling import canonical, compiled, quoted
+from .spelling import canonical, compiled, folded, quoted, translated
 
 _MOST_SAMPLED_ROWS, _COMMONEST = 1 << 15, 2000
 _PLAIN_ID = r"[-A-Za-z0-9_/. ]{0,40}[0-9]"
+TO_SHAPE = str.maketrans(string.digits + string.ascii_letters, "9" * 10 + "A" * 52)
 
 
 class Cells(NamedTuple):
@@ -39,17 +43,17 @@ class Column:
         self,
         table: RawTable,
         position: int,
+        name: str,
         kind: Kind,
         role: str,
         notation: Notation,
         missing: Missing,
         as_numbers: tuple[Floats, IrregularCells | None] | None = None,
     ) -> None:
-        """``as_numbers`` is what reading it gave, if that has been done."""
+        """No other column has this ``name``. ``as_numbers`` is what reading it gave, if any."""
         self._table, self._missing, self._given = table, missing, as_numbers
         self.position, self.kind, self.role, self.notation = position, kind, role, notation
-        self.n, self.label = table.n, table.label(position)
-        self.name = self.label if isinstance(self.label, str) else f"column {self.label}"
+        self.n, self.label, self.name = table.n, table.label(position), name
 
     @property
     def holds_numbers(self) -> bool:
@@ -75,11 +79,15 @@ class Column:
         """Distinct ids of one shape hold no fault, which a frame can tell without listing them."""
         if self.kind not in (Kind.TEXT, Kind.CODES) or not self.role.startswith(SKIPPED):
             return False
-        (first,) = self._table.cells(self.position, np.zeros(1, np.int64))
-        if not isinstance(first, str) or not compiled(_PLAIN_ID).fullmatch(first):
+        if not isinstance(first := self._cell_as_given(0), str) or not compiled(
+            _PLAIN_ID
+        ).fullmatch(first):
             return False
         shape = ("[0-9]" if c.isdigit() else "[A-Za-z]" if c.isalpha() else f"[{c}]" for c in first)
         return self._table.are_known_to_differ_and_match(self.position, f"^{''.join(shape)}$")
+
+    def _cell_as_given(self, row: int) -> object:
+        return self._table.cells(self.position, np.array([row]))[0]
 
     @cached_property
     def _as_numbers(self) -> tuple[Floats, IrregularCells | None]:
@@ -98,10 +106,20 @@ class Column:
         return self._as_numbers[1]
 
     @cached_property
+    def _typed_dates(self) -> NDArray[np.datetime64] | None:
+        """They are never turned into text as a whole, which would be slow."""
+        is_typed = self._table.kind(self.position) == Kind.DATES
+        return self._table.dates(self.position) if is_typed else None
+
+    @property
+    def has_written_dates(self) -> bool:
+        return self.is_date and self._typed_dates is None
+
+    @cached_property
     def calendar(self) -> Calendar:
         """Of a column of dates, for each row."""
-        if (dates := self._table.dates(self.position)) is not None:
-            return Calendar.of_dates(dates)
+        if self._typed_dates is not None:
+            return Calendar.of_dates(self._typed_dates, self._table.dates_in_utc(self.position))
         return Calendar.of_texts(self.cells.texts).at(self.cells.places)
 
     @cached_property
@@ -115,16 +133,27 @@ class Column:
             values, places = self._table.factorised(self.position)
         if set(map(type, values)) != {str}:
             values = [value if type(value) is str else spelled(value) or "" for value in values]
-        return _without_missing(values, places, self._missing)
+        return _without_missing(values, places, self._missing, are_dates=self.is_date)
+
+    @cached_property
+    def folded(self) -> list[str]:
+        """Each of its distinct texts without case, accents or surplus spaces."""
+        return list(map(folded, self.cells.texts))
+
+    @cached_property
+    def shapes(self) -> Cells:
+        """Of its distinct texts, with 9 for a digit and A for a letter. The counts are of rows."""
+        shapes, places = factorise_cells(translated(self.cells.texts, TO_SHAPE))
+        return Cells(shapes, places, np.bincount(places, self.cells.counts).astype(np.int64))
 
     @cached_property
     def repeats(self) -> bool:
         """Whether rows share values, judged by some of them if counting all would be slow."""
         if self.is_a_regular_key:
             return False
-        if not self.holds_numbers:
+        if not self.holds_numbers and self._typed_dates is None:
             return bool(len(self.cells.texts) < 0.9 * self.cells.counts.sum())
-        values = self.numbers[:: self.n // _MOST_SAMPLED_ROWS + 1]
+        values = self.values[:: self.n // _MOST_SAMPLED_ROWS + 1]
         values = values[~np.isnan(values)]
         return bool(len(np.unique(values)) < 0.9 * len(values))
 
@@ -133,16 +162,32 @@ class Column:
         """Equal where the cells are, with NaN for a missing value."""
         if self.holds_numbers:
             return self.numbers
+        if self._typed_dates is not None:
+            return self.calendar.instants
         return np.where(self.cells.places < 0, np.nan, self.cells.places)
 
     def value(self, row: int) -> str | float:
         """A number, unless the cell's text says more. A date is text."""
+        if self._typed_dates is not None:
+            text = np.datetime_as_string(self._typed_dates[row], "auto").replace("T", " ")
+            return f"{text}:00" if text.count(":") == 1 else text
+        if self.is_a_regular_key:
+            return str(self._cell_as_given(row))
         if not self.holds_numbers:
             text = self.cells.texts[int(self.cells.places[row])]
             return canonical(text) if self._table.kind(self.position) == Kind.DATES else text
         if self.irregular and (k := int(self.irregular.places[row])) >= 0:
             return self.irregular.texts[k]
         return plain(float(self.numbers[row]))
+
+    def texts_at(self, rows: Ints) -> list[str]:
+        """With an empty one for a missing value. It is not for dates."""
+        if self.is_a_regular_key:
+            return self._table.cells(self.position, rows)
+        if self.holds_numbers:
+            return [spelled(number) or "" for number in self.numbers[rows].tolist()]
+        texts = self.cells.texts
+        return [texts[k] if k >= 0 else "" for k in self.cells.places[rows].tolist()]
 
     def cell(self, row: int) -> str:
         """As a sentence quotes it."""
@@ -158,14 +203,19 @@ class Column:
         return any(map(declared.is_declared, self._table.counts(self.position) or ()))
 
 
-def _without_missing(texts: list[str], places: Ints, missing: Missing) -> Cells:
-    """It also joins the spellings that differ only in their Unicode form."""
+def _without_missing(texts: list[str], places: Ints, missing: Missing, *, are_dates: bool) -> Cells:
+    """It also joins the spellings that differ only in their Unicode form.
+
+    Among dates, as among numbers, an error such as #VALUE! is kept so that it can be named.
+    """
     counts = np.bincount(places + 1, minlength=len(texts) + 1)[1:]
     doubtful = range(len(texts)) if missing.declared else _not_plainly_codes(texts)
     if not len(doubtful):
         return Cells(texts, places, counts)
     commonest = np.argsort(-counts, kind="stable")[:_COMMONEST].tolist()
-    is_missing = MissingInColumn(missing, [texts[k] for k in commonest])
+    is_missing: Callable[[str], bool] = (
+        missing.is_word if are_dates else MissingInColumn(missing, [texts[k] for k in commonest])
+    )
     # What each text becomes: itself, an earlier spelling, or -1. The extra entry is for a null.
     target, first_with = np.append(np.arange(len(texts)), -1), dict[str, int]()
     for k in doubtful:
@@ -180,13 +230,15 @@ def _without_missing(texts: list[str], places: Ints, missing: Missing) -> Cells:
 
 
 def _not_plainly_codes(texts: list[str]) -> list[int]:
-    """ASCII text that ends in a digit is not missing, so a million ids need no look at each."""
+    """ASCII text with a digit at either end is not missing, so ids and dates need no look."""
     joined = "\0".join(texts)
-    codes = np.frombuffer(f"{joined}\0".encode(errors="replace"), np.uint8)
-    last = codes[np.flatnonzero(codes == 0) - 1]
-    if len(last) != len(texts) or not joined.isascii():
+    codes = np.frombuffer(f"\0{joined}\0".encode(errors="replace"), np.uint8)
+    ends = np.flatnonzero(codes == 0)
+    if len(ends) != len(texts) + 1 or not joined.isascii():
         return list(range(len(texts)))
-    doubtful: list[int] = np.flatnonzero((last < ord("0")) | (last > ord("9"))).tolist()
+    outermost = codes[np.stack([ends[:-1] + 1, ends[1:] - 1])]
+    has_a_digit = ((outermost >= ord("0")) & (outermost <= ord("9"))).any(axis=0)
+    doubtful: list[int] = np.flatnonzero(~has_a_digit).tolist()
     return doubtful
 
 

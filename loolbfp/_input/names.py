@@ -30,9 +30,14 @@ _NAME_OF_AN_INDEX = (
 )
 
 
+def words_of(name: object) -> list[str]:
+    """As pickup, Lat and 2 are of pickupLat_2."""
+    return compiled(_WORD).findall(name) if isinstance(name, str) else []
+
+
 def names_an_id(name: object) -> bool:
     """Whether whole numbers under it label things, whether or not they repeat."""
-    given = compiled(_WORD).findall(name) if isinstance(name, str) else []
+    given = words_of(name)
     words = [word.lower() for word in given if not word.isdigit() and word.lower() != "field"]
     if not words or any(map(compiled(_OF_A_QUANTITY).fullmatch, words)):
         return False

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from typing import ClassVar
 
+from .._display import counted
+
 _MOST_WARNINGS = 10
 
 
@@ -21,6 +23,11 @@ class Audience:
 
     def place(self, row: int) -> str:
         return f"{self.row_word} {self.row_number(row)}"
+
+    def span(self, first: int, last: int) -> str:
+        if first == last:
+            return self.place(first)
+        return f"{self.row_word}s {self.row_number(first)} to {self.row_number(last)}"
 
     def option(self, name: str, value: str | float) -> str:
         """As it can be pasted into a shell, or into a call."""
@@ -127,17 +134,16 @@ class UnmatchedNa(Note):
 
 @dataclass(frozen=True)
 class MayMeanMissing(Note):
-    """A value, such as -999 or "unknown", that many cells of a column of numbers share."""
+    """A value, such as -999 or "unknown", that many cells among numbers or dates share."""
 
     column: str
     value: str | float
     count: int
+    where: str  # such as "among numbers"
 
     def sentence(self, audience: Audience) -> str:
-        if isinstance(self.value, str):
-            found = f"{self.value[:40]!r} in {self.count:,} rows, among numbers"
-        else:
-            found = f"{self.value:.15g} in {self.count:,} rows, apart from its other values"
+        cell = repr(self.value[:40]) if isinstance(self.value, str) else f"{self.value:.15g}"
+        found = f"{cell} in {counted(self.count, 'row')}, {self.where}"
         advice = audience.option("na", self.value)
         return f"{self.column} has {found}; if it means missing, give {advice}"
 

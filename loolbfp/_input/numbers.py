@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Floats
-from .spelling import compiled
+from .spelling import compiled, translated
 
 _SYMBOLS = "%$€£¥"  # one may stand before or after the digits
 _SEPARATORS = "'\u2019 \u00a0\u202f\u2009"  # of thousands, beside the point and the comma
@@ -55,9 +55,7 @@ class Form(NamedTuple):
 
 
 def shapes_of(texts: Sequence[str]) -> list[str]:
-    # One translation of them all is many times quicker than one of each.
-    shapes = "\0".join(texts).translate(_TO_SHAPE).split("\0")
-    return shapes if len(shapes) == len(texts) else [text.translate(_TO_SHAPE) for text in texts]
+    return translated(texts, _TO_SHAPE)
 
 
 @lru_cache(maxsize=1 << 14)

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._parallel import for_chunks, rows_per_chunk
+from .._parallel import cached_property, for_chunks, rows_per_chunk
 from .._types import Floats, Ints, Labels
 from .frames import as_frame
 from .kinds import NEVER_NUMBERS, Kind
-from .labels import describe_column
+from .labels import describe_column, distinct_names
 from .missing import is_null, spelled
 
 if TYPE_CHECKING:
@@ -92,6 +92,12 @@ class RawTable:
     def label(self, column: int) -> str | int:
         return self.labels[column] if self.labels else column
 
+    @cached_property
+    def names(self) -> list[str]:
+        """What sentences call the columns. No two are the same."""
+        labels = self.labels or range(self.d)
+        return distinct_names([x if isinstance(x, str) else f"column {x}" for x in labels])
+
     def describe(self, column: int, row: int | None = None) -> str:
         """A column or a cell, for an error."""
         where = describe_column(self.labels, column)
@@ -151,6 +157,10 @@ class RawTable:
         """By the local clock; None unless the column has a type for dates or timestamps."""
         values = self._values(column)
         return values if values.dtype.kind == "M" else None
+
+    def dates_in_utc(self, column: int) -> NDArray[np.datetime64] | None:
+        """None unless the column's type has a time zone."""
+        return None
 
     def are_known_to_differ_and_match(self, column: int, pattern: str) -> bool:
         """Whether a column of text has no null, no repeat, and no cell without the pattern.
@@ -274,6 +284,12 @@ class _FrameTable(RawTable):
         local = series.dt.replace_time_zone(None) if getattr(dtype, "time_zone", None) else series
         dates = np.asarray(local.to_numpy())
         return dates if dates.dtype.kind == "M" else None
+
+    def dates_in_utc(self, column: int) -> NDArray[np.datetime64] | None:
+        if not getattr(self._types[column], "time_zone", None):
+            return None
+        in_utc = self._series(column).dt.convert_time_zone("UTC")
+        return np.asarray(in_utc.dt.replace_time_zone(None).to_numpy())
 
     def are_known_to_differ_and_match(self, column: int, pattern: str) -> bool:
         series = self._series(column)

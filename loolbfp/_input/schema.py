@@ -210,12 +210,13 @@ class TypedTable:
         """All that were chosen and hold single values. The table has the schema's own columns."""
         schema, columns = self.schema, []
         kinds = schema.kinds or [Kind.NUMBERS if r == NUMBER else Kind.TEXT for r in schema.roles]
-        places = {s: k for k, s in enumerate(schema.numbers)}
+        places, names = {s: k for k, s in enumerate(schema.numbers)}, self.raw.names
         for s, (kind, role) in enumerate(zip(kinds, schema.roles, strict=True)):
             if role != SKIPPED + NOT_CHOSEN and kind not in _NEVER_CHECKED:
                 k, notation = places.get(s), schema.notations.get(s, Notation())
                 read = None if k is None else (self.numbers[:, k], self.irregular.get(k))
-                columns.append(Column(self.raw, s, kind, role, notation, schema.missing, read))
+                column = Column(self.raw, s, names[s], kind, role, notation, schema.missing, read)
+                columns.append(column)
         return columns
 
     def refuse_infinities_of_an_array(self) -> None:

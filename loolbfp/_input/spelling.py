@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -21,6 +22,12 @@ def quoted(text: str) -> str:
     """As a sentence gives it: in quotes, and cut short if it is long."""
     most = _MOST_CHARACTERS_QUOTED
     return repr(text if len(text) <= most else text[: most - 3] + "...")
+
+
+def translated(texts: Sequence[str], table: Mapping[int, int]) -> list[str]:
+    # One translation of them all is many times quicker than one of each.
+    results = "\0".join(texts).translate(table).split("\0")
+    return results if len(results) == len(texts) else [text.translate(table) for text in texts]
 
 
 def trimmed(text: str) -> str:

@@ -38,7 +38,7 @@ class Result:
     def numbers(self) -> list[Column]:
         """The columns of text that were read as numbers, if no unit would be lost by that."""
         written = {column.name for column in self.sheet.frame if column.dtype == pl.String}
-        found = (c for c in self.columns if c.holds_numbers and c.name in written)
+        found = (c for c in self.columns if c.holds_numbers and c.label in written)
         return [column for column in found if not column.notation.unit]
 
     def frame(self, columns: Iterable[pl.Series]) -> pl.DataFrame:
@@ -77,7 +77,7 @@ def _csv(result: Result, separator: str) -> Iterator[bytes | memoryview]:
     columns = {column.name: as_flat(column) for column in result.frame(own)}
     # A column with a number in every cell holds no formula, and most of a file is such columns.
     numbers = () if sheet.other_rows or sheet.lines is not None else result.numbers
-    all_numbers = {column.name for column in numbers if not np.isnan(column.numbers).any()}
+    all_numbers = {column.label for column in numbers if not np.isnan(column.numbers).any()}
     text = [c for c in columns.values() if c.dtype == pl.String and c.name not in all_numbers]
     frame = pl.DataFrame(columns | {column.name: column for column in defused(text)})
     given = [*sheet.frame.columns, *(column.name for column in result.added)]
@@ -117,7 +117,7 @@ def _parquet(result: Result) -> bytes:
             f"warning: Parquet cannot keep bytes, so its text is read as "
             f"{sheet.doubtful_encoding}; if it looks wrong, set --encoding"
         )
-    typed = {column.name: _as_numbers(sheet, column) for column in result.numbers}
+    typed = {str(column.label): _as_numbers(sheet, column) for column in result.numbers}
     frame = result.frame(typed.get(column.name, column) for column in sheet.frame)
     if (notes := _lost_notes(sheet, typed)) is not None:
         notes = notes if result.rows is None else notes.gather(result.rows)
@@ -141,14 +141,14 @@ def _as_numbers(sheet: Sheet, column: Column) -> pl.Series:
 
     A total is kept only if the whole column is plain numbers, so that no separator is misread.
     """
-    cells = sheet.frame[column.name].alias("cell").str.strip_chars()
+    cells = sheet.frame[str(column.label)].alias("cell").str.strip_chars()
     for dtype in (pl.Int64, pl.Float64):
         typed = cells.cast(dtype, strict=False)
         plain = typed.gather(sheet.data_rows).cast(pl.Float64).to_numpy()
         if np.array_equal(plain, column.numbers, equal_nan=True):
-            return (typed.fill_nan(None) if dtype == pl.Float64 else typed).alias(column.name)
+            return (typed.fill_nan(None) if dtype == pl.Float64 else typed).alias(str(column.label))
     numbers = pl.Series("cell", column.numbers, nan_to_null=True)
-    return spread_over(numbers, sheet.data_rows, len(sheet.frame)).alias(column.name)
+    return spread_over(numbers, sheet.data_rows, len(sheet.frame)).alias(str(column.label))
 
 
 def spread_over(values: pl.Series, positions: Ints, length: int) -> pl.Series:

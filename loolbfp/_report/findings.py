@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._check.checking import Checked
+from .._check.faults import marked_reason
 from .._detector.detector import Detector, schema_of
 from .._detector.explanation import Explanation, most_responsible
 from .._display import counted
-from .._input.labels import distinct_names
 from .._input.raw_table import RawTable
 from .._input.schema import TypedTable
 from .._parallel import cached_property
@@ -57,20 +57,15 @@ class Findings:
         return summary_of(self.scores, self.flagged, rule)
 
     @cached_property
-    def table_names(self) -> list[str]:
-        labels = self.table.labels or range(self.table.d)
-        return distinct_names([x if isinstance(x, str) else f"column {x}" for x in labels])
-
-    @cached_property
     def names(self) -> list[str]:
         """Of the detector's columns. Those that it uses are named as the table names them."""
         schema = schema_of(self.detector)
         if len(schema.roles) == self.table.d and schema.labels in (None, self.table.labels):
-            return self.table_names
+            return self.table.names
         names = [str(label) for label in schema.labels or range(len(schema.roles))]
         numbers, categories = schema.positions_in(self.table)
         for s, position in zip(schema.used, numbers + categories, strict=True):
-            names[s] = self.table_names[position]
+            names[s] = self.table.names[position]
         return names
 
     def typed(self, rows: Ints) -> TypedTable:
@@ -99,7 +94,7 @@ class Findings:
             return {"top_columns": columns, "reason": reasons}
         by_row = defaultdict[int, list[str]](list)
         for fault in self.checked.faults:
-            by_row[fault.row].append(fault.reason)
+            by_row[fault.row].append(marked_reason(fault))
         cells = SparseText(np.array(list(by_row), np.int64), list(map(" | ".join, by_row.values())))
         return {"top_columns": columns, "reason": reasons, "suspect_cells": cells}
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import jinja2
 import numpy as np
 
-from .._check.faults import Fault
+from .._check.faults import Fault, marked_reason
 from .._detector.explanation import Explanation, most_responsible
 from .._detector.reasons.sentences import NOTHING
 from .._display import counted, shortened
@@ -38,7 +38,7 @@ class Subject(NamedTuple):
 
 def subject_of(findings: Findings, notes: Sequence[Note]) -> Subject:
     """For a table that is in Python."""
-    table, names = findings.table, findings.table_names
+    table, names = findings.table, findings.table.names
     decided = dict(zip(findings.names, findings.detector.columns.values(), strict=True))
     roles = {name: decided.get(name, SKIPPED + NOT_CHOSEN) for name in names}
 
@@ -180,7 +180,7 @@ def _faulty_rows(subject: Subject, faults: list[Fault], names: list[str]) -> lis
         _FaultyRow(
             subject.audience.row_number(fault.row),
             shortened("" if fault.expected is None else str(fault.expected), _CELL_LENGTH),
-            shortened(fault.reason, _SENTENCE_LENGTH),
+            shortened(marked_reason(fault), _SENTENCE_LENGTH),
             [_Cell(texts[name][k], None, name == _name_of(fault)) for name in names],
             [(_name_of(fault), texts[_name_of(fault)][k])],
         )

@@ -1,5 +1,6 @@
 """`loolbfp check`, and the same checks in `loolbfp detect`."""
 
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -33,12 +34,37 @@ def test_strict_fails_only_on_a_fault(spoiled, run):
     assert run("check in.csv --columns city --exclude city").code == 2
 
 
+def test_a_doubtful_fault_is_marked_and_does_not_fail(run):
+    result = run("check in.csv --strict", "\n".join(["country", *["Iceland"] * 300, "Ireland"]))
+    assert result.code == 0
+    assert result.out == "line 302: country is 'Ireland'; 300 rows have 'Iceland' (doubtful)\n"
+    assert result.err == "1 suspect cell (1 doubtful) in 1 column.\n"
+
+
+def test_a_number_comes_first_and_one_slip_takes_one_line(orders, run):
+    orders.loc[[20, 21, 22, 23, 24], "city"] += "\n"
+    orders.loc[500, "total"] += 100
+    result = run("check in.csv", orders.to_csv(index=False))
+    total, breaks = result.out.splitlines()
+    assert total.startswith("line 507: total is ")
+    assert re.search(
+        r"; also stray spaces or line breaks in lines \d+, \d+, \d+ and 1 more$", breaks
+    )
+    assert result.err.startswith("6 suspect cells")
+
+
+def test_copied_rows_are_given_by_their_lines(orders, run):
+    result = run("check in.csv --strict", pd.concat([orders, orders[:60]]).to_csv(index=False))
+    assert result.code == 0
+    assert "Note: 60 of 660 rows are copies: lines 602 to 661 copy lines 2 to 61\n" in result.err
+
+
 @pytest.mark.parametrize("columns", ["city,postage", "phone"])
 def test_written_to_a_file_where_no_cell_is_a_formula(columns, spoiled, run):
     for name in ("out.csv", "out.parquet"):
         assert run(f"check in.csv --columns {columns} -o {name}").out == ""
     text, typed = pl.read_csv("out.csv", infer_schema=False), pl.read_parquet("out.parquet")
-    assert text.columns == ["place", "column", "kind", "value", "expected", "reason"]
+    assert text.columns == ["place", "column", "kind", "value", "expected", "reason", "is_sure"]
     expected = [("line 5", "Marsielle", "Marseille"), ("line 7", "=free", None)] * (
         columns != "phone"
     )

@@ -90,8 +90,8 @@ def test_faults_as_a_frame(library, last):
     faults = loolbfp.check(library({"town": towns}) if library else towns)
     listed = faults.to_frame()
     assert isinstance(listed, library or pd.DataFrame)
-    assert list(listed.columns) == ["row", "column", "kind", "value", "expected", "reason"]
-    expected = [(199, str(f.column), "spelling", last, "Marseille", f.reason) for f in faults]
+    assert " ".join(listed.columns) == "row column kind value expected reason is_sure"
+    expected = [(199, str(f.column), "spelling", last, "Marseille", f.reason, True) for f in faults]
     assert pl.DataFrame(listed).rows() == expected
     assert len(expected) == (last == "Marsielle")
 

@@ -15,6 +15,7 @@ KERNEL, DETECT = "loolbfp/_kernel/lbfp/", "loolbfp/_kernel/ensemble/"
 LBFP, COUNTS = "loolbfp/_lbfp/", "loolbfp/_lbfp/counts/"
 DETECTOR, ENSEMBLE = "loolbfp/_detector/", "loolbfp/_detector/ensemble/"
 FITTING, SENTENCES = "test_fitting.py", "test_sentences.py"
+CHECK, INPUT, FAULTS = "loolbfp/_check/", "loolbfp/_input/", "test_check.py"
 RANKS = "loolbfp/_detector/p_values.py"
 
 MUTANTS = [
@@ -542,5 +543,139 @@ MUTANTS = [
         "false_discovery_control(p[scored])",
         "false_discovery_control(np.fmin(p, 1))[scored]",
         "test_p_values.py::test_select_is_benjamini_hochberg",
+    ),
+    Mutant(
+        "check-equal-dates-are-out-of-order",
+        CHECK + "order.py",
+        "table[self.column]) < 0)",
+        "table[self.column]) <= 0)",
+        FAULTS,
+    ),
+    Mutant(
+        "check-equal-numbers-are-out-of-order",
+        CHECK + "order.py",
+        "flatnonzero(excess > 0)",
+        "flatnonzero(excess >= 0)",
+        FAULTS,
+    ),
+    Mutant(
+        "check-ranges-apart-are-an-order",
+        CHECK + "order.py",
+        "by_chance < _LEAST_BY_CHANCE or ",
+        "",
+        FAULTS,
+    ),
+    Mutant(
+        "check-sums-count-missing-rows",
+        CHECK + "arithmetic.py",
+        "len(kept) + trial.n_broken,",
+        "total.n,",
+        FAULTS,
+    ),
+    Mutant(
+        "check-sums-are-never-exact",
+        CHECK + "formulas.py",
+        "EXACT, ROUGH = 1e-13,",
+        "EXACT, ROUGH = 1e-7,",
+        FAULTS,
+    ),
+    Mutant(
+        "check-sums-lack-a-rare-part",
+        CHECK + "arithmetic.py",
+        "if is_product or not trial.n_broken:",
+        "if True:",
+        FAULTS,
+    ),
+    Mutant(
+        "check-sentinel-needs-one-more-cell",
+        CHECK + "sentinels.py",
+        "count >= _LEAST_CELLS",
+        "count > _LEAST_CELLS",
+        FAULTS,
+    ),
+    Mutant(
+        "check-group-size-is-its-majority",
+        CHECK + "dependencies.py",
+        "sizes=sizes[is_kept]",
+        "sizes=agreeing[is_kept]",
+        FAULTS,
+    ),
+    Mutant(
+        "check-containment-counts-missing-rows",
+        CHECK + "containment.py",
+        "n_holding + n_broken, n_broken,",
+        "whole.n, n_broken,",
+        FAULTS,
+    ),
+    Mutant(
+        "check-any-near-word-is-a-slip",
+        CHECK + "slips.py",
+        "(before.isalpha() and after.isalpha())",
+        "(before.isalpha() or after.isalpha())",
+        FAULTS,
+    ),
+    Mutant(
+        "check-far-years-are-counted-as-near",
+        CHECK + "years.py",
+        "NearYears(name, len(known), n_far,",
+        "NearYears(name, len(known), 0,",
+        FAULTS,
+    ),
+    Mutant(
+        "check-example-goes-by-row-order",
+        CHECK + "patterns.py",
+        "example = min(map(",
+        "example = next(map(",
+        FAULTS,
+    ),
+    Mutant(
+        "check-block-of-copies-is-a-row-short",
+        CHECK + "repeats.py",
+        "span(original, original + size - 1)",
+        "span(original, original + size - 2)",
+        FAULTS,
+    ),
+    Mutant(
+        "check-usual-place-ignores-longitude",
+        CHECK + "coordinates.py",
+        "ends[:, 1:])).all(axis=0)",
+        "ends[:, 1:])).any(axis=0)",
+        FAULTS,
+    ),
+    Mutant(
+        "check-blames-the-sound-cell-too",
+        CHECK + "checking.py",
+        "explained.isdisjoint(each.cells)",
+        "each.cell not in explained",
+        FAULTS,
+    ),
+    Mutant(
+        "schema-noon-is-midnight",
+        INPUT + "calendar.py",
+        "hour = hour % 12 + 12 *",
+        "hour = hour + 12 *",
+        FAULTS,
+    ),
+    Mutant(
+        "schema-month-always-comes-first",
+        INPUT + "calendar.py",
+        "        if lead < 0:",
+        "        if False:",
+        FAULTS,
+    ),
+    Mutant(
+        "schema-errors-among-dates-are-missing",
+        INPUT + "column.py",
+        "missing.is_word if are_dates",
+        "missing.is_anywhere if are_dates",
+        FAULTS,
+    ),
+    Mutant(
+        "schema-notation-by-the-new-position",
+        INPUT + "schema.py",
+        "schema.notations_of_numbers, schema.missing",
+        "{k: schema.notations.get(s, Notation()) for k, s in enumerate(self.number_columns)},"
+        " schema.missing",
+        "test_schema.py",
     ),
 ]

@@ -1,0 +1,148 @@
+"""A column of dates as numbers, whether they have a type or are written as text.
+
+Text is parsed by its shape, in which every digit is 1. A million dates have few shapes, so each is
+parsed once, and the digits of all its cells are then read together.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._types import Bools, Floats, Ints
+from .dates import MONTHS, WrittenDate, parse_date
+from .raw_table import factorise_cells
+from .spelling import translated
+
+DAY = 86_400  # seconds
+_TO_SHAPE = str.maketrans("0123456789", "1" * 10)
+_FIRST_SHORT_YEAR = 1969  # as in POSIX, 69 is 1969 and 68 is 2068
+
+
+class Calendar(NamedTuple):
+    """For each of some cells, with NaN where that is unknown or the date does not exist."""
+
+    years: Floats  # unknown if written with two digits
+    seconds: Floats  # since 1970, by the local clock; a month or a quarter is at its start
+    offsets: Floats  # how many seconds that clock is ahead of UTC
+    are_days: Bools  # whether it is known to the day, century included
+    are_impossible: Bools  # as 2023-02-30 is
+    are_words: Bools  # whether it is no date at all
+
+    @property
+    def instants(self) -> Floats:
+        """The seconds by UTC, where the offset is known."""
+        return self.seconds - np.nan_to_num(self.offsets)
+
+    @classmethod
+    def of_dates(
+        cls, local: NDArray[np.datetime64], in_utc: NDArray[np.datetime64] | None
+    ) -> "Calendar":
+        seconds, nowhere = _seconds(local), np.zeros(len(local), bool)
+        years = np.where(np.isnat(local), np.nan, local.astype("datetime64[Y]").astype(np.int64))
+        offsets = np.full(len(local), np.nan) if in_utc is None else seconds - _seconds(in_utc)
+        return cls(years + 1970, seconds, offsets.round(), ~np.isnat(local), nowhere, nowhere)
+
+    @classmethod
+    def of_texts(cls, texts: list[str]) -> "Calendar":
+        """Whether the day or the month comes first goes by which gives more dates that exist."""
+        parts = _Parts(*_read(texts))
+        has_year, has_day = ~np.isnan(parts.year), ~np.isnan(parts.day)
+        year, month, day = np.nan_to_num([parts.year, parts.month, parts.day], nan=1).astype(int)
+        may_swap, has_century = parts.may_be_day_first == 1, parts.has_century == 1
+        (exist, days), (exist_swapped, days_swapped) = (
+            _days(year, month, day),
+            _days(year, *np.where(may_swap, [day, month], [month, day])),
+        )
+        lead = int(exist[has_year].sum()) - int(exist_swapped[has_year].sum())
+        if lead == 0 and len(np.unique(year[may_swap])) > 1:
+            # Monthly dates, such as 01/02/2024 and 01/03/2024, share their day.
+            lead = int(np.ptp(day[may_swap]) == 0) - int(np.ptp(month[may_swap]) == 0)
+        if lead < 0:
+            exist, days = exist_swapped, days_swapped
+        is_known = has_year & exist & ((days == days_swapped).all() or lead != 0)
+        return cls(
+            np.where(has_century & exist, year, np.nan),
+            np.where(is_known, days * DAY + np.nan_to_num(parts.time), np.nan),
+            np.asarray(parts.offset),
+            is_known & has_day & has_century,
+            has_year & ~exist,
+            np.isnan(parts.has_century),
+        )
+
+    def at(self, places: Ints) -> "Calendar":
+        """The dates at these positions, where -1 is a missing value."""
+        return Calendar._make(
+            np.append(part, False if part.dtype == bool else np.nan)[places] for part in self
+        )
+
+
+class _Parts(NamedTuple):
+    """What some cells say, with NaN for a part that they lack, and for all if they are no dates."""
+
+    year: Floats | float
+    month: Floats | float
+    day: Floats | float
+    time: Floats | float  # in seconds after the start of the day, or of the year for a week
+    offset: Floats | float
+    has_century: Floats | float
+    may_be_day_first: Floats | float
+
+
+def _read(texts: list[str]) -> Floats:
+    """A row for each of the `_Parts`."""
+    table = np.full((len(_Parts._fields), len(texts)), np.nan)
+    shapes, places = factorise_cells(translated(texts, _TO_SHAPE))
+    groups = np.split(np.argsort(places, kind="stable"), np.cumsum(np.bincount(places)))
+    for shape, rows in zip(shapes, groups, strict=False):
+        if len(lower := shape.lower()) == len(shape) and (date := parse_date(lower)):
+            width = max((part.stop for part in date.parts.values()), default=1)
+            cells = np.array([texts[k] for k in rows.tolist()], f"U{width}")
+            characters = cells.view(np.uint32).reshape(len(rows), width)
+            for row, values in zip(table, _parts_of(characters, lower, date), strict=True):
+                row[rows] = values
+    return table
+
+
+def _parts_of(characters: NDArray[np.uint32], shape: str, date: WrittenDate) -> _Parts:
+    """Of cells that have one shape, given as a row of character codes each."""
+    written = {name: shape[part] for name, part in date.parts.items()}
+
+    def number(name: str, otherwise: float = 0) -> Floats | float:
+        if name not in written:
+            return otherwise
+        digits = characters[:, date.parts[name]][:, :9].astype(np.float64) - ord("0")
+        return digits @ 10.0 ** np.arange(digits.shape[1])[::-1]
+
+    year = number("year", np.nan)
+    if "short_year" in written:
+        year = _FIRST_SHORT_YEAR + (number("short_year") - _FIRST_SHORT_YEAR) % 100
+    if written.get("month", "").isalpha():
+        month: Floats | float = MONTHS.index(written["month"][:3]) + 1
+    else:
+        month = number("month", 1) + 3 * (number("quarter", 1) - 1)
+    hour = number("hour")
+    if "half" in written:
+        hour = hour % 12 + 12 * (written["half"] == "p")
+    fraction = number("fraction") / 10 ** len(written.get("fraction", "")[:9])
+    time = 3600 * hour + 60 * number("minute") + number("second") + fraction
+    if "zone" in written:  # Names such as IST are ambiguous, so only the day can be compared.
+        time = 0
+    offset = 3600 * number("zone_hours", 0 if "utc" in written else np.nan)
+    offset = (offset + 60 * number("zone_minutes")) * (-1 if written.get("sign") == "-" else 1)
+    time += 7 * DAY * (number("week", 1) - 1)
+    day = number("day", np.nan)
+    return _Parts(year, month, day, time, offset, "year" in written, date.may_be_day_first)
+
+
+def _seconds(dates: NDArray[np.datetime64]) -> Floats:
+    if np.datetime_data(dates.dtype)[0] in ("Y", "M", "generic"):  # which have no one length
+        dates = dates.astype("datetime64[D]")
+    return np.asarray((dates - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+
+
+def _days(year: Ints, month: Ints, day: Ints) -> tuple[Bools, Ints]:
+    """Whether each date exists, and its number."""
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    first, after = (each.astype("datetime64[D]").astype(np.int64) for each in (months, months + 1))
+    return (month >= 1) & (month <= 12) & (day >= 1) & (day <= after - first), first + day - 1
