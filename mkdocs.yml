@@ -39,6 +39,7 @@ nav:
       - guide/spreadsheet.md
       - guide/new-rows.md
       - guide/paper-score.md
+      - guide/groups.md
       - guide/cluster.md
       - guide/certify.md
       - guide/regressions.md

@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import polars as pl
 
 import loolbfp
@@ -24,6 +25,11 @@ Setup: TypeAlias = Callable[[int], Call]
 def score(table: Callable[[], Any], shifts: int = 1) -> Setup:
     options: dict[str, Any] = {"shifts": shifts} if shifts > 1 else {}  # new in 1.2.0
     return lambda threads: partial(loolbfp.score, table(), n_threads=threads, **options)
+
+
+def score_by_group(threads: int) -> Call:
+    groups = np.random.default_rng(0).integers(10_000, size=10**5)
+    return partial(loolbfp.score, normal(10**5, 2), groups=groups, n_threads=threads)
 
 
 def detect(table: Callable[[], Any]) -> Setup:
@@ -76,6 +82,7 @@ CALLS: dict[str, Setup] = {
     "score-trie-1e4x29": score(partial(normal, 10_000, 29)),
     "score-shifts-dense-2e5x2": score(partial(normal, 200_000, 2), shifts=4),
     "score-shifts-trie-1e4x10": score(partial(normal, 10_000, 10), shifts=2),
+    "score-groups-1e5x2": score_by_group,
     "detect-1000x10": detect(partial(normal, 1000, 10)),
     "detect-5e4x10": detect(partial(normal, 50_000, 10)),
     "detect-2000x100": detect(partial(normal, 2000, 100)),

@@ -116,10 +116,23 @@ def leave_one_out(
 
 
 def score(
-    X: Iterable[Any], bin_width: Any = None, origin: Any = None, shifts: Any = 1
+    X: Iterable[Any],
+    bin_width: Any = None,
+    origin: Any = None,
+    shifts: Any = 1,
+    groups: Iterable[Any] | None = None,
 ) -> list[Number]:
-    """D for each row."""
-    return [row.score for row in leave_one_out(X, bin_width, origin, shifts)]
+    """D for each row. With groups, every row that has its label is deleted with it."""
+    if groups is None:
+        return [row.score for row in leave_one_out(X, bin_width, origin, shifts)]
+    rows, labels = as_rows(X), list(groups)
+    if len(labels) != len(rows) or len(set(labels)) < 2:
+        raise ValueError("groups needs a label for each row, and at least 2 different ones")
+    grid, scores = DenseGrid(rows, *grid_for(rows, bin_width, origin, shifts)), []
+    for x, label in zip(rows, labels, strict=True):
+        others = [y for y, its_label in zip(rows, labels, strict=True) if its_label != label]
+        scores.append(1 - grid.density(others, x) / grid.density(rows, x))
+    return scores
 
 
 def density(

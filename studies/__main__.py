@@ -7,7 +7,7 @@ import numpy as np
 
 from loolbfp._types import Floats, Ints
 
-from . import credit_card, regimes, scenarios, scores, shifts, standard_errors, widths
+from . import credit_card, groups, regimes, scenarios, scores, shifts, standard_errors, widths
 
 SIMULATIONS = (
     "regimes",
@@ -16,6 +16,7 @@ SIMULATIONS = (
     "scenarios",
     "time",
     "shifts",
+    "groups",
     "widths",
     "standard-errors",
 )
@@ -60,6 +61,9 @@ def simulate(study: str, seed: int, figure: Path, real: list[tuple[Floats, Ints]
         if study == "shifts":
             print(shifts.origin_table(seed, real))
             shifts.ring_figure(seed, figure)
+        elif study == "groups":
+            print(groups.precision_table(seed))
+            groups.panel_figure(seed, figure)
         elif study == "regimes":
             cells = regimes.run(seed)
             print(regimes.lambda_table(cells))

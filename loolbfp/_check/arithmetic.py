@@ -34,6 +34,7 @@ class AddsUp(Rule):
     is_product: bool
     halves: list[float] | None  # of the last digit, the total's first; None if nothing is rounded
     usual: list[float]  # the lowest and the highest total that kept the rule
+    is_derived: bool  # whether the parts give the total to its last digit
     formula: str
 
     def __str__(self) -> str:
@@ -53,8 +54,8 @@ class AddsUp(Rule):
             yield Breach(row, value, detail=value)
 
     def points_at_its_column(self, breach: Breach) -> bool:
-        """A plain total is made from its parts, unless those give one unlike all the others."""
-        return min(self.signs) > 0 and bool(self.usual[0] <= breach.detail <= self.usual[1])
+        """A total is made from its parts, unless those give one unlike all the others."""
+        return self.is_derived and bool(self.usual[0] <= breach.detail <= self.usual[1])
 
     def evidence(self, table: Table, breach: Breach) -> str:
         return f"{self.formula} is {shown(breach.detail)}, and they agree in {self.kept_in}"
@@ -153,7 +154,9 @@ def _is_a_better_twin(other: _Trial, trial: _Trial) -> bool:
 def _as_a_rule(trial: _Trial, numbers: list[Column]) -> AddsUp:
     total, (_, positions, signs, is_product) = numbers[trial.formula.total], trial.formula
     parts = [numbers[s] for s in positions]
-    kept = total.numbers[np.abs(trial.differences) <= trial.allowed]
+    misses = np.abs(trial.differences)
+    kept, misses = total.numbers[misses <= trial.allowed], misses[misses <= trial.allowed]
+    rounding = (trial.halves[0] if trial.halves else 0) + ROUGH * np.abs(kept)
     return AddsUp(
         total.name,
         len(kept) + trial.n_broken,
@@ -163,6 +166,7 @@ def _as_a_rule(trial: _Trial, numbers: list[Column]) -> AddsUp:
         is_product,
         trial.halves,
         [float(kept.min()), float(kept.max())],
+        min(signs) > 0 and bool((misses <= rounding).all()),
         _written(parts, signs, is_product),
     )
 

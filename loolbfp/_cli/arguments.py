@@ -27,6 +27,7 @@ _FITTING_OPTIONS = (
     "exclude",
     "bin_width",
     "shifts",
+    "groups",
     "contamination",
     "seed",
     "save_model",
@@ -105,6 +106,7 @@ def _add_options(parser: argparse.ArgumentParser, command: str) -> None:
             type=_shifts,
             help="count on a grid M times finer, so that its origin matters less (default: 1)",
         )
+        add("--groups", metavar="COLUMN", help="delete each row's whole group, by this column")
     else:
         add(
             "--contamination",

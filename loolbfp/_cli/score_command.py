@@ -8,10 +8,11 @@ import numpy as np
 import polars as pl
 
 from .._display import counted
+from .._input.inference import SKIPPED
 from .._input.matrix import as_matrix
 from .._input.notes import Audience, DoubtfulMark, Problem
 from .._input.options import Options
-from .._input.schema import Schema, TypedTable
+from .._input.schema import MISSING_CODE, Schema, TypedTable
 from .._io.messages import say
 from .._io.sheet import Sheet
 from .._lbfp.fit import fit_and_score
@@ -20,7 +21,7 @@ from .._lbfp.influence import warn_of_ties
 from .._lbfp.model import LBFP, polygon_of
 from .._lbfp.polygon import Polygon
 from .._parallel import thread_count
-from .._types import Floats, Ints
+from .._types import Codes, Floats, Ints
 from . import tables
 from .arguments import UsageError
 from .output import deliver, result_of, top_rows
@@ -31,7 +32,8 @@ _MOST_SHOWN = 10
 def run_score(sheet: Sheet, flags: argparse.Namespace, saved: LBFP | None) -> None:
     table, audience = _read(sheet, flags, saved), sheet.audience()
     _refuse_unreadable_cells(table, audience, may_exclude=saved is None)
-    tables.say_roles(tables.roles_in(sheet, table.schema))
+    of_groups = {flags.groups: SKIPPED + "the groups"} if flags.groups else {}
+    tables.say_roles(tables.roles_in(sheet, table.schema) | of_groups)
     tables.say_notes([*table.notes, *table.problems], audience)
     tables.warn_of_row_numbers(table)
     rows = tables.complete_rows(table, audience, least=1 if saved else 2)
@@ -40,7 +42,7 @@ def run_score(sheet: Sheet, flags: argparse.Namespace, saved: LBFP | None) -> No
     if saved:
         model, scores = saved, _score_new(saved, values, flags)
     else:
-        model, scores = _fit(values, names, flags)
+        model, scores = _fit(values, names, _groups(sheet, rows, flags), flags)
 
     if flags.save_model:
         model.save(flags.save_model)
@@ -63,6 +65,12 @@ def _read(sheet: Sheet, flags: argparse.Namespace, saved: LBFP | None) -> TypedT
         raw, options = sheet.table(names), Options(na=tuple(flags.na), decimal=flags.decimal)
     else:
         raw, options = tables.chosen_table(sheet, flags)
+    if flags.groups in (raw.labels or ()):
+        if flags.columns:
+            raise UsageError(f"--groups {flags.groups} cannot be one of the --columns too")
+        options = options._replace(exclude=[*(options.exclude or ()), flags.groups])
+    elif flags.groups and flags.groups not in sheet.frame.columns:
+        raise tables.no_such_column(flags.groups, sheet.frame.columns)
     if names or flags.columns:  # which are numbers, whatever they look like
         chosen = [name for name in raw.labels or () if name not in (options.exclude or ())]
         options = options._replace(numeric=chosen)
@@ -130,12 +138,30 @@ def _some(cells: list[str]) -> str:
     return "; ".join(cells[:_MOST_SHOWN] + more)
 
 
-def _fit(values: Floats, names: list[str], flags: argparse.Namespace) -> tuple[LBFP, Floats]:
+def _groups(sheet: Sheet, rows: Ints, flags: argparse.Namespace) -> Codes | None:
+    """A label for each of these rows. They are read as the levels of a category are."""
+    if not flags.groups:
+        return None
+    raw = sheet.table([flags.groups])
+    with tables.as_bad_data():
+        codes = Schema.infer(raw, Options([0], na=tuple(flags.na))).apply(raw).codes
+    labels = codes[rows, 0] if codes.size else np.full(len(rows), MISSING_CODE, np.int32)
+    if len(lacking := rows[labels == MISSING_CODE]):
+        where = sheet.audience().place(int(lacking[0]))
+        raise ValueError(f"{where} has no {flags.groups}; with --groups, every row needs one")
+    return labels
+
+
+def _fit(
+    values: Floats, names: list[str], groups: Codes | None, flags: argparse.Namespace
+) -> tuple[LBFP, Floats]:
     grid = GridOptions(
         bin_width=_for_columns("--bin-width", flags.bin_width, len(names)),
         shifts=_for_columns("--shifts", flags.shifts, len(names)) or 1,
     )
-    scores, model, n_isolated = fit_and_score(values, grid, flags.threads, sys.stderr.isatty())
+    scores, model, n_isolated = fit_and_score(
+        values, grid, flags.threads, sys.stderr.isatty(), groups
+    )
     advice = "Use `loolbfp detect`, fewer --columns, or a larger --bin-width."
     warn_of_ties(n_isolated, len(scores), advice)
     return LBFP(polygon_of(model), tuple(names)), scores

@@ -47,8 +47,12 @@ def _named_columns(given: Sequence[str] | None, columns: Collection[str]) -> dic
     ]
     for name in names:
         if name not in columns:
-            raise UsageError(f"there is no column {name!r}; the file has {listed(list(columns))}")
+            raise no_such_column(name, columns)
     return dict.fromkeys(names)
+
+
+def no_such_column(name: str, columns: Iterable[str]) -> UsageError:
+    return UsageError(f"there is no column {name!r}; the file has {listed(list(columns))}")
 
 
 @contextmanager

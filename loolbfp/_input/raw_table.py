@@ -36,6 +36,10 @@ _KINDS_OF_OBJECTS = {
 }
 # With fewer rows, Python counts text more quickly than a call into a library of frames does.
 _ROWS_WORTH_A_LIBRARY = 1500
+_FOR_A_PANEL = (
+    "; for (individuals, steps, columns), pass X.reshape(-1, X.shape[2]), and to score by "
+    "individual add groups=np.repeat(np.arange(X.shape[0]), X.shape[1])"
+)
 
 
 @dataclass(frozen=True)
@@ -379,7 +383,8 @@ def _as_array(X: Any) -> NDArray[Any]:
         raise ValueError(f"the rows are not all of the same length ({error})") from None
     if values.ndim not in (1, 2):
         got = f"a {values.ndim}-D array" if values.ndim else f"a single {type(X).__name__}"
-        raise ValueError(f"expected a 1-D or 2-D table of rows and columns, got {got}")
+        advice = _FOR_A_PANEL if values.ndim == 3 else ""
+        raise ValueError(f"expected a 1-D or 2-D table of rows and columns, got {got}{advice}")
     if values.dtype.kind in "US":
         # One word makes NumPy turn every value into text, which would hide where the word is.
         values = np.asarray(X, dtype=object)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterable
 from functools import partial
 
 from numpy.typing import ArrayLike
 
+from .._input.groups import as_groups
 from .._input.matrix import Matrix, as_matrix
 from .._parallel import shared_pool, thread_count
 from .._types import Floats, Progress
 from .grid import GridOptions, choose_grid
+from .groups import group_scores
 from .influence import turn_into_scores, warn_of_ties
 from .model import LBFP
 from .polygon import Polygon
@@ -22,6 +25,7 @@ def score(
     bin_width: ArrayLike | None = None,
     origin: ArrayLike | None = None,
     shifts: ArrayLike = 1,
+    groups: Iterable[Hashable] | None = None,
     n_threads: int | None = None,
     progress: Progress = None,
 ) -> Floats:
@@ -38,6 +42,9 @@ def score(
     shifts : int or array-like of shape (d,), default 1
         From 1, the paper's estimator, to 128. With m shifts, rows are counted on a grid m times
         finer under a window of the same width, and the origin matters less.
+    groups : labels of shape (n,), optional
+        Such as the individual that each row belongs to. A row's score is then the share of its
+        density that goes when its whole group is deleted. With one row a group, that is D.
     n_threads : int, optional
         By default, the cores this process may use. It never changes the result.
     progress : True or callable, optional
@@ -47,7 +54,8 @@ def score(
     Returns
     -------
     ndarray of shape (n,)
-        In [-1 / (n - 1), 1]. Higher is more outlying; an isolated row gets exactly 1.
+        In [-m / (n - m), 1], where m is 1 or the size of the row's group. Higher is more outlying;
+        an isolated row gets exactly 1.
 
     Warns
     -----
@@ -55,7 +63,7 @@ def score(
         If a quarter of the rows or more (and at least 10) tie at 1.
     """
     options = GridOptions(bin_width, origin, shifts)
-    scores, _, n_isolated = fit_and_score(X, options, n_threads, progress)
+    scores, _, n_isolated = fit_and_score(X, options, n_threads, progress, groups)
     warn_of_ties(n_isolated, len(scores))
     return scores
 
@@ -91,12 +99,20 @@ def fit(
 
 @shared_pool()
 def fit_and_score(
-    X: ArrayLike, options: GridOptions, n_threads: int | None, progress: Progress
+    X: ArrayLike,
+    options: GridOptions,
+    n_threads: int | None,
+    progress: Progress,
+    groups: object = None,
 ) -> tuple[Floats, LBFP, int]:
     """Also the number of isolated rows."""
     threads = thread_count(n_threads)
     table = as_matrix(X, threads, min_rows=2)
     polygon = _fit_table(table, options, threads)
+    if groups is not None:
+        numbered = as_groups(groups, len(table.rows))
+        scores, n_isolated = group_scores(table, polygon, numbered, threads, progress)
+        return scores, LBFP(polygon, table.labels), n_isolated
     isolated: list[int] = []
 
     def to_scores(support: Floats) -> None:

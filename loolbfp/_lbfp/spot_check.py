@@ -5,12 +5,14 @@ The sum is plain NumPy. It has no table of cells and no search, and calls nothin
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._input.groups import as_groups
 from .._input.matrix import as_matrix
 from .._parallel import thread_count
 from .._types import Floats, Ints
@@ -69,6 +71,7 @@ def spot_check(
     bin_width: ArrayLike | None = None,
     origin: ArrayLike | None = None,
     shifts: ArrayLike = 1,
+    groups: Iterable[Hashable] | None = None,
     rows: int = 100,
 ) -> SpotCheck:
     """Recompute a sample of the scores without the kernel, and compare.
@@ -88,6 +91,8 @@ def spot_check(
         As in `score`.
     shifts : int or array-like of shape (d,), default 1
         As in `score`.
+    groups : labels of shape (n,), optional
+        As in `score`.
     rows : int, default 100
         How many rows to recompute. A quarter are those with the highest scores, and the rest are
         drawn at random, with a fixed seed.
@@ -101,24 +106,27 @@ def spot_check(
     if rows < 1:
         raise ValueError(f"rows must be at least 1, not {rows}")
     values = as_matrix(X, thread_count(None), min_rows=2).rows
+    labels = None if groups is None else as_groups(groups, len(values)).labels
     if scores is None:
-        given, model, _ = fit_and_score(values, GridOptions(bin_width, origin, shifts), None, None)
+        options = GridOptions(bin_width, origin, shifts)
+        given, model, _ = fit_and_score(values, options, None, None, labels)
     else:
         given = _checked_scores(scores, len(values))
         model = fit(values, bin_width=bin_width, origin=origin, shifts=shifts)
     sample = _sample(given, rows)
-    errors = np.abs(given[sample] - pairwise_scores(values, model.grid, sample))
+    errors = np.abs(given[sample] - pairwise_scores(values, model.grid, sample, labels))
     return SpotCheck(sample, np.where(np.isnan(errors), np.inf, errors))
 
 
-def pairwise_scores(X: Floats, grid: Grid, rows: Ints) -> Floats:
+def pairwise_scores(X: Floats, grid: Grid, rows: Ints, labels: Ints | None = None) -> Floats:
     """D for these rows. In each column, another row weighs max(0, 1 - |z - its cell| / shifts)."""
+    labels = np.arange(len(X)) if labels is None else labels
     n, widths = len(X), grid.bin_width / grid.shifts
     columns = [
         (np.ascontiguousarray(x), _offsets_from_centres(x, origin, width), width, shifts)
         for x, origin, width, shifts in zip(X.T, grid.origin, widths, grid.shifts, strict=True)
     ]
-    supports = np.empty(len(rows))
+    scores = np.empty(len(rows))
     for k, i in enumerate(rows):
         others, weights = np.delete(np.arange(n), i), np.ones(n - 1)
         for x, offsets, width, shifts in columns:
@@ -128,8 +136,9 @@ def pairwise_scores(X: Floats, grid: Grid, rows: Ints) -> Floats:
             near = np.flatnonzero(tents > 0)
             # Over the row's own weight, which keeps a product of many columns in range.
             others, weights = others[near], weights[near] * tents[near] / (shifts - abs(offsets[i]))
-        supports[k] = weights.sum()
-    return np.asarray(1 - (supports / (n - 1)) / ((supports + 1) / n))
+        left = weights[labels[others] != labels[i]].sum() / np.count_nonzero(labels != labels[i])
+        scores[k] = 1 - left / ((weights.sum() + 1) / n)
+    return scores
 
 
 def _offsets_from_centres(x: Floats, origin: float, width: float) -> Floats:

@@ -5,4 +5,5 @@ cdef extern from "guard.h":
 
 include "cells.pxi"
 include "shifted.pxi"  # and with it dense.pxi
+include "dense_groups.pxi"
 include "walk.pxi"

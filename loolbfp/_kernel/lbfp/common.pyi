@@ -3,6 +3,15 @@ from numpy.typing import NDArray
 
 from ..._types import Bytes, Floats, Ints, Structs, Words
 
+# groups.pxi
+def count_labels(labels: Ints, sizes: Ints) -> None: ...
+def order_by_label(
+    labels: Ints, next_place: NDArray[np.uint32], order: NDArray[np.uint32]
+) -> None: ...
+def turn_into_group_scores(
+    support: Floats, within: Floats, labels: Ints, sizes: Ints, n: int
+) -> int: ...
+
 # index.pxi
 CELLS_PER_BUCKET: int
 

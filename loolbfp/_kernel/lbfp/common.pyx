@@ -1,5 +1,6 @@
 """The loops that gain nothing from wider vectors, compiled once."""
 
+include "groups.pxi"
 include "index.pxi"
 include "keys.pxi"
 include "long_columns.pxi"

@@ -2,7 +2,10 @@
 to take, and the row is marked in ``uncounted``; no other entry of that array is written.
 """
 
-from ..._types import Bools, Floats, Ints, Structs, Words
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._types import Bools, Codes, Floats, Ints, Structs, Words
 
 MOST_DENSE_COLUMNS: int
 
@@ -17,6 +20,18 @@ def dense_support(
     uncounted: Bools,
     *,
     leave_out: bool,
+) -> None: ...
+def dense_support_within(
+    rows: Floats,
+    axes: Structs,
+    extents: Structs,
+    order: NDArray[np.uint32],
+    starts: Ints,
+    copies: Floats,
+    gathered: Floats,
+    own_cells: Codes,
+    first_cells: Codes,
+    out: Floats,
 ) -> None: ...
 def sum_windows(lines: Floats, shifts: int) -> None: ...
 def shifted_support(

@@ -2,4 +2,5 @@
 
 include "cells.pxi"
 include "shifted.pxi"  # and with it dense.pxi
+include "dense_groups.pxi"
 include "walk.pxi"

@@ -5,17 +5,20 @@ from typing import Self
 
 import numpy as np
 
+from ..._input.groups import Groups
 from ..._kernel import dispatch
+from ..._kernel.lbfp.common import order_by_label
 from ..._kernel.lbfp.portable import MOST_DENSE_COLUMNS
 from ..._kernel.lbfp.structs import EXTENT
-from ..._parallel import for_chunks, rows_per_chunk, sum_over_chunks
-from ..._types import Floats, Ints, Structs
+from ..._parallel import for_chunks, for_chunks_with_state, rows_per_chunk, sum_over_chunks
+from ..._types import Codes, Floats, Ints, Structs
 from .cells import CellList, Cells, RowCells
 from .support import Request, Support
 
 MAX_CELLS = 1 << 24
 ALWAYS_AFFORDABLE_CELLS = 1 << 16
 _CELLS_WITH_SHIFTS, _VISITS_PER_CELL = 1 << 22, 8
+_ROWS_IN_CACHE = 2048
 
 
 def fits_dense(source: Cells, n_rows: int) -> bool:
@@ -117,6 +120,28 @@ class DenseCounts:
 
         for_chunks(evaluate, len(rows), rows_per_chunk(len(axes)), n_threads, progress)
         return support
+
+    def support_within(self, rows: Floats, axes: Structs, groups: Groups, n_threads: int) -> Floats:
+        """Of the counted rows, each among the others of its group. It is not for shifts."""
+        n, n_groups, starts = len(rows), len(groups.sizes), np.append(0, groups.sizes.cumsum())
+        order, within = np.empty(n, np.uint32), np.empty(n)
+        order_by_label(groups.labels, starts[:-1].astype(np.uint32), order)
+        room = max(int(groups.sizes.max()), min(_ROWS_IN_CACHE, n))
+        n_copies = min(max(ALWAYS_AFFORDABLE_CELLS // len(self._counts), 1), n_groups)
+
+        def new_space() -> tuple[Floats, Floats, Codes, Codes]:
+            copies, gathered = np.zeros((n_copies, len(self._counts))), np.empty((len(axes), room))
+            return copies, gathered.T, np.empty(room, np.int32), np.empty(room, np.int32)
+
+        def evaluate(space: tuple[Floats, Floats, Codes, Codes], part: slice) -> None:
+            its_starts = starts[part.start : part.stop + 1]
+            dispatch.lbfp_loops.dense_support_within(
+                rows, axes, self._extents, order, its_starts, *space, within
+            )
+
+        chunk = max(n_groups * rows_per_chunk(len(axes)) // n, 1)
+        for_chunks_with_state(evaluate, new_space, n_groups, chunk, n_threads)
+        return within
 
     def log_support(self, rows: Floats, axes: Structs, request: Request) -> Floats:
         with np.errstate(divide="ignore"):
