@@ -15,7 +15,7 @@ import polars as pl
 
 import loolbfp
 
-from .workloads import cauchy, normal, orders, trips, wide
+from .workloads import cauchy, normal, orders, panel, trips, wide
 
 Call: TypeAlias = Callable[[], object]
 # Takes a number of threads, makes the input, and returns the call to measure.
@@ -91,6 +91,7 @@ CALLS: dict[str, Setup] = {
     "check-polars": check(partial(orders, 20_000)),
     "check-pandas": check(lambda: orders(20_000).to_pandas()),
     "check-timestamps": check(partial(trips, 5000)),
+    "check-series": check(partial(panel, 50, 400)),
     "check-wide-ids": check(partial(wide, "ids", 50)),
     "command-score-numbers": command("score", plain_numbers),
     "command-detect-numbers": command("detect", plain_numbers),

@@ -8,7 +8,7 @@ import loolbfp
 
 from .detect_targets import detect
 from .measure import Result, against, best_times, peak_bytes, report
-from .workloads import COLUMNS, orders, trips, wide
+from .workloads import COLUMNS, orders, panel, trips, wide
 
 
 def beside_detect() -> Iterator[Result]:
@@ -17,6 +17,17 @@ def beside_detect() -> Iterator[Result]:
         ours, theirs = best_times(partial(loolbfp.check, frame), partial(detect, frame), rounds=3)
         what = f"Time over `detect`'s: 1e6 x (6 numbers, 3 categories, an id), {library}"
         yield Result(what, against(ours, theirs), ours / theirs, most=1)
+
+
+def on_series() -> Iterator[Result]:
+    in_order = panel(1000, 1000)
+    for what, frame in (
+        ("in order", in_order),
+        ("shuffled", in_order.sample(fraction=1, shuffle=True, seed=0)),
+    ):
+        ours, theirs = best_times(partial(loolbfp.check, frame), partial(detect, frame), rounds=7)
+        title = f"Time over `detect`'s: 1e6 rows in 1,000 series, {what}"
+        yield Result(title, against(ours, theirs), ours / theirs, most=2)
 
 
 def growth() -> Iterator[Result]:
@@ -44,4 +55,4 @@ def timestamps() -> Iterator[Result]:
 
 
 if __name__ == "__main__":
-    sys.exit(0 if report([*beside_detect(), *growth(), *timestamps()]) else 1)
+    sys.exit(0 if report([*beside_detect(), *on_series(), *growth(), *timestamps()]) else 1)

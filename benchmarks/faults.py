@@ -123,9 +123,12 @@ def main() -> None:
     ]
 
     rng, shares, fail, hits = np.random.default_rng(0), [], [], dict[str, list[bool]]()
+    without_series = []
     for _, frame in r_frames(half):
         faults = loolbfp.check(frame)
         shares.append(len({fault.row for fault in faults}) / len(frame))
+        unordered = loolbfp.check(frame, time=False)
+        without_series.append(len({fault.row for fault in unordered}) / len(frame))
         fail.append(any(fault.is_sure for fault in faults))
         for kind, name, row, wrong in planted(frame, rng):
             spoiled = frame.astype({name: object})
@@ -142,6 +145,7 @@ def main() -> None:
             f"{1000 * np.mean(shares):.2f}",
         ]
     )
+    rows.append(["The same, with time=False", f"{1000 * np.mean(without_series):.2f}"])
     rows.append(["The same: tables with a finding", f"{np.mean(np.greater(shares, 0)):.1%}"])
     rows.append(["The same: tables with a sure one", f"{np.mean(fail):.1%}"])
     print(table(["", half], rows))

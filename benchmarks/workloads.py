@@ -58,6 +58,22 @@ def trips(n: int) -> pl.DataFrame:
     return pl.DataFrame({"start": start, "end": start + 1000 * seconds})
 
 
+def panel(n_series: int, n_days: int) -> pl.DataFrame:
+    """Day after day, a row for each store: sales with a weekly cycle, a price and a total."""
+    rng, shape = np.random.default_rng(0), (n_days, n_series)
+    week = np.where(np.arange(n_days) % 7 < 5, 1, 0.4)[:, None]
+    sales = rng.poisson(week * rng.lognormal(5, 1, n_series), shape)
+    sales[rng.random(shape) < 1e-4] *= 10
+    columns = {
+        "date": np.repeat(np.datetime64("2022-01-01") + np.arange(n_days), n_series),
+        "store": np.tile([f"store {k}" for k in range(n_series)], n_days),
+        "sales": sales.ravel(),
+        "price": (50 + rng.normal(0, 0.3, shape).cumsum(axis=0)).round(2).ravel(),
+        "visits_so_far": rng.poisson(30, shape).cumsum(axis=0).ravel(),
+    }
+    return pl.DataFrame(columns)
+
+
 _ROWS = np.arange(200)
 # Each makes the s-th column of 200 rows. The last three give every rule between columns work to do.
 COLUMNS: dict[str, Callable[[np.random.Generator, int], Any]] = {

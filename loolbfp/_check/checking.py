@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from itertools import islice
+from typing import Literal, NamedTuple, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -13,6 +14,7 @@ from .._input.notes import PYTHON, Note, Remark, warn_of
 from .._input.options import ColumnChoice, MissingValues, Options
 from .._input.raw_table import RawTable
 from .._input.schema import Schema, TypedTable
+from .._parallel import shared_pool, thread_count
 from . import (
     arithmetic,
     containment,
@@ -27,10 +29,13 @@ from . import (
     years,
 )
 from .faults import Fault, Faults, importance
-from .rule import Breach, Learner, Rule, Table
+from .rule import Breach, Learner, Rule, Sketch, Table
+from .series import learning as series
+from .series.options import series_columns
 from .unchecked import unchecked_columns
 
 _MOST_FAULTS, _MOST_SHARE = 20, 0.03  # more of one kind in a column get a single note
+MOST_SKETCHED = 50
 # Where two rules suspect one cell, the earlier has the more to say.
 LEARNERS: tuple[Learner, ...] = (
     spelling.learn,
@@ -43,15 +48,20 @@ LEARNERS: tuple[Learner, ...] = (
     containment.learn,
     arithmetic.learn,
     order.learn_of_numbers,
+    series.learn,
     sentinels.learn,
     repeats.learn,
 )
+
+
+_Cell: TypeAlias = tuple[int, str]  # a row, and a column's name
 
 
 class Checked(NamedTuple):
     faults: list[Fault]  # the surest first
     notes: list[Note]
     rules: list[Rule]
+    sketches: dict[Fault, Sketch]  # for the first few faults, where they are in a series
 
 
 class _Suspect(NamedTuple):
@@ -59,11 +69,11 @@ class _Suspect(NamedTuple):
     breach: Breach
 
     @property
-    def cell(self) -> tuple[int, str]:
+    def cell(self) -> _Cell:
         return self.breach.row, self.rule.column
 
     @property
-    def cells(self) -> list[tuple[int, str]]:
+    def cells(self) -> list[_Cell]:
         """Any of these could be the wrong one."""
         return [self.cell, *((self.breach.row, name) for name in self.rule.others)]
 
@@ -76,12 +86,15 @@ def check(
     exclude: ColumnChoice = None,
     na: MissingValues = None,
     decimal: str | None = None,
+    time: ColumnChoice | int | Literal[False] = None,
+    by: ColumnChoice | int = None,
 ) -> Faults:
     """Find the cells that are wrong for what they say, with no rules given.
 
     They are misspelt levels, words among numbers or dates, broken patterns, wrong dates, exchanged
-    coordinates, and rows that break a dependency, an order or the arithmetic between columns. The
-    table is held in memory, and not changed.
+    coordinates, and rows that break a dependency, an order or the arithmetic between columns. In a
+    series they are also spikes, stuck runs and falls in a running total. The table is held in
+    memory, and not changed.
 
     Parameters
     ----------
@@ -97,6 +110,11 @@ def check(
         As in `detect`.
     decimal : "." or ",", optional
         As in `detect`.
+    time : name or names, or False, optional
+        The column that orders the rows of a series; or a year, a month and perhaps a day. By
+        default it is inferred. False says that the rows have no order.
+    by : names or positions, optional
+        The columns that tell one series from another. By default they are inferred.
 
     Returns
     -------
@@ -107,53 +125,59 @@ def check(
     options, raw = Options.given(categorical, numeric, exclude, na, decimal), RawTable.of(X)
     if raw.n == 0:
         return Faults([], [], raw.library)
-    table = Schema.infer(raw, options).apply(raw)
+    table = Schema.infer(raw, options, thread_count(None)).apply(raw)
     if set(table.schema.kinds) == {Kind.NESTED}:
         raise TypeError(f"every column holds {Kind.NESTED}; make a data frame of them first")
     if not table.columns and options.exclude:
         raise ValueError("exclude leaves no column to check")
     warn_of(table.notes)
-    faults, notes, rules = check_table(table)
+    faults, notes, rules, _ = check_table(table, time=time, by=by)
     notes += unchecked_columns(table, rules)
     return Faults(faults, [note.sentence(PYTHON) for note in notes], raw.library)
 
 
-def check_table(table: TypedTable, learners: Iterable[Learner] = LEARNERS) -> Checked:
-    columns = {column.name: column for column in table.columns}
-    learned = [each for learn in learners for each in learn(columns)]
-    rules = [each for each in learned if isinstance(each, Rule)]
-    faults, notes = faults_in(columns, rules)
-    return Checked(faults, [each for each in learned if isinstance(each, Note)] + notes, rules)
+@shared_pool()
+def check_table(
+    typed: TypedTable,
+    learners: Iterable[Learner] = LEARNERS,
+    time: object = None,
+    by: object = None,
+) -> Checked:
+    table = Table(typed.columns, *series_columns(typed, time, by))
+    learned = [each for learn in learners for each in learn(table)]
+    checked = apply_rules([each for each in learned if isinstance(each, Rule)], table)
+    return checked._replace(notes=[x for x in learned if isinstance(x, Note)] + checked.notes)
 
 
-def faults_in(table: Table, rules: Iterable[Rule]) -> tuple[list[Fault], list[Note]]:
-    """The rules may have been learned from another table with these columns."""
+def apply_rules(rules: list[Rule], table: Table) -> Checked:
+    """They may have been learned from another table with these columns."""
     by_type = defaultdict[type, list[_Suspect]](list)
     for rule in rules:
         by_type[type(rule)] += [_Suspect(rule, breach) for breach in rule.broken(table)]
-    notes: list[Note] = []
-    named: dict[tuple[int, str], _Suspect] = {}
-    explained: set[tuple[int, str]] = set()
+    conflicts = {frozenset(each.cells) for suspects in by_type.values() for each in suspects}
+    votes = Counter(cell for cells in conflicts for cell in cells)
+    notes, named, explained = list[Note](), list[_Suspect](), set[_Cell]()
     for is_sure in (True, False):
         for suspects in by_type.values():
             new = [each for each in suspects if explained.isdisjoint(each.cells)]
-            chosen = [each for each in _one_for_a_slip(new) if each.breach.is_sure == is_sure]
+            chosen = [x for x in _one_for_a_slip(new, votes) if x.breach.is_sure == is_sure]
             for column in _by_column(chosen):
                 if len(column) > max(_MOST_FAULTS, _MOST_SHARE * table[column[0].rule.column].n):
-                    notes.append(_too_many(_in_order(column, table)))
-                    continue
-                named |= {each.cell: each for each in column}
-                explained.update(cell for each in column for cell in each.cells)
-    return _in_order(named.values(), table), notes
+                    notes.append(_too_many(list(_in_order(column, table))))
+                else:
+                    named += column
+                    explained.update(cell for each in column for cell in each.cells)
+    faults = _in_order(named, table)
+    first = islice(faults.items(), MOST_SKETCHED)
+    sketches = {f: sketch for f, (rule, breach) in first if (sketch := rule.sketch(table, breach))}
+    return Checked(list(faults), notes, rules, sketches)
 
 
-def _one_for_a_slip(suspects: list[_Suspect]) -> Iterator[_Suspect]:
+def _one_for_a_slip(suspects: list[_Suspect], votes: Counter[_Cell]) -> Iterator[_Suspect]:
     """One wrong cell breaks every rule that it is in, so the cell in the most of them is named.
 
     A value is expected only if that cell is more to blame than each of the rule's other cells.
     """
-    conflicts = {frozenset(each.cells) for each in suspects}
-    votes, taken = Counter(cell for cells in conflicts for cell in cells), set[tuple[int, str]]()
 
     def blame(suspect: _Suspect) -> int:
         return votes[suspect.cell] + suspect.rule.points_at_its_column(suspect.breach)
@@ -163,6 +187,7 @@ def _one_for_a_slip(suspects: list[_Suspect]) -> Iterator[_Suspect]:
         simplest = len(rule.others), -rule.strength, rule.column, sorted(rule.others)
         return -blame(suspect), not breach.is_sure, *simplest
 
+    taken: set[_Cell] = set()
     for suspect in sorted(suspects, key=rank):
         if taken.isdisjoint(suspect.cells):
             taken.update(suspect.cells)
@@ -182,13 +207,20 @@ def _too_many(faults: Sequence[Fault]) -> Note:
     return Remark(f"{len(faults):,} cells are too many to list, such as this: {faults[0].reason}")
 
 
-def _in_order(suspects: Iterable[_Suspect], table: Table) -> list[Fault]:
+def _in_order(suspects: Iterable[_Suspect], table: Table) -> dict[Fault, _Suspect]:
     ranked = []
-    for rule, breach in suspects:
-        row, column = breach.row, table[rule.column]
-        reason = f"{column.name} is {column.cell(row)}; {rule.evidence(table, breach)}"
-        value, expected = column.value(row), breach.expected if breach.is_sure else None
-        fault = Fault(row, column.label, rule.kind, value, expected, reason, breach.is_sure)
+    for suspect in suspects:
+        (rule, breach), row, column = suspect, suspect.breach.row, table[suspect.rule.column]
+        fault = Fault(
+            row,
+            column.label,
+            rule.kind,
+            column.value(row),
+            breach.expected if breach.is_sure else None,
+            f"{column.name} is {column.cell(row)}; {rule.evidence(table, breach)}",
+            breach.is_sure,
+            breach.last_row,
+        )
         strength = round(rule.strength_of(breach), 9)
-        ranked.append(((importance(fault), -strength, row, column.position), fault))
-    return [fault for _, fault in sorted(ranked, key=lambda each: each[0])]
+        ranked.append(((importance(fault), -strength, row, column.position), fault, suspect))
+    return {fault: suspect for _, fault, suspect in sorted(ranked, key=lambda each: each[0])}

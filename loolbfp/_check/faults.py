@@ -27,7 +27,7 @@ class Fault:
         Its column's name, or else its position.
     kind : str
         "spelling", "not a number", "pattern", "date", "dependency", "arithmetic", "order" or
-        "exchanged".
+        "exchanged"; or in a series "spike", "stuck" or "fall".
     value : str or number
         What the cell holds. A date is given as text.
     expected : str, number or None
@@ -37,6 +37,8 @@ class Fault:
     is_sure : bool
         False if the cell could well be right, as a rare word that resembles a common one could.
         Only sure faults fail ``--strict``.
+    last_row : int or None
+        Where a stuck run ends, if the table has its rows in order of time.
     """
 
     row: int
@@ -46,6 +48,7 @@ class Fault:
     expected: str | float | None
     reason: str
     is_sure: bool = True
+    last_row: int | None = None
 
 
 def importance(fault: Fault) -> tuple[bool, bool, bool]:
@@ -55,6 +58,10 @@ def importance(fault: Fault) -> tuple[bool, bool, bool]:
 
 def _has_stray_spaces(fault: Fault) -> bool:
     return fault.kind == "spelling" and str(fault.value).split() == str(fault.expected).split()
+
+
+def place_of(fault: Fault, audience: Audience) -> str:
+    return audience.span(fault.row, fault.row if fault.last_row is None else fault.last_row)
 
 
 def marked_reason(fault: Fault) -> str:
@@ -76,7 +83,7 @@ class Line(NamedTuple):
         return f"{marked_reason(first)}; also {slip} in {where}"
 
     def with_its_place(self, audience: Audience) -> str:
-        return f"{audience.place(self.faults[0].row)}: {self.text(audience)}"
+        return f"{place_of(self.faults[0], audience)}: {self.text(audience)}"
 
 
 def lines_of(faults: Iterable[Fault]) -> list[Line]:
@@ -94,7 +101,7 @@ def summary_of(faults: Sequence[Fault]) -> str:
 
 
 def as_text(faults: Sequence[Fault]) -> dict[str, list[str | None]]:
-    """A list of cells for each attribute but ``row`` and ``is_sure``."""
+    """A list of cells for each attribute from ``column`` to ``reason``."""
     cells = {name: [getattr(fault, name) for fault in faults] for name in _ATTRIBUTES}
     return {name: [None if x is None else str(x) for x in each] for name, each in cells.items()}
 
@@ -116,7 +123,7 @@ class Faults(PrintsAsTable, Sequence[Fault]):
         self._faults, self.notes, self._library = list(faults), list(notes), library
 
     def to_frame(self) -> Any:
-        """A data frame with a row for each fault, and a column for each attribute of `Fault`.
+        """A data frame with a row for each fault, and its attributes up to ``is_sure``.
 
         All but ``row`` and ``is_sure`` are text, since values may be of any type. The frame is of
         the library that `check` was given; after an array, of pandas, Polars or PyArrow, whichever

@@ -17,6 +17,7 @@ _MOST_RULES = 2  # for a column; in a chain such as a < b < c < d, the nearest s
 _LEAST_RARITY = 4.0
 # Two numbers are in order by accident more often than two dates, so they need more evidence.
 _LEAST_RARITY_OF_NUMBERS, _LEAST_BY_CHANCE, _LEAST_VALUES = 5.7, 0.2, 10
+_MOST_ROWS = 10
 _CLOSEST_ROWS, _TAIL_LENGTHS = 20, 3
 _ENDS = (
     ("low", "high"),
@@ -145,10 +146,12 @@ def _not_above(low: Column, high: Column) -> NotAbove | None:
     room = _room(low, high)
     n_below, n_above = int(np.count_nonzero(room > 0)), int(np.count_nonzero(room < 0))
     n_tested, are_ends = int(np.count_nonzero(~np.isnan(room))), _name_two_ends(low, high)
-    if rarity(n_below, n_above) <= (_LEAST_RARITY if are_ends else _LEAST_RARITY_OF_NUMBERS):
+    if rarity(n_below, n_above) <= _LEAST_RARITY:
         return None
     if are_ends:
         return NotAbove(low.name, n_tested, n_above, high.name, 0.0)
+    if rarity(n_below, n_above) <= _LEAST_RARITY_OF_NUMBERS or n_above > _MOST_ROWS:
+        return None
     # Ages are below incomes only because their ranges lie apart. It is a rule if values from
     # different rows would often break it.
     lows, highs = (np.sort(column.numbers[room > 0]) for column in (low, high))

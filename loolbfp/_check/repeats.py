@@ -16,6 +16,7 @@ from .rule import Table, n_values_in, rarity, rows_have
 _LEAST_RARITY = 3.0  # of the rows that repeat a key
 _TOLD_APART_BY_ONE, _TOLD_APART_BY_THE_REST = 0.9, 0.99
 _LEAST_BLOCK, _BLOCKS_NAMED = 10, 3
+_ROWS_IN_CACHE = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -88,16 +89,17 @@ def _first_like(values: Floats | Words) -> Ints:
 
 def _fingerprints(columns: list[Column]) -> Words:
     """A 64-bit hash of each row."""
+    parts: list[Floats | Ints] = [column.values for column in columns]
+    parts += [c.irregular.places for c in columns if c.holds_numbers and c.irregular]
     hashes = np.zeros(columns[0].n, np.uint64)
-    for column in columns:
-        words = [column.values + 0.0]  # which makes -0 and 0 the same
-        if column.holds_numbers and column.irregular:
-            words.append(column.irregular.places.astype(np.float64))
-        for values in words:
-            hashes ^= np.where(np.isnan(values), np.inf, values).view(np.uint64)
-            hashes ^= hashes >> np.uint64(32)
-            hashes *= np.uint64(0x9E3779B97F4A7C15)
-            hashes ^= hashes >> np.uint64(29)
+    for start in range(0, len(hashes), _ROWS_IN_CACHE):
+        some = hashes[start : start + _ROWS_IN_CACHE]
+        for values in parts:
+            # This makes every NaN the same, and -0 the same as 0.
+            some ^= np.fmin(values[start : start + len(some)] + 0.0, np.inf).view(np.uint64)
+            some ^= some >> np.uint64(32)
+            some *= np.uint64(0x9E3779B97F4A7C15)
+            some ^= some >> np.uint64(29)
     return hashes
 
 

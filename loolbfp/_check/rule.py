@@ -3,16 +3,40 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, TypeAlias
+from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._input.column import Column
 from .._input.notes import Note
-from .._types import Floats, Ints, Words
+from .._types import Bools, Floats, Ints, Words
 
-Table: TypeAlias = dict[str, Column]  # by name, in the table's order
 NEIGHBOURS = 24  # a column is compared with so many on each side, to keep time linear in the width
+
+
+class Table(dict[str, Column]):
+    """The columns by name, in the table's order."""
+
+    def __init__(
+        self,
+        columns: Iterable[Column],
+        time: list[str] | Literal[False] | None = None,
+        by: list[str] | None = None,
+    ) -> None:
+        """``time`` and ``by`` are as the user gave them, and None if they are to be inferred."""
+        super().__init__((column.name, column) for column in columns)
+        self.time, self.by = time, by
+        self.timelines: dict[str, Any] = {}  # its rows in order of time, which rules share
+
+
+class Sketch(NamedTuple):
+    """A stretch of a series, for a small plot."""
+
+    times: Floats
+    values: Floats
+    are_wrong: Bools
+    start: str
+    end: str
 
 
 class Breach(NamedTuple):
@@ -22,6 +46,7 @@ class Breach(NamedTuple):
     expected: str | float | None = None
     is_sure: bool = True
     detail: Any = None  # what the rule needs to word it
+    last_row: int | None = None  # if it goes on for several
 
 
 @dataclass(frozen=True)
@@ -56,6 +81,9 @@ class Rule:
     def evidence(self, table: Table, breach: Breach) -> str:
         """What follows "city is 'Lyno'; "."""
         raise NotImplementedError
+
+    def sketch(self, table: Table, breach: Breach) -> Sketch | None:
+        return None
 
     def points_at_its_column(self, breach: Breach) -> bool:
         """Whether this rule alone shows that the wrong cell is there, and not in the `others`."""

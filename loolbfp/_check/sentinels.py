@@ -14,13 +14,18 @@ _LEAST_CELLS, _LEAST_OTHER_VALUES = 2, 3
 
 
 def learn(table: Table) -> Iterator[Note]:
-    """Such a value must be a column's lowest or highest, repeat, and stand apart from the rest."""
     for column in table.values():
-        for end in (np.fmin, np.fmax) if column.is_quantity else ():
-            if _SENTINEL.fullmatch(f"{(value := float(end.reduce(column.numbers))):.15g}"):
-                count = int(np.count_nonzero(column.numbers == value))
-                if count >= _LEAST_CELLS and _stands_apart(value, column.numbers):
-                    yield MayMeanMissing(column.name, value, count, "apart from its other values")
+        for value, count in sentinels_in(column.numbers) if column.is_quantity else ():
+            yield MayMeanMissing(column.name, value, count, "apart from its other values")
+
+
+def sentinels_in(column: Floats) -> Iterator[tuple[float, int]]:
+    """With their counts. Each is the lowest or highest, repeats, and stands apart from the rest."""
+    for end in (np.fmin, np.fmax):
+        if _SENTINEL.fullmatch(f"{(value := float(end.reduce(column))):.15g}"):
+            count = int(np.count_nonzero(column == value))
+            if count >= _LEAST_CELLS and _stands_apart(value, column):
+                yield value, count
 
 
 def _stands_apart(value: float, column: Floats) -> bool:

@@ -60,6 +60,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         else:
             _add_options(command, name)
             command.set_defaults(numeric_only=None, categorical=None, missing="skip", report=None)
+        if name != "score":
+            _add_series_options(command)
         _add_reading_options(command)
     options = parser.parse_args(argv)
     if options.model:
@@ -142,6 +144,14 @@ def _add_check_options(parser: argparse.ArgumentParser) -> None:
     _add_files_and_columns(parser, "check", "a line for each cell")
     parser.add_argument("--strict", action="store_true", help="exit with code 5 on a sure fault")
     parser.set_defaults(**dict.fromkeys(_NOT_FOR_CHECK))
+
+
+def _add_series_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("checking series (found out, unless it is given)")
+    either = group.add_mutually_exclusive_group().add_argument
+    either("--time", metavar="A[,B]", action="append", help="the date, or the year and the month")
+    either("--no-time", action="store_true", help="the rows have no order")
+    group.add_argument("--by", metavar="A,B", action="append", help="what tells the series apart")
 
 
 def _add_reading_options(parser: argparse.ArgumentParser) -> None:

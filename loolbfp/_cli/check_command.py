@@ -6,7 +6,7 @@ import sys
 import polars as pl
 
 from .._check.checking import check_table
-from .._check.faults import as_text, lines_of, summary_of
+from .._check.faults import as_text, lines_of, place_of, summary_of
 from .._check.unchecked import unchecked_columns
 from .._display import counted, printable
 from .._input.schema import Schema
@@ -14,7 +14,7 @@ from .._io.messages import say
 from .._io.sheet import Sheet
 from .._io.writing import Result, write_table
 from .arguments import UsageError
-from .tables import chosen_table, say_notes
+from .tables import chosen_table, say_notes, series_options
 
 
 def run_check(sheet: Sheet, flags: argparse.Namespace) -> bool:
@@ -24,9 +24,9 @@ def run_check(sheet: Sheet, flags: argparse.Namespace) -> bool:
         raise UsageError("--exclude leaves no column to check")
     table, audience = Schema.infer(raw, options).apply(raw), sheet.audience()
     say_notes(table.notes, audience)
-    faults, notes, rules = check_table(table)
+    faults, notes, rules, _ = check_table(table, **series_options(sheet, flags))
     if flags.output:
-        cells = {"place": [audience.place(fault.row) for fault in faults], **as_text(faults)}
+        cells = {"place": [place_of(fault, audience) for fault in faults], **as_text(faults)}
         are_sure = pl.Series("is_sure", [fault.is_sure for fault in faults], pl.Boolean)
         frame = pl.DataFrame(cells, dict.fromkeys(cells, pl.String)).with_columns(are_sure)
         listing = Sheet(frame, doubtful_encoding=sheet.doubtful_encoding)

@@ -67,7 +67,8 @@ def run_detect(
         else:
             findings = _fit(table, options, audience, flags)
         _say_missing(table, findings, audience)
-        checked = check_table(as_found, [sentinels.learn] if flags.no_check else LEARNERS)
+        learners = [sentinels.learn] if flags.no_check else LEARNERS
+        checked = check_table(as_found, learners, **tables.series_options(sheet, flags))
         for note in checked.notes[:_MOST_NAMED]:
             say(f"Note: {note.sentence(audience)}")
         if len(checked.notes) > _MOST_NAMED:

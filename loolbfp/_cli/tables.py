@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -38,6 +39,17 @@ def chosen_table(sheet: Sheet, flags: argparse.Namespace) -> tuple[RawTable, Opt
     exclude = [name for name in excluded if name in names]
     options = Options(list(categorical), [], exclude, tuple(flags.na), flags.decimal)
     return sheet.table(list(names)), options
+
+
+def series_options(sheet: Sheet, flags: argparse.Namespace) -> dict[str, Any]:
+    """Python's ``time`` and ``by``."""
+    time, by = (
+        None if given is None else list(_named_columns(given, sheet.frame.columns))
+        for given in (flags.time, flags.by)
+    )
+    if flags.no_time and by:
+        raise UsageError("--by is for series, so it cannot be used with --no-time")
+    return {"time": False if flags.no_time else time, "by": by}
 
 
 def _named_columns(given: Sequence[str] | None, columns: Collection[str]) -> dict[str, None]:

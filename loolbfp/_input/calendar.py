@@ -39,9 +39,8 @@ class Calendar(NamedTuple):
         cls, local: NDArray[np.datetime64], in_utc: NDArray[np.datetime64] | None
     ) -> "Calendar":
         seconds, nowhere = _seconds(local), np.zeros(len(local), bool)
-        years = np.where(np.isnat(local), np.nan, local.astype("datetime64[Y]").astype(np.int64))
         offsets = np.full(len(local), np.nan) if in_utc is None else seconds - _seconds(in_utc)
-        return cls(years + 1970, seconds, offsets.round(), ~np.isnat(local), nowhere, nowhere)
+        return cls(_years_of(seconds), seconds, offsets.round(), ~np.isnat(local), nowhere, nowhere)
 
     @classmethod
     def of_texts(cls, texts: list[str]) -> "Calendar":
@@ -51,13 +50,16 @@ class Calendar(NamedTuple):
         year, month, day = np.nan_to_num([parts.year, parts.month, parts.day], nan=1).astype(int)
         may_swap, has_century = parts.may_be_day_first == 1, parts.has_century == 1
         (exist, days), (exist_swapped, days_swapped) = (
-            _days(year, month, day),
-            _days(year, *np.where(may_swap, [day, month], [month, day])),
+            day_numbers(year, month, day),
+            day_numbers(year, *np.where(may_swap, [day, month], [month, day])),
         )
         lead = int(exist[has_year].sum()) - int(exist_swapped[has_year].sum())
-        if lead == 0 and len(np.unique(year[may_swap])) > 1:
-            # Monthly dates, such as 01/02/2024 and 01/03/2024, share their day.
+        if lead == 0 and may_swap.any():
+            # Monthly dates, such as 01/02/2024 and 01/03/2024, share their day. Hourly ones of a
+            # few days share their month.
+            are_monthly = np.ptp(year[may_swap]) > 0
             lead = int(np.ptp(day[may_swap]) == 0) - int(np.ptp(month[may_swap]) == 0)
+            lead *= 1 if are_monthly else -int(np.ptp(np.asarray(parts.time)[may_swap]) > 0)
         if lead < 0:
             exist, days = exist_swapped, days_swapped
         is_known = has_year & exist & ((days == days_swapped).all() or lead != 0)
@@ -141,7 +143,22 @@ def _seconds(dates: NDArray[np.datetime64]) -> Floats:
     return np.asarray((dates - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
 
 
-def _days(year: Ints, month: Ints, day: Ints) -> tuple[Bools, Ints]:
+def _years_of(seconds: Floats) -> Floats:
+    """By a table of the days that they span if that is short, as NumPy is slow to find years."""
+
+    def convert(days: Ints) -> Ints:
+        return days.astype("datetime64[D]").astype("datetime64[Y]").astype(np.int64) + 1970
+
+    first = np.nan_to_num(np.fmin.reduce(seconds, initial=np.nan))
+    days = np.floor(np.fmax(seconds, first) / DAY).astype(np.int64)
+    if len(days) and (span := days.max() - (start := days.min())) < len(days):
+        years = convert(start + np.arange(span + 1))[days - start]
+    else:
+        years = convert(days)
+    return np.where(np.isnan(seconds), np.nan, years)
+
+
+def day_numbers(year: Ints, month: Ints, day: Ints) -> tuple[Bools, Ints]:
     """Whether each date exists, and its number."""
     months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
     first, after = (each.astype("datetime64[D]").astype(np.int64) for each in (months, months + 1))

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import jinja2
 import numpy as np
 
+from .._check.checking import MOST_SKETCHED
 from .._check.faults import Fault, marked_reason
+from .._check.rule import Sketch
 from .._detector.explanation import Explanation, most_responsible
 from .._detector.reasons.sentences import NOTHING
 from .._display import counted, shortened
@@ -21,9 +23,10 @@ from .._store.atomic import replacing
 from .._types import Ints
 from .._version import __version__
 from .findings import Findings, highest
+from .small_plot import SmallPlot, small_plot
 
 _MOST_ROWS, _FEWEST_ROWS, _MOST_COLUMNS = 100, 20, 40
-_MOST_FAULTS, _MOST_ROLES, _MOST_MESSAGES, _BARS = 50, 200, 30, 50
+_MOST_ROLES, _MOST_MESSAGES, _BARS = 200, 30, 50
 _CELL_LENGTH, _SENTENCE_LENGTH = 60, 400
 
 
@@ -73,6 +76,7 @@ class _FaultyRow(NamedTuple):
     reason: str
     cells: list[_Cell]
     blamed: list[tuple[str, str]]  # names and texts, repeated where no scrolling is needed
+    plot: SmallPlot | None
 
 
 class _Bar(NamedTuple):
@@ -86,12 +90,13 @@ class _Bar(NamedTuple):
 
 def write_report(path: Path, findings: Findings, subject: Subject, top: int | None) -> None:
     faults = findings.checked.faults if findings.checked else None
+    sketches = findings.checked.sketches if findings.checked else {}
     n_flagged = int(findings.flagged.sum())
     shown = highest(findings.scores, min(top or max(n_flagged, _FEWEST_ROWS), _MOST_ROWS))
     explained = findings.explain(shown)
     odd = _odd_columns(findings, explained)
     names = _columns_to_show(list(subject.roles), odd)
-    surest = faults[:_MOST_FAULTS] if faults else []
+    surest = faults[:MOST_SKETCHED] if faults else []
     fault_names = _columns_to_show(list(subject.roles), [list(map(_name_of, surest))])
     kinds = Counter(role if role in (NUMBER, CATEGORY) else "" for role in subject.roles.values())
     environment = jinja2.Environment(
@@ -115,7 +120,7 @@ def write_report(path: Path, findings: Findings, subject: Subject, top: int | No
         bars=_bars(findings),
         n_faults=None if faults is None else len(faults),
         fault_names=fault_names,
-        faulty_rows=_faulty_rows(subject, surest, fault_names),
+        faulty_rows=_faulty_rows(subject, surest, fault_names, sketches),
         names=names,
         numeric={name for name in names if subject.roles[name] == NUMBER},
         has_p_values=findings.p_values is not None,
@@ -173,7 +178,9 @@ def _rows(
     ]
 
 
-def _faulty_rows(subject: Subject, faults: list[Fault], names: list[str]) -> list[_FaultyRow]:
+def _faulty_rows(
+    subject: Subject, faults: list[Fault], names: list[str], sketches: Mapping[Fault, Sketch]
+) -> list[_FaultyRow]:
     rows = np.array([fault.row for fault in faults], np.int64)
     texts = _texts_by_name(subject, rows, [*names, *map(_name_of, faults)])
     return [
@@ -183,6 +190,7 @@ def _faulty_rows(subject: Subject, faults: list[Fault], names: list[str]) -> lis
             shortened(marked_reason(fault), _SENTENCE_LENGTH),
             [_Cell(texts[name][k], None, name == _name_of(fault)) for name in names],
             [(_name_of(fault), texts[_name_of(fault)][k])],
+            small_plot(sketches[fault]) if fault in sketches else None,
         )
         for k, fault in enumerate(faults)
     ]
