@@ -69,9 +69,10 @@ clean:
 	rm -rf $(VENV) build dist out *.egg-info
 	find loolbfp -name '*.so' -delete
 
+# An environment that exists keeps its Python, since making it again with another would mix the two.
 $(VENV)/tools-ready: pyproject.toml
 	@echo "Installing the build tools in $(VENV)..."
-	@$(PYTHON) -m venv $(VENV)
+	@test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	@$(BIN)/pip install --quiet --upgrade pip "setuptools>=77" "Cython>=3.1"
 	@touch $@
 
