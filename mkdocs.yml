@@ -54,6 +54,7 @@ nav:
       - how-it-works/detect.md
       - how-it-works/check.md
       - how-it-works/series.md
+      - how-it-works/changes.md
       - how-it-works/p-values.md
       - how-it-works/quality.md
       - how-it-works/speed.md

@@ -5,8 +5,8 @@ from scipy.optimize import brentq
 from tqdm import tqdm
 
 import loolbfp
+from loolbfp._detection.detector import fitted_of
 from loolbfp._detector.calibration import COLUMNS, ROWS, NormalScores
-from loolbfp._detector.detector import fitted_of
 from loolbfp._detector.fence import AUTO_RATE, median_and_spread, offset_above_median
 from loolbfp._detector.fitted import Fitted
 

@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 
 import loolbfp
 import loolbfp.dask
-from loolbfp._detector.detector import fitted_of
+from loolbfp._detection.detector import fitted_of
 from loolbfp._lbfp.model import polygon_of
 from studies.report import table, timed
 

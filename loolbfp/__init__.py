@@ -6,11 +6,12 @@
 
 # `_startup` comes first, since it covers the time that the other imports take.
 from . import _startup, datasets  # noqa: F401
+from ._batch.change import Change, Changes
 from ._check.checking import check
 from ._check.faults import Fault, Faults
 from ._compat.load import load
-from ._detection import Detection, detect
-from ._detector.detector import Detector
+from ._detection.detect import Detection, detect
+from ._detection.detector import Detector
 from ._detector.explanation import Explanation
 from ._lbfp.fit import fit, score
 from ._lbfp.grid import Grid
@@ -21,6 +22,8 @@ from ._version import __version__
 
 __all__ = [
     "LBFP",
+    "Change",
+    "Changes",
     "Detection",
     "Detector",
     "Explanation",

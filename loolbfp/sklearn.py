@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._detection import detect
+from ._detection.detect import detect
 from ._detector.threshold import (
     Contamination,
     ScoresInMemory,

@@ -39,7 +39,7 @@ def test_every_name_parameter_and_attribute_is_described(path):
     thing = getattr(owner, name)
     assert thing.__doc__
     # A result is made by the package, and described by its attributes.
-    if NAMES[path] and not dataclasses.is_dataclass(thing) and name != "Faults":
+    if NAMES[path] and not dataclasses.is_dataclass(thing) and name not in ("Faults", "Changes"):
         assert described(thing, "Parameters") == {each[0] for each in NAMES[path]} - {"self"}
 
 

@@ -36,9 +36,9 @@ class FaultRecount:
     def __init__(self, table, form):
         self.rows, self.form = table.to_dict("records"), form
 
-    def check(self, fault):
-        """Gives the name of the claim."""
-        self.row, self.name, self.fault = self.rows[fault.row], fault.column, fault
+    def check(self, fault, new_row=None):
+        """Gives the name of the claim. The fault may be in a row that is not the table's."""
+        self.row, self.name, self.fault = new_row or self.rows[fault.row], fault.column, fault
         said = re.fullmatch(rf"{fault.column} is {CELL}; (.*)", fault.reason)
         assert said, fault.reason
         assert is_quoted_as(self.row[self.name], said[1])
@@ -62,7 +62,8 @@ class FaultRecount:
             rf"(there is no such date, and )?{COUNT} rows have a date": self.dates,
             rf"{of} are (?:in|from) (\d+)(?: to (\d+))?": self.years,
             rf"{of} are written like {CELL}": self.pattern,
-            rf"that is (before|above) (\w+), {CELL}, as in only {of}": self.order,
+            rf"that is (before|above) (\w+), {CELL}, "
+            rf"as in (?:only {COUNT}|none) of {COUNT} rows": self.order,
             rf"{COUNT} of the {COUNT} rows where (\w+) is {CELL} have {CELL}": self.dependency,
             rf"it lacks (\w+), {CELL}, which it contains in {of}": self.containment,
             rf"(.+) is {CELL}, and they agree in {of}": self.arithmetic,
@@ -132,7 +133,7 @@ class FaultRecount:
         pairs = self.read(parse, *names)
         assert is_quoted_as(self.row[other], cell)
         assert parse(self.row[names[0]]) > parse(self.row[names[1]])
-        assert (count(n_broken), count(n)) == (sum(a > b for a, b in pairs), len(pairs))
+        assert (count(n_broken or "0"), count(n)) == (sum(a > b for a, b in pairs), len(pairs))
 
     def dependency(self, n_agreeing, n, key, cell, usual):
         group = [value for k, value in self.present(key, self.name) if k == self.row[key]]

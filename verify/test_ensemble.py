@@ -8,8 +8,8 @@ import pytest
 
 import loolbfp
 import reference
-from loolbfp._detection import detect_in, table_to_score
-from loolbfp._detector.detector import fitted_of
+from loolbfp._detection.detect import detect_in, table_to_score
+from loolbfp._detection.detector import fitted_of
 from loolbfp._detector.ensemble import fitting
 from loolbfp._detector.ensemble.settings import Settings
 from loolbfp._input.options import Options

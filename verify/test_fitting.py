@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.interpolate import RegularGridInterpolator
 
-from loolbfp._detection import detect_in, table_to_score
+from loolbfp._detection.detect import detect_in, table_to_score
+from loolbfp._detection.detector import fitted_of
 from loolbfp._detector import calibration
-from loolbfp._detector.detector import fitted_of
 from loolbfp._detector.ensemble.members import draw_members
 from loolbfp._detector.ensemble.settings import Settings
 from loolbfp._detector.recipe import _sample_positions

@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 import loolbfp
+from loolbfp._detection.detector import fitted_of
 from loolbfp._detector import p_values as ranks
-from loolbfp._detector.detector import fitted_of
 from loolbfp._detector.threshold import ScoresInMemory
 
 from .inliers import LAWS, products

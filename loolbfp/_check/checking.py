@@ -36,8 +36,9 @@ from .unchecked import unchecked_columns
 
 _MOST_FAULTS, _MOST_SHARE = 20, 0.03  # more of one kind in a column get a single note
 MOST_SKETCHED = 50
-# Where two rules suspect one cell, the earlier has the more to say.
-LEARNERS: tuple[Learner, ...] = (
+# Where two rules suspect one cell, the earlier has the more to say. The first kind judges each row
+# by itself, and so is saved with a detector. The second needs the rest of the row's own table.
+LEARNERS_OF_ROWS: tuple[Learner, ...] = (
     spelling.learn,
     unreadable.learn,
     years.learn,
@@ -48,12 +49,9 @@ LEARNERS: tuple[Learner, ...] = (
     containment.learn,
     arithmetic.learn,
     order.learn_of_numbers,
-    series.learn,
-    sentinels.learn,
-    repeats.learn,
 )
-
-
+LEARNERS_OF_TABLES: tuple[Learner, ...] = series.learn, sentinels.learn, repeats.learn
+LEARNERS = LEARNERS_OF_ROWS + LEARNERS_OF_TABLES
 _Cell: TypeAlias = tuple[int, str]  # a row, and a column's name
 
 
@@ -143,26 +141,28 @@ def check_table(
     time: object = None,
     by: object = None,
 ) -> Checked:
-    table = Table(typed.columns, *series_columns(typed, time, by))
-    learned = [each for learn in learners for each in learn(table)]
-    checked = apply_rules([each for each in learned if isinstance(each, Rule)], table)
-    return checked._replace(notes=[x for x in learned if isinstance(x, Note)] + checked.notes)
+    table = Table(typed.columns, *series_columns(typed.columns, typed.raw, time, by))
+    return judge(table, [each for learn in learners for each in learn(table)])
 
 
-def apply_rules(rules: list[Rule], table: Table) -> Checked:
-    """They may have been learned from another table with these columns."""
+def judge(
+    table: Table, learned: Sequence[Rule | Note], tried: Iterable[tuple[Rule, list[Breach]]] = ()
+) -> Checked:
+    """``tried`` has more rules, whose breaches are known already."""
+    rules = [each for each in learned if isinstance(each, Rule)]
     by_type = defaultdict[type, list[_Suspect]](list)
-    for rule in rules:
-        by_type[type(rule)] += [_Suspect(rule, breach) for breach in rule.broken(table)]
+    for rule, breaches in [*tried, *((rule, rule.broken(table)) for rule in rules)]:
+        by_type[type(rule)] += [_Suspect(rule, breach) for breach in breaches]
     conflicts = {frozenset(each.cells) for suspects in by_type.values() for each in suspects}
     votes = Counter(cell for cells in conflicts for cell in cells)
-    notes, named, explained = list[Note](), list[_Suspect](), set[_Cell]()
+    notes = [each for each in learned if isinstance(each, Note)]
+    named, explained = list[_Suspect](), set[_Cell]()
     for is_sure in (True, False):
         for suspects in by_type.values():
             new = [each for each in suspects if explained.isdisjoint(each.cells)]
             chosen = [x for x in _one_for_a_slip(new, votes) if x.breach.is_sure == is_sure]
             for column in _by_column(chosen):
-                if len(column) > max(_MOST_FAULTS, _MOST_SHARE * table[column[0].rule.column].n):
+                if are_too_many(len(column), table[column[0].rule.column].n):
                     notes.append(_too_many(list(_in_order(column, table))))
                 else:
                     named += column
@@ -203,6 +203,10 @@ def _by_column(suspects: Iterable[_Suspect]) -> Iterable[list[_Suspect]]:
     return columns.values()
 
 
+def are_too_many(n_faults: int, n_rows: int) -> bool:
+    return n_faults > max(_MOST_FAULTS, _MOST_SHARE * n_rows)
+
+
 def _too_many(faults: Sequence[Fault]) -> Note:
     return Remark(f"{len(faults):,} cells are too many to list, such as this: {faults[0].reason}")
 
@@ -211,13 +215,14 @@ def _in_order(suspects: Iterable[_Suspect], table: Table) -> dict[Fault, _Suspec
     ranked = []
     for suspect in suspects:
         (rule, breach), row, column = suspect, suspect.breach.row, table[suspect.rule.column]
+        source = " (among the training rows)" if rule.is_from_training else ""
         fault = Fault(
             row,
             column.label,
             rule.kind,
             column.value(row),
             breach.expected if breach.is_sure else None,
-            f"{column.name} is {column.cell(row)}; {rule.evidence(table, breach)}",
+            f"{column.name} is {column.cell(row)}; {rule.evidence(table, breach)}{source}",
             breach.is_sure,
             breach.last_row,
         )

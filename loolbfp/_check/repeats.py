@@ -54,7 +54,7 @@ def learn(table: Table) -> Iterator[Note]:
     copies = np.zeros(0, np.int64)
     # No row is a copy if some column has a different text in each.
     if len(columns) > 1 and not any(map(_all_differ, columns)):
-        originals = _first_like(_fingerprints(columns))
+        originals = _first_like(fingerprints(columns))
         copies = np.flatnonzero(originals != np.arange(len(originals)))
         if len(copies):
             yield from _note_on_copies(columns, copies, originals[copies])
@@ -87,7 +87,7 @@ def _first_like(values: Floats | Words) -> Ints:
     return first
 
 
-def _fingerprints(columns: list[Column]) -> Words:
+def fingerprints(columns: list[Column]) -> Words:
     """A 64-bit hash of each row."""
     parts: list[Floats | Ints] = [column.values for column in columns]
     parts += [c.irregular.places for c in columns if c.holds_numbers and c.irregular]
@@ -122,7 +122,7 @@ def _are_told_apart(columns: list[Column]) -> bool:
 
     They do if the most varied column alone tells nearly all of them apart, or the rest do without.
     """
-    n_distinct = n_values_in(_fingerprints(columns))
+    n_distinct = n_values_in(fingerprints(columns))
     # Rows that are nearly all copies are a few combinations, each made many times.
     if len(columns) < 3 or 3 * n_distinct < columns[0].n:
         return False
@@ -131,4 +131,4 @@ def _are_told_apart(columns: list[Column]) -> bool:
     if n_values[most_varied] >= _TOLD_APART_BY_ONE * n_distinct:
         return True
     rest = [column for column in columns if column is not most_varied]
-    return n_values_in(_fingerprints(rest)) >= _TOLD_APART_BY_THE_REST * n_distinct
+    return n_values_in(fingerprints(rest)) >= _TOLD_APART_BY_THE_REST * n_distinct

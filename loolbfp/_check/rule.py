@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -61,6 +61,7 @@ class Rule:
     column: str  # the one that a fault names
     n_tested: int  # the rows that it could be tried on, in the table that it was learned from
     n_broken: int  # those of them that did not keep it
+    is_from_training: bool = field(default=False, kw_only=True)  # so its counts are of other rows
 
     @property
     def others(self) -> Sequence[str]:

@@ -51,13 +51,14 @@ class AreNumbers(Rule):
 class AreDates(Rule):
     kind = "date"
     conventions: list[str]
-    years: list[int]  # those that it has
+    years: list[int]  # its first and its last, if it has any
 
     def __str__(self) -> str:
         return f"{self.column} holds dates"
 
     def broken(self, table: Table) -> Iterator[Breach]:
-        column = table[self.column]
+        if not (column := table[self.column]).has_written_dates:
+            return
         cells, are_wrong = _words_among_dates(column)
         for row, k in cells.rows_with(_strays(cells, are_wrong, self.conventions)):
             yield Breach(row, self._date_meant(cells.texts[k]))
@@ -67,7 +68,7 @@ class AreDates(Rule):
         if not re.fullmatch("[0-9]{5}", text.strip()):
             return None
         date = str(_DAY_ZERO_OF_SPREADSHEETS + int(text))
-        return date if int(date[:4]) in self.years else None
+        return date if self.years and self.years[0] <= int(date[:4]) <= self.years[1] else None
 
     def evidence(self, table: Table, breach: Breach) -> str:
         having = f"{rows_have(self.n_tested - self.n_broken)} a date"
@@ -100,14 +101,20 @@ def learn(table: Table) -> Iterator[Rule | Note]:
             n_signed = int(np.count_nonzero(_are_signed(column)))
             if rarity(n_numbers - n_signed, n_signed) > _LEAST_RARITY_OF_SIGNS:
                 yield HaveNoSign(name, n_numbers, n_signed)
-        if column.has_written_dates:
-            cells, are_wrong = _words_among_dates(column)
-            words = _Words.among("dates", int(cells.counts[~are_wrong].sum()), cells, are_wrong)
+        if column.is_date:
+            words = _Words("dates", int(np.count_nonzero(column.calendar.are_days)), {}, {}, {})
+            if column.has_written_dates:
+                cells, are_wrong = _words_among_dates(column)
+                words = _Words.among("dates", int(cells.counts[~are_wrong].sum()), cells, are_wrong)
             yield from words.notes(name)
             if words.are_few:
-                years = np.unique(column.calendar.years)
-                known = years[~np.isnan(years)].astype(int).tolist()
-                yield AreDates(name, words.n_tested, words.n_stray, words.conventions, known)
+                years = column.calendar.years
+                ends = [
+                    int(end.reduce(years))
+                    for end in (np.fmin, np.fmax)
+                    if not np.isnan(years).all()
+                ]
+                yield AreDates(name, words.n_tested, words.n_stray, words.conventions, ends)
 
 
 class _Words(NamedTuple):

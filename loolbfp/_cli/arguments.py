@@ -14,7 +14,7 @@ from .._io.messages import BYTE_UNITS
 from .._lbfp.grid import MOST_SHIFTS
 from .._version import __version__
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".parquet")
+TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 REPORT_SUFFIXES = (".html", ".htm")
 _COMMANDS = {
@@ -86,7 +86,7 @@ def _add_files_and_columns(parser: argparse.ArgumentParser, verb: str, otherwise
         "--output",
         metavar="OUT",
         type=_ending_in(TABLE_SUFFIXES),
-        help=f"a .csv, .tsv or .parquet file; without it, {otherwise}",
+        help=f"a .csv, .tsv, .parquet or .xlsx file; without it, {otherwise}",
     )
     add("--columns", metavar="A,B", action="append", help=f"{verb} only these columns")
     add("--exclude", metavar="A,B", action="append", help=f"do not {verb} these columns")
@@ -137,6 +137,11 @@ def _add_detect_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--no-check", action="store_true", help="do not look for suspect cells, as check does")
     add("--fdr", metavar="RATE", type=_rate, help="with --model: flag at this false discovery rate")
+    add(
+        "--strict",
+        action="store_true",
+        help="exit with code 5 on a change, a sure fault, a gross value or a row of --fdr",
+    )
     add("--report", metavar="FILE", type=_ending_in(REPORT_SUFFIXES), help="an .html page to share")
 
 

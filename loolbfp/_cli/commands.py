@@ -8,23 +8,27 @@ from dataclasses import fields
 
 from .._compat.detector_v1 import is_version_1
 from .._compat.load import load
-from .._detector.detector import Detector, schema_of
+from .._detection.detector import Detector, schema_of
+from .._extras import require_extra
 from .._io.messages import recorded
 from .._io.reading import read_sheet
 from .._io.sheet import ReadOptions
+from .._io.xlsx_writing import refuse_what_no_sheet_holds
 from .._lbfp.model import LBFP
 from .._store.atomic import refuse_if_protected
 from .arguments import UsageError
 from .check_command import run_check
 from .detect_command import run_detect
-from .output import is_for_terminal
+from .output import is_for_a_workbook, is_for_terminal
 from .score_command import run_score
 from .tables import labels_needed_by
 
 
 def run(flags: argparse.Namespace) -> bool:
-    """Whether it passes, which only `check --strict` may not."""
+    """Whether it passes, which only a run with --strict may not."""
     # What can fail without the data is checked before the slow work.
+    if is_for_a_workbook(flags):
+        require_extra("cli", "xlsxwriter")
     if flags.plot:
         importlib.import_module("loolbfp._report.figure")
     for path in filter(None, (flags.output, flags.plot, flags.report, flags.save_model)):
@@ -44,10 +48,12 @@ def run(flags: argparse.Namespace) -> bool:
         sheet = read_sheet(flags.file, reading)
     if flags.command == "check":
         return not (run_check(sheet, flags) and flags.strict)
+    if is_for_a_workbook(flags):
+        n_rows, n_columns = sheet.frame.shape
+        refuse_what_no_sheet_holds(min(n_rows, flags.top or n_rows), n_columns + 1)
     if isinstance(saved, Detector) or (saved is None and flags.command == "detect"):
-        run_detect(sheet, flags, saved, said)
-    else:
-        run_score(sheet, flags, saved)
+        return run_detect(sheet, flags, saved, said)
+    run_score(sheet, flags, saved)
     return True
 
 
@@ -57,7 +63,11 @@ def _needs_text(flags: argparse.Namespace) -> bool:
         return True
     if flags.command == "check":
         return False
-    is_csv = flags.output is None or flags.output.suffix.lower() not in (".parquet", ".tsv")
+    is_csv = flags.output is None or flags.output.suffix.lower() not in (
+        ".parquet",
+        ".tsv",
+        ".xlsx",
+    )
     return bool(flags.top or flags.report or is_for_terminal(flags) or not is_csv)
 
 

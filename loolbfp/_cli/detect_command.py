@@ -8,14 +8,22 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from .._batch.review import Review
 from .._check import sentinels
-from .._check.checking import LEARNERS, check_table
+from .._check.checking import check_table
 from .._check.faults import lines_of, summary_of
 from .._compat.detector_v1 import is_version_1
-from .._detection import detect_in, table_to_score
-from .._detector.detector import Detector, fitted_of, notes_of, schema_of, with_schema
+from .._detection.detect import detect_in, table_to_score
+from .._detection.detector import Detector, fitted_of, notes_of, review_of, schema_of, with_schema
+from .._detection.new_rows import (
+    LACKS_A_BASELINE,
+    check_batch,
+    findings_of,
+    judging,
+    with_gross_values,
+)
 from .._detector.threshold import Contamination, rows_in_share
-from .._display import counted, listed
+from .._display import counted, listed, the_rest
 from .._input.kinds import Kind
 from .._input.notes import Audience
 from .._input.options import Options
@@ -28,17 +36,17 @@ from .._parallel import shared_pool, thread_count
 from .._report.findings import Findings, highest
 from .._types import Ints
 from . import tables
-from .output import deliver, is_for_terminal, result_of, top_rows
+from .output import deliver, is_for_a_workbook, is_for_terminal, result_of, top_rows
 
-_ROWS_NAMED, _MOST_NAMED = 3, 10
+_ROWS_NAMED, _MOST_NAMED, _MOST_CHANGES = 3, 10, 50
 _WORDS = Kind.TEXT, Kind.LEVELS, Kind.BOOLEAN
 
 
 @shared_pool()
 def run_detect(
     sheet: Sheet, flags: argparse.Namespace, saved: Detector | None, said: list[str]
-) -> None:
-    """``said`` has the messages so far, which the report repeats."""
+) -> bool:
+    """Whether it passes. ``said`` has the messages so far, which the report repeats."""
     audience, threads = sheet.audience(), thread_count(flags.threads)
     raw, options = tables.chosen_table(sheet, flags)
     with recorded(said):
@@ -52,6 +60,15 @@ def run_detect(
             table = _table_to_fit(
                 as_found, options, threads, anew=flags.columns or flags.numeric_only
             )
+    reviewed, as_read = None, table  # which keeps the columns that are left out, for the output
+    if saved:
+        saved = with_schema(saved, table.schema)
+        with tables.as_bad_data():
+            reviewed = review_of(saved, raw)
+        fitted = judging(fitted_of(saved), reviewed)
+        table = fitted.schema.apply(table)
+        with recorded(said if reviewed is None else []):
+            _say_changes(reviewed, fitted.schema)
     roles = tables.roles_in(sheet, table.schema, "not in the model" if saved else "not chosen")
     tables.say_roles(roles)
 
@@ -63,20 +80,60 @@ def run_detect(
         tables.say_notes([*table.schema.notes, *unmatched, *table.problems], audience)
         tables.warn_of_row_numbers(table)
         if saved:
-            findings = _score_new(with_schema(saved, table.schema), table, audience, flags)
+            findings = _score_new(saved, table, reviewed, audience, flags)
         else:
-            findings = _fit(table, options, audience, flags)
+            saved, findings = _fit(table, options, audience, flags)
         _say_missing(table, findings, audience)
-        learners = [sentinels.learn] if flags.no_check else LEARNERS
-        checked = check_table(as_found, learners, **tables.series_options(sheet, flags))
+        if flags.no_check:
+            checked = check_table(as_found, [sentinels.learn])
+        else:
+            checked = check_batch(reviewed, as_found, **tables.series_options(sheet, flags))
         for note in checked.notes[:_MOST_NAMED]:
             say(f"Note: {note.sentence(audience)}")
         if len(checked.notes) > _MOST_NAMED:
             say("`loolbfp check` gives the other notes.")
     findings = findings if flags.no_check else replace(findings, checked=checked)
+    if flags.model and not flags.no_check:
+        findings = with_gross_values(findings)
 
+    if flags.save_model:
+        saved.save(flags.save_model)
     _write_side_files(sheet, findings, roles, said, flags)
-    _write_rows(sheet, table, findings, flags)
+    _write_rows(sheet, as_read, findings, flags)
+    return not flags.strict or _passes(sheet, findings)
+
+
+def _say_changes(reviewed: Review | None, schema: Schema) -> None:
+    if reviewed is None:
+        say(f"Note: {LACKS_A_BASELINE}")
+        return
+    if changes := reviewed.changes:
+        say(f"{counted(len(changes), 'change')} since training:")
+    for change in changes[:_MOST_CHANGES]:
+        say(f"  {change.reason}")
+    for line in the_rest(len(changes), _MOST_CHANGES):
+        say(f"  {line}")
+    for note in changes.notes[:_MOST_NAMED]:
+        say(f"Note: {note}")
+    changed = {change.column for change in changes}
+    labels = [(schema.labels or ())[s] for s in sorted(schema.left_out)]
+    if not changed.isdisjoint(labels):
+        say(f"The rows are judged without {listed(list(map(str, labels)))}.")
+
+
+def _passes(sheet: Sheet, findings: Findings) -> bool:
+    """Rows above the threshold do not count, since sound data has a few of them."""
+    faults = findings.checked.faults if findings.checked else []
+    causes = {
+        "change": len(findings.changes or ()),
+        "sure fault": sum(fault.is_sure and fault.kind != "gross" for fault in faults),
+        "gross value": len(findings.gross_cells[0]),
+        "selected row": int(findings.flagged.sum()) if findings.fdr else 0,
+        "ragged line": len(sheet.ragged_rows),
+    }
+    if found := [counted(count, cause) for cause, count in causes.items() if count]:
+        say(f"--strict fails on {', '.join(found)}.")
+    return not found
 
 
 def _with_what_flags_imply(
@@ -111,7 +168,7 @@ def _table_to_fit(
 
 def _fit(
     table: TypedTable, options: Options, audience: Audience, flags: argparse.Namespace
-) -> Findings:
+) -> tuple[Detector, Findings]:
     threads, raw, rows = thread_count(flags.threads), table.raw, np.arange(table.n)
     if flags.missing == "skip":
         rows = tables.complete_rows(table, audience, least=2)
@@ -121,7 +178,15 @@ def _fit(
     contamination: Contamination = flags.contamination or "auto"
     found = detect_in(table, contamination, flags.seed or 0, threads, sys.stderr.isatty())
     scores = tables.spread(found.scores, rows, raw.n)
-    findings = Findings(found.detector, raw, scores, scores > found.threshold, None, threads)
+    findings = Findings(
+        fitted_of(found.detector),
+        found.threshold,
+        raw,
+        scores,
+        scores > found.threshold,
+        None,
+        threads,
+    )
     notes = notes_of(found.detector, float(found.is_outlier.mean()))
     for note in notes[:_MOST_NAMED]:
         say(f"Note: {note.sentence(audience)}")
@@ -129,16 +194,21 @@ def _fit(
         say(f"Note: the same holds for {counted(rest, 'more group')}")
     if isinstance(contamination, float):
         _warn_of_ties_at_threshold(findings, contamination)
-    return findings
+    return found.detector, findings
 
 
 def _score_new(
-    saved: Detector, table: TypedTable, audience: Audience, flags: argparse.Namespace
+    saved: Detector,
+    table: TypedTable,
+    reviewed: Review | None,
+    audience: Audience,
+    flags: argparse.Namespace,
 ) -> Findings:
-    threads, fitted, raw = thread_count(flags.threads), fitted_of(saved), table.raw
+    threads, raw = thread_count(flags.threads), table.raw
+    fitted = replace(fitted_of(saved), schema=table.schema)
     rows = np.arange(raw.n)
     if flags.missing == "skip" or is_version_1(saved):
-        rows = tables.complete_rows(table, audience, least=1)
+        rows = tables.complete_rows(schema_of(saved).apply(table), audience, least=1)
     if len(rows) < raw.n:
         table = table.schema.apply(raw.take(rows))
     scores = tables.spread(fitted.score(table, threads, sys.stderr.isatty())[0], rows, raw.n)
@@ -147,15 +217,10 @@ def _score_new(
             "warning: these are the rows that the model was fitted on, so each vouches for itself "
             "and fewer are flagged; run without --model to score them"
         )
-    findings = Findings(saved, raw, scores, scores > saved.threshold, None, threads)
     if is_version_1(saved):
         say("The model is in format version 1: fit it again for p-values and for untidy tables.")
-        return findings
-    p_values = fitted.training_scores.p_values(scores)
-    if flags.fdr:
-        selected = fitted.training_scores.select(scores, p_values, flags.fdr, saved.threshold)
-        findings = replace(findings, flagged=selected, fdr=flags.fdr)
-    return replace(findings, p_values=p_values)
+    findings = findings_of(fitted, saved.threshold, raw, scores, flags.fdr, reviewed)
+    return replace(findings, n_threads=threads)
 
 
 def _warn_of_ties_at_threshold(findings: Findings, share: float) -> None:
@@ -176,7 +241,8 @@ def _say_missing(table: TypedTable, findings: Findings, audience: Audience) -> N
     lacking = {s: table.codes[:, c] == MISSING_CODE for c, s in enumerate(table.category_columns)}
     if table.may_lack_numbers:
         lacking |= {s: np.isnan(table.numbers[:, k]) for k, s in enumerate(table.number_columns)}
-    counts = {s: np.count_nonzero(lacking[s] & ~unscored) for s in sorted(lacking)}
+    judged = sorted(lacking.keys() - table.schema.left_out)
+    counts = {s: np.count_nonzero(lacking[s] & ~unscored) for s in judged}
     if each := [f"{table.raw.label(s)} ({count:,})" for s, count in counts.items() if count]:
         say(f"Missing values in {listed(each, 10)}: such rows are scored on their other cells.")
     are_empty = np.all(list(lacking.values()), axis=0) & (len(lacking) == len(table.schema.used))
@@ -194,8 +260,6 @@ def _write_side_files(
     said: list[str],
     flags: argparse.Namespace,
 ) -> None:
-    if flags.save_model:
-        findings.detector.save(flags.save_model)
     if flags.plot:
         from .._report.figure import write_detect_figure
 
@@ -243,6 +307,8 @@ def _write_rows(
         return
     last += [text["suspect_cells"]] if findings.checked else []
     result = result_of(sheet, table, [*added, text["reason"], *last], top)
+    if is_for_a_workbook(flags):
+        result = replace(result, blamed=findings.blamed_cells(top))
     if faults:
         say(heading)
     for line in lines[:_MOST_NAMED]:

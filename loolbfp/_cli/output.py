@@ -21,6 +21,10 @@ def is_for_terminal(flags: argparse.Namespace) -> bool:
     return flags.output is None and sys.stdout.isatty()
 
 
+def is_for_a_workbook(flags: argparse.Namespace) -> bool:
+    return flags.output is not None and flags.output.suffix.lower() == ".xlsx"
+
+
 def top_rows(scores: Floats, flags: argparse.Namespace) -> Ints | None:
     """Those to show or write, or None for all."""
     count = flags.top or (_ROWS_ON_A_TERMINAL if is_for_terminal(flags) else None)

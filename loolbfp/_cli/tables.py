@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._detector.detector import Detector, schema_of
+from .._detection.detector import Detector, schema_of
 from .._display import counted, listed
 from .._input.inference import CATEGORY, NOT_CHOSEN, NUMBER, SKIPPED
 from .._input.kinds import Kind

@@ -1,6 +1,6 @@
 """Opens what any release stored. Importing it teaches the package the old formats and names."""
 
-from .._detector.detector import READERS
+from .._detection.detector import READERS
 from .detector_v1 import FittedByVersion1
 from .pickles import revive_old_modules
 

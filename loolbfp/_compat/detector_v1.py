@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NoReturn, Self
 
-from .._detector.detector import Detector, fitted_of
+from .._detection.detector import Detector, fitted_of
 from .._detector.explanation import Explanation
 from .._input.inference import NUMBER
 from .._input.labels import names_of

@@ -2,7 +2,7 @@
 
 import os
 
-from .._detector.detector import Detector, detector_from
+from .._detection.detector import Detector, detector_from
 from .._lbfp.model import LBFP, model_from
 from .._store.container import BadFileError, Contents, require
 

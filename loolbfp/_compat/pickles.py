@@ -7,8 +7,8 @@ import sys
 from types import ModuleType
 from typing import Any
 
-from .._detection import Detection, detect
-from .._detector.detector import Detector
+from .._detection.detect import Detection, detect
+from .._detection.detector import Detector
 from .._detector.explanation import Explanation
 from .._lbfp.fit import fit, score
 from .._lbfp.grid import Grid

@@ -1,4 +1,4 @@
-"""`detect` and its result. This is where a table, the detector, the checks and the report meet."""
+"""`detect` and its result."""
 
 from __future__ import annotations
 
@@ -10,23 +10,24 @@ from typing import TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._check.checking import check_table
-from ._detector.detector import Detector, fitted_of, notes_of, schema_of, with_schema
-from ._detector.ensemble.settings import Settings
-from ._detector.fitted import Fitted
-from ._detector.recipe import InMemory, check_options, fit_detector
-from ._detector.threshold import Contamination
-from ._display import PrintsAsTable, ShortTable, counted, the_rest
-from ._extras import needs_extra
-from ._input.frames import collected, with_columns
-from ._input.matrix import check_row_count
-from ._input.notes import PYTHON, Note, Remark, warn_of
-from ._input.options import ColumnChoice, MissingValues, Options
-from ._input.raw_table import RawTable
-from ._input.schema import Schema, TypedTable
-from ._parallel import check_progress, shared_pool, thread_count
-from ._report.findings import Findings, highest, summary_of
-from ._types import Bools, Floats, Progress
+from .._batch.baseline import baseline_of
+from .._check.checking import check_table
+from .._detector.ensemble.settings import Settings
+from .._detector.fitted import Fitted
+from .._detector.recipe import InMemory, check_options, fit_detector
+from .._detector.threshold import Contamination
+from .._display import PrintsAsTable, ShortTable, counted, the_rest
+from .._extras import needs_extra
+from .._input.frames import collected, with_columns
+from .._input.matrix import check_row_count
+from .._input.notes import PYTHON, Note, Remark, warn_of
+from .._input.options import ColumnChoice, MissingValues, Options
+from .._input.raw_table import RawTable
+from .._input.schema import Schema, TypedTable
+from .._parallel import check_progress, shared_pool, thread_count
+from .._report.findings import Findings, highest, summary_of
+from .._types import Bools, Floats, Progress
+from .detector import Detector, fitted_of, notes_of, schema_of, with_schema
 
 _ROWS_SHOWN, _ROWS_COMPARED = 5, 100
 Frame = TypeVar("Frame")
@@ -45,7 +46,7 @@ class Detection(PrintsAsTable):
     threshold : float
         The score above which a row is an outlier.
     detector : Detector
-        Scores new rows, explains rows and saves itself.
+        Judges new rows, explains rows and saves itself.
     """
 
     scores: Floats
@@ -92,7 +93,7 @@ class Detection(PrintsAsTable):
             The HTML file, which is replaced atomically.
         """
         with needs_extra("report"):
-            from ._report.page import subject_of, write_report
+            from .._report.page import subject_of, write_report
 
         findings = self._findings(collected(frame))
         write_report(Path(path), findings, subject_of(findings, self._notes()), top=None)
@@ -102,7 +103,7 @@ class Detection(PrintsAsTable):
         if table.n != len(self.scores):
             raise ValueError(
                 f"the table has {counted(table.n, 'row')}, but detect scored {len(self.scores):,}; "
-                "give the same rows, or use detector.score_new for others"
+                "give the same rows, or use detector.annotate for new ones"
             )
         # A series has no column labels, but it is found by its name in the frame that it came from.
         if table.d > 1 and (name := vars(self).get("_series_name")) in (table.labels or ()):
@@ -113,7 +114,9 @@ class Detection(PrintsAsTable):
         if not (schema.kinds and schema.labels == table.labels and len(schema.roles) == table.d):
             schema = Schema.infer(table, Options(*vars(self).get("_choices", ())).within(table))
         checked = check_table(schema.apply(table))
-        return Findings(detector, table, self.scores, self.is_outlier, checked)
+        return Findings(
+            fitted_of(detector), self.threshold, table, self.scores, self.is_outlier, checked
+        )
 
     def _warn_unless_same_rows(self, detector: Detector, table: RawTable) -> None:
         """A sorted frame is as long, and would get the scores of other rows."""
@@ -223,5 +226,5 @@ def detect_in(
 ) -> Detection:
     rows = InMemory.of(table, n_threads, progress)
     fitted, threshold, scores = fit_detector(table.schema, rows, contamination, seed, settings)
-    detector = Detector(fitted, threshold, table.n)
+    detector = Detector(fitted, threshold, table.n, baseline_of(table.schema, table.raw))
     return Detection(scores.values, scores.values > threshold, threshold, detector)

@@ -5,36 +5,56 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._batch.baseline import Baseline, BaselineWhenNeeded
+from .._batch.change import Changes
+from .._batch.review import Review, review
+from .._detector.explanation import Explanation
+from .._detector.fitted import AnyFitted, Fitted
+from .._detector.p_values import check_fdr
+from .._detector.reasons.notes import notes_on
+from .._extras import needs_extra
+from .._input.frames import collected, with_columns
 from .._input.labels import names_of
-from .._input.notes import Note, warn_of
+from .._input.matrix import check_row_count
+from .._input.notes import Note, Remark, warn_of
+from .._input.options import Options
+from .._input.raw_table import RawTable
 from .._input.schema import Schema
 from .._parallel import thread_count
-from .._store.container import Contents
+from .._report.findings import Findings
+from .._store.container import NEWEST_VERSION, Contents
 from .._types import Bools, Floats, Names, Progress
-from .explanation import Explanation
-from .fitted import AnyFitted, Fitted
-from .p_values import check_fdr
-from .reasons.notes import notes_on
+from .new_rows import LACKS_A_BASELINE, check_batch, findings_of, judging, with_gross_values
 
 # By format version, for those that `Fitted` does not read. `_compat` fills it.
 READERS: dict[int, Callable[[Contents], AnyFitted]] = {}
+Frame = TypeVar("Frame")
 
 
 class Detector:
-    """An immutable fitted ensemble with its threshold. It saves counts, not rows.
+    """An immutable fitted ensemble with its threshold. It saves counts and rules, not rows.
 
     Get one from `detect` or `load`. Methods take tables as `detect` does, matched by column name
     when both they and the detector have names. A row's score never depends on its batch.
     """
 
-    __slots__ = ("_fitted", "_n_samples", "_threshold")
+    __slots__ = ("_baseline", "_fitted", "_n_samples", "_threshold")
 
-    def __init__(self, fitted: AnyFitted, threshold: float, n_samples: int) -> None:
+    def __init__(
+        self,
+        fitted: AnyFitted,
+        threshold: float,
+        n_samples: int,
+        baseline: BaselineWhenNeeded | None = None,
+    ) -> None:
         self._fitted, self._threshold, self._n_samples = fitted, threshold, n_samples
+        self._baseline = baseline or BaselineWhenNeeded()
 
     @property
     def threshold(self) -> float:
@@ -130,6 +150,86 @@ class Detector:
         """
         return self._fitted.explain(rows, self._threshold, thread_count(n_threads))
 
+    def changes(self, new: ArrayLike) -> Changes:
+        """What is wrong with a batch of new rows as a whole, such as a column in other units.
+
+        A difference must be both large and beyond chance, so a sound batch of any size has none.
+
+        Parameters
+        ----------
+        new : array-like or data frame of shape (m, d)
+            The new rows.
+
+        Returns
+        -------
+        Changes
+            A sequence of `Change`, with ``notes`` on what is new as it should be.
+
+        Raises
+        ------
+        ValueError
+            If the detector was saved before release 1.3, and so cannot tell.
+        """
+        if (reviewed := review_of(self, RawTable.of(new))) is None:
+            raise ValueError(LACKS_A_BASELINE)
+        return reviewed.changes
+
+    def annotate(self, new: Frame, *, fdr: float | None = None) -> Frame:
+        """New rows, with the columns that ``loolbfp detect --model`` adds.
+
+        It warns of each of the `changes`. A column that has changed throughout, or a new period, is
+        left out of these scores, though not of `score_new`.
+
+        Parameters
+        ----------
+        new : data frame
+            The new rows. It may have more columns.
+        fdr : float, optional
+            Flag the rows that are selected at this false discovery rate, and not by the threshold.
+
+        Returns
+        -------
+        data frame
+            A new one, of the same library and with the same index.
+        """
+        findings = self._findings(RawTable.of(frame := collected(new)), fdr)
+        warn_of(Remark(change.reason) for change in findings.changes or ())
+        return cast(Frame, with_columns(frame, findings.added_columns()))
+
+    def report(
+        self, new: ArrayLike, path: str | os.PathLike[str], *, fdr: float | None = None
+    ) -> None:
+        """Write the page of ``loolbfp detect --model --report``. It needs the ``report`` extra.
+
+        Parameters
+        ----------
+        new : data frame or array-like
+            As in `annotate`.
+        path : str or path
+            The HTML file, which is replaced atomically.
+        fdr : float, optional
+            As in `annotate`.
+        """
+        with needs_extra("report"):
+            from .._report.page import subject_of, write_report
+
+        findings = self._findings(RawTable.of(new), fdr)
+        write_report(Path(path), findings, subject_of(findings, []), top=None)
+
+    def _findings(self, raw: RawTable, fdr: float | None) -> Findings:
+        if fdr is not None:
+            check_fdr(fdr)
+        check_row_count(raw.n, 1)
+        self._fitted.schema.positions_in(raw)  # which says if a column is lacking
+        if (reviewed := review_of(self, raw)) is None:
+            warn_of([Remark(LACKS_A_BASELINE)])
+        fitted = judging(self._fitted, reviewed)
+        scores, problems = fitted.score(raw, None, None)
+        warn_of(problems)
+        as_found = Schema.infer(raw, Options(na=fitted.schema.na)).apply(raw)
+        findings = findings_of(fitted, self._threshold, raw, scores, fdr, reviewed)
+        return with_gross_values(replace(findings, checked=check_batch(reviewed, as_found)))
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the detector to a file, atomically; `loolbfp.load` reads it.
 
@@ -155,13 +255,25 @@ class Detector:
     def _contents(self) -> Contents:
         rest = self._fitted.contents()
         own = {"n_samples": np.array([self._n_samples]), "threshold": np.array([self._threshold])}
-        return Contents({"kind": "detector"} | rest.fields, own | rest.arrays, rest.version)
+        fields, version = {"kind": "detector"} | rest.fields, rest.version
+        if baseline := self._baseline.get():
+            fields, version = fields | {"baseline": baseline.to_fields()}, NEWEST_VERSION
+        return Contents(fields, own | rest.arrays, version)
 
 
 def detector_from(saved: Contents) -> Detector:
     fitted = READERS.get(saved.version, Fitted.from_contents)(saved)
     n_samples = saved.integers("n_samples", 1, within=(2, np.inf)).item()
-    return Detector(fitted, saved.floats("threshold", 1).item(), n_samples)
+    fields = saved.fields.get("baseline")
+    baseline = None if fields is None else Baseline.from_fields(fields, fitted.schema)
+    threshold = saved.floats("threshold", 1).item()
+    return Detector(fitted, threshold, n_samples, BaselineWhenNeeded(baseline))
+
+
+def review_of(detector: Detector, raw: RawTable) -> Review | None:
+    """None if the detector has no baseline."""
+    baseline = detector._baseline.get()
+    return review(baseline, schema_of(detector), raw) if baseline else None
 
 
 def fitted_of(detector: Detector) -> AnyFitted:
@@ -181,6 +293,5 @@ def schema_of(detector: Detector) -> Schema:
 
 def with_schema(detector: Detector, schema: Schema) -> Detector:
     """The same detector, for a table that names or writes its columns in another way."""
-    return Detector(
-        replace(detector._fitted, schema=schema), detector.threshold, detector.n_samples
-    )
+    fitted = replace(detector._fitted, schema=schema)
+    return Detector(fitted, detector.threshold, detector.n_samples, detector._baseline)

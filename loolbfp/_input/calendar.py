@@ -43,8 +43,11 @@ class Calendar(NamedTuple):
         return cls(_years_of(seconds), seconds, offsets.round(), ~np.isnat(local), nowhere, nowhere)
 
     @classmethod
-    def of_texts(cls, texts: list[str]) -> "Calendar":
-        """Whether the day or the month comes first goes by which gives more dates that exist."""
+    def of_texts(cls, texts: list[str], day_first: bool | None) -> tuple["Calendar", bool | None]:
+        """Also whether the day comes before the month, or None if that is in doubt.
+
+        Unless it is given, it goes by which gives more dates that exist.
+        """
         parts = _Parts(*_read(texts))
         has_year, has_day = ~np.isnan(parts.year), ~np.isnan(parts.day)
         year, month, day = np.nan_to_num([parts.year, parts.month, parts.day], nan=1).astype(int)
@@ -54,7 +57,9 @@ class Calendar(NamedTuple):
             day_numbers(year, *np.where(may_swap, [day, month], [month, day])),
         )
         lead = int(exist[has_year].sum()) - int(exist_swapped[has_year].sum())
-        if lead == 0 and may_swap.any():
+        if day_first is not None:
+            lead = -1 if day_first else 1
+        elif lead == 0 and np.any(may_swap):
             # Monthly dates, such as 01/02/2024 and 01/03/2024, share their day. Hourly ones of a
             # few days share their month.
             are_monthly = np.ptp(year[may_swap]) > 0
@@ -63,7 +68,7 @@ class Calendar(NamedTuple):
         if lead < 0:
             exist, days = exist_swapped, days_swapped
         is_known = has_year & exist & ((days == days_swapped).all() or lead != 0)
-        return cls(
+        calendar = cls(
             np.where(has_century & exist, year, np.nan),
             np.where(is_known, days * DAY + np.nan_to_num(parts.time), np.nan),
             np.asarray(parts.offset),
@@ -71,6 +76,7 @@ class Calendar(NamedTuple):
             has_year & ~exist,
             np.isnan(parts.has_century),
         )
+        return calendar, bool(lead < 0) if lead else None
 
     def at(self, places: Ints) -> "Calendar":
         """The dates at these positions, where -1 is a missing value."""

@@ -120,7 +120,16 @@ class Column:
         """Of a column of dates, for each row."""
         if self._typed_dates is not None:
             return Calendar.of_dates(self._typed_dates, self._table.dates_in_utc(self.position))
-        return Calendar.of_texts(self.cells.texts).at(self.cells.places)
+        return self._written_dates[0].at(self.cells.places)
+
+    @cached_property
+    def _written_dates(self) -> tuple[Calendar, bool | None]:
+        return Calendar.of_texts(self.cells.texts, self.notation.day_first)
+
+    @property
+    def day_comes_first(self) -> bool | None:
+        """None unless it has dates as text, which show that."""
+        return self._written_dates[1] if self.has_written_dates else None
 
     @cached_property
     def cells(self) -> Cells:

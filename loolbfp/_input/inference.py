@@ -46,9 +46,16 @@ def random_rows(n: int, size: int, seed: int = 0) -> Ints:
 
 def sample_of(table: AnyTable) -> tuple[RawTable, Ints]:
     """The rows that a table's columns are judged by, and their positions."""
+    if isinstance(table, RawTable) and table.sample:
+        return table.sample
     n, d = table.shape
     rows = random_rows(n, min(max(_SAMPLE_CELLS // max(d, 1), _SAMPLE_ROWS[0]), _SAMPLE_ROWS[1]))
-    return table if isinstance(table, RawTable) and len(rows) == n else table.take(rows), rows
+    if not isinstance(table, RawTable):
+        return table.take(rows), rows
+    if len(rows) == n:
+        return table, rows
+    table.sample = table.take(rows), rows
+    return table.sample
 
 
 class Inference:

@@ -32,6 +32,8 @@ def as_matrix(X: object, n_threads: int, *, min_rows: int = 0, first_row: int = 
 
 
 def check_row_count(n: int, min_rows: int) -> None:
+    if n < min_rows == 1:
+        raise ValueError("the data has no rows")
     if n < min_rows:
         have = "no rows" if n == 0 else "only one row"
         raise ValueError(f"the data has {have}; scoring a row against others needs at least 2")

@@ -17,10 +17,11 @@ from .raw_table import RawTable, factorise_cells
 
 
 class Notation(NamedTuple):
-    """How a column of text writes its numbers."""
+    """How a column of text writes its numbers, or its dates."""
 
     decimal: str = "."
     unit: str | None = None
+    day_first: bool | None = None  # None if the dates themselves are to show it
 
 
 class IrregularCells(NamedTuple):

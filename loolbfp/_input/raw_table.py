@@ -71,6 +71,7 @@ class RawTable:
         self.shape = self.n, self.d
         self._factorised: dict[int, Factorised] = {}
         self._kinds: dict[int, Kind] = {}
+        self.sample: tuple[RawTable, Ints] | None = None  # once it is drawn, with its positions
 
     @staticmethod
     def of(X: Any, first_row: int = 0, file: FileFacts = _NO_FILE) -> "RawTable":

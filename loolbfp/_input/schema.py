@@ -36,6 +36,7 @@ class Schema:
     # These two are about the table that it was inferred from, and are not saved.
     kinds: tuple[Kind, ...] = ()
     notes: tuple[Note, ...] = ()
+    left_out: frozenset[int] = frozenset()  # for one batch, the columns to read as missing
 
     @classmethod
     def infer(
@@ -174,6 +175,10 @@ class TypedTable:
         self.numbers, self.may_lack_numbers, self.irregular = read_numbers(
             raw, self.number_columns, schema.notations_of_numbers, schema.missing
         )
+        if schema.left_out:
+            are_kept = np.array([s not in schema.left_out for s in schema.numbers], bool)
+            self.numbers, self.may_lack_numbers = np.where(are_kept, self.numbers, np.nan), True
+            self.irregular = {k: cells for k, cells in self.irregular.items() if are_kept[k]}
         self._codes: Codes | None = None
         self._unknown_levels: list[ProblemCells] = []
 
@@ -183,7 +188,8 @@ class TypedTable:
         if self._codes is None:
             codes = np.empty((self.n, len(self.category_columns)), np.int32, order="F")
             for c, column in enumerate(self.category_columns):
-                codes[:, c] = self._codes_of(c, column)
+                is_left_out = self.schema.categories[c] in self.schema.left_out
+                codes[:, c] = MISSING_CODE if is_left_out else self._codes_of(c, column)
             self._codes = codes
         return self._codes
 

@@ -1,8 +1,8 @@
-"""Writes the sheet and the added columns as CSV or Parquet."""
+"""Writes the sheet and the added columns as CSV, Parquet or a workbook."""
 
 import io
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
@@ -22,6 +22,7 @@ from .csv_cells import as_flat, defused
 from .decoding import original_bytes
 from .messages import say
 from .sheet import Sheet
+from .xlsx_writing import workbook
 
 _BYTES_PER_WRITE = 1 << 23
 _FEWEST_ROWS_PER_WRITE = 200
@@ -33,6 +34,9 @@ class Result:
     columns: Sequence[Column]  # of the rows of data, as they were read
     added: list[pl.Series]  # with a cell for every row of the sheet
     rows: Ints | None = None  # those to give, in order; None for all
+    blamed: Collection[
+        tuple[int, str]
+    ] = ()  # by row of the data and name, for a workbook to colour
 
     @property
     def numbers(self) -> list[Column]:
@@ -52,11 +56,16 @@ def write_table(result: Result, path: Path | None) -> None:
         _write(_csv(result, ","), sys.stdout.buffer)
         return
     suffix = path.suffix.lower()
-    parts: Iterator[bytes | memoryview] = (
-        iter([_parquet(result)])
-        if suffix == ".parquet"
-        else _csv(result, "\t" if suffix == ".tsv" else ",")
-    )
+    if suffix in (".csv", ".tsv"):
+        parts = _csv(result, "\t" if suffix == ".tsv" else ",")
+    else:
+        if encoding := result.sheet.doubtful_encoding:
+            kind = "Parquet" if suffix == ".parquet" else "a workbook"
+            say(
+                f"warning: {kind} cannot keep bytes, so its text is read as {encoding}; "
+                "if it looks wrong, set --encoding"
+            )
+        parts = iter([_parquet(result) if suffix == ".parquet" else _workbook(result)])
     with replacing(path) as file:
         _write(parts, file)
 
@@ -110,13 +119,23 @@ def _after_lines(lines: memoryview, added: pl.DataFrame) -> Iterator[memoryview]
         yield part.data
 
 
+def _workbook(result: Result) -> bytes:
+    sheet, n = result.sheet, len(result.sheet.frame)
+    rows, numbers = np.arange(n) if result.rows is None else result.rows, {}
+    for column in result.numbers:
+        values = np.full(n, np.nan)
+        # A cell with a sign or a limit, such as 5% or <0.05, would lose it as a number.
+        are_plain = column.irregular.places < 0 if column.irregular else True
+        values[sheet.data_rows] = np.where(are_plain, column.numbers, np.nan)
+        numbers[str(column.label)] = values[rows].tolist()
+    places = np.full(n, -1)
+    places[rows] = np.arange(len(rows))
+    blamed = {(int(places[sheet.data_rows[row]]), name) for row, name in result.blamed}
+    return workbook(result.frame(sheet.frame), numbers, blamed)
+
+
 def _parquet(result: Result) -> bytes:
     sheet = result.sheet
-    if sheet.doubtful_encoding:
-        say(
-            f"warning: Parquet cannot keep bytes, so its text is read as "
-            f"{sheet.doubtful_encoding}; if it looks wrong, set --encoding"
-        )
     typed = {str(column.label): _as_numbers(sheet, column) for column in result.numbers}
     frame = result.frame(typed.get(column.name, column) for column in sheet.frame)
     if (notes := _lost_notes(sheet, typed)) is not None:

@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._batch.change import Changes
 from .._check.checking import Checked
 from .._check.faults import marked_reason
-from .._detector.detector import Detector, schema_of
 from .._detector.explanation import Explanation, most_responsible
+from .._detector.fitted import AnyFitted, Fitted, rows_of
 from .._display import counted
 from .._input.raw_table import RawTable
 from .._input.schema import TypedTable
-from .._parallel import cached_property
+from .._parallel import cached_property, thread_count
 from .._types import Bools, Floats, Ints
 
 _CELLS_EXPLAINED_AT_ONCE = 1 << 22
@@ -29,7 +30,8 @@ class SparseText(NamedTuple):
 
 @dataclass(frozen=True)
 class Findings:
-    detector: Detector
+    fitted: AnyFitted
+    fitted_threshold: float
     table: RawTable  # which may have more columns than the detector
     scores: Floats  # NaN for a row that has none
     flagged: Bools
@@ -37,12 +39,13 @@ class Findings:
     n_threads: int | None = None
     p_values: Floats | None = None
     fdr: float | None = None
+    changes: Changes | None = None  # for new rows, if the detector can tell
 
     @property
     def threshold(self) -> float | None:
         """The score that parts the flagged rows from the others; --fdr may leave none."""
         if self.fdr is None:
-            return self.detector.threshold
+            return self.fitted_threshold
         if not self.flagged.any():
             return None
         return float(np.nextafter(self.scores[self.flagged].min(), -np.inf))
@@ -52,14 +55,14 @@ class Findings:
         rule = (
             f"at a false discovery rate of {self.fdr:g}"
             if self.fdr
-            else f"with scores above {self.detector.threshold:.4g}"
+            else f"with scores above {self.fitted_threshold:.4g}"
         )
         return summary_of(self.scores, self.flagged, rule)
 
     @cached_property
     def names(self) -> list[str]:
         """Of the detector's columns. Those that it uses are named as the table names them."""
-        schema = schema_of(self.detector)
+        schema = self.fitted.schema
         if len(schema.roles) == self.table.d and schema.labels in (None, self.table.labels):
             return self.table.names
         names = [str(label) for label in schema.labels or range(len(schema.roles))]
@@ -70,26 +73,33 @@ class Findings:
 
     def typed(self, rows: Ints) -> TypedTable:
         """These rows as the detector reads them."""
-        return schema_of(self.detector).apply(self.table.take(rows))
+        return self.fitted.schema.apply(self.table.take(rows))
 
     def explain(self, rows: Ints) -> Explanation:
-        some: Any = self.table.take(rows)
-        return self.detector.explain(some, n_threads=self.n_threads)
+        threads = thread_count(self.n_threads)
+        return self.fitted.explain(self.table.take(rows), self.fitted_threshold, threads)
+
+    @cached_property
+    def gross_cells(self) -> tuple[Ints, Ints]:
+        """The rows that have a gross value, and for each which of the numbers is the grossest."""
+        adjustment = self.fitted.ensemble.adjustment if isinstance(self.fitted, Fitted) else None
+        # A gross value lifts its row above the fence.
+        if adjustment is None or not len(rows := np.flatnonzero(self.scores > adjustment.fence)):
+            return np.zeros(0, np.int64), np.zeros(0, np.int64)
+        excess = adjustment.excess(rows_of(self.typed(rows)))
+        are_gross = excess.any(axis=1)
+        return rows[are_gross], np.argmax(excess[are_gross], axis=1) if are_gross.any() else rows[
+            :0
+        ]
 
     def remarks(self, top: Ints | None = None) -> dict[str, SparseText]:
         """The added columns of text.
 
         Explaining is slow, so reasons are for the ``top`` rows if given, and else for the outliers.
         """
-        rows = np.flatnonzero(self.flagged) if top is None else top
-        columns, reasons = SparseText(rows, []), SparseText(rows, [])
-        step = max(_CELLS_EXPLAINED_AT_ONCE // len(self.names), 1)
-        for start in range(0, len(rows), step):
-            explanation = self.explain(batch := rows[start : start + step])
-            reasons.texts.extend(explanation.reasons())
-            for shares, is_outlier in zip(explanation.shares, self.flagged[batch], strict=True):
-                named = "; ".join(self.names[s] for s in most_responsible(shares))
-                columns.texts.append(named if is_outlier else None)
+        rows, texts, blamed = self._explained(top)
+        columns = SparseText(rows, ["; ".join(each) or None for each in blamed])
+        reasons = SparseText(rows, list(texts))
         if self.checked is None:
             return {"top_columns": columns, "reason": reasons}
         by_row = defaultdict[int, list[str]](list)
@@ -98,12 +108,33 @@ class Findings:
         cells = SparseText(np.array(list(by_row), np.int64), list(map(" | ".join, by_row.values())))
         return {"top_columns": columns, "reason": reasons, "suspect_cells": cells}
 
+    def blamed_cells(self, top: Ints | None = None) -> set[tuple[int, str]]:
+        """By row and name: the outliers' ``top_columns``, and the suspect cells."""
+        rows, _, blamed = self._explained(top)
+        cells = {(row, x) for row, names in zip(rows.tolist(), blamed, strict=True) for x in names}
+        faults = self.checked.faults if self.checked else []
+        return cells | {(fault.row, str(fault.column)) for fault in faults}
+
+    def _explained(self, top: Ints | None) -> tuple[Ints, list[str], list[list[str]]]:
+        """The rows, their reasons, and for an outlier the columns most responsible."""
+        rows = np.flatnonzero(self.flagged) if top is None else top
+        reasons, blamed = [], []
+        step = max(_CELLS_EXPLAINED_AT_ONCE // len(self.names), 1)
+        for start in range(0, len(rows), step):
+            explanation = self.explain(batch := rows[start : start + step])
+            reasons += explanation.reasons()
+            for shares, is_outlier in zip(explanation.shares, self.flagged[batch], strict=True):
+                blamed.append([self.names[s] for s in most_responsible(shares) if is_outlier])
+        return rows, reasons, blamed
+
     def added_columns(self) -> dict[str, NDArray[Any]]:
         """All that `annotate` adds. NaN, a mask and None are nulls."""
         added: dict[str, NDArray[Any]] = {"score": self.scores, "is_outlier": self.flagged}
         if (lack_scores := np.isnan(self.scores)).any():
             added["is_outlier"] = np.ma.masked_array(self.flagged, lack_scores)
         for name, (rows, texts) in self.remarks().items():
+            if name == "suspect_cells" and self.p_values is not None:
+                added["p_value"] = self.p_values
             added[name] = np.full(self.table.n, None, object)
             added[name][rows] = texts
         return added

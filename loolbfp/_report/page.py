@@ -42,7 +42,7 @@ class Subject(NamedTuple):
 def subject_of(findings: Findings, notes: Sequence[Note]) -> Subject:
     """For a table that is in Python."""
     table, names = findings.table, findings.table.names
-    decided = dict(zip(findings.names, findings.detector.columns.values(), strict=True))
+    decided = dict(zip(findings.names, findings.fitted.schema.roles, strict=True))
     roles = {name: decided.get(name, SKIPPED + NOT_CHOSEN) for name in names}
 
     def cells(rows: Ints, wanted: list[str]) -> list[list[object]]:
@@ -108,6 +108,8 @@ def write_report(path: Path, findings: Findings, subject: Subject, top: int | No
         title=subject.title,
         version=__version__,
         summary=findings.summary,
+        changes=findings.changes,
+        left_out=[findings.names[s] for s in sorted(findings.fitted.schema.left_out)],
         n_rows=subject.n_rows,
         audience=subject.audience,
         n_flagged=n_flagged,

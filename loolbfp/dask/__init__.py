@@ -20,7 +20,8 @@ from .._extras import needs_extra
 with needs_extra("dask"):
     import dask.array  # noqa: F401
 
-from .._detector.detector import Detector, fitted_of
+from .._batch.baseline import baseline_of
+from .._detection.detector import Detector, fitted_of
 from .._detector.ensemble.settings import Settings
 from .._detector.fitted import Fitted, rows_of
 from .._detector.recipe import check_options, fit_detector
@@ -77,7 +78,9 @@ class Detection:
         frame : Dask data frame
             The rows that `detect` was given. It may have more columns.
         """
-        return lazy_annotated(frame, partial(_annotated, self.detector))
+        # The workers have no use for the baseline, which pickling would first have to learn.
+        bare = Detector(fitted_of(self.detector), self.threshold, self.detector.n_samples)
+        return lazy_annotated(frame, partial(_annotated, bare))
 
 
 def fit(
@@ -173,7 +176,7 @@ def detect(
     rows = PartitionedRows(table, schema)
     fitted, threshold, _ = fit_detector(schema, rows, contamination, int(seed), Settings())
     scorer = partial(_training_scores, schema, fitted.ensemble.score)
-    detector = Detector(fitted, threshold, table.shape[0])
+    detector = Detector(fitted, threshold, table.shape[0], baseline_of(schema, table))
     return Detection(lazy_scores(x, scorer), lazy_labels(x, scorer, threshold), threshold, detector)
 
 
@@ -197,5 +200,7 @@ def _annotated(detector: Detector, block: Any) -> Any:
     scores = (
         _training_scores(fitted.schema, fitted.ensemble.score, table) if table.n else np.empty(0)
     )
-    findings = Findings(detector, table, scores, scores > detector.threshold, None, n_threads=1)
+    findings = Findings(
+        fitted, detector.threshold, table, scores, scores > detector.threshold, None, n_threads=1
+    )
     return with_columns(block, findings.added_columns())

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 
-from loolbfp._check.checking import apply_rules, check_table
+from loolbfp._check.checking import check_table, judge
 from loolbfp._check.rule import Rule, Table
 from loolbfp._input.options import Options
 from loolbfp._input.raw_table import RawTable
@@ -46,5 +46,5 @@ def test_rules_find_a_slip_in_five_new_rows(slip, learned):
     schema, rules = learned
     rng = np.random.default_rng(1)
     new, wanted = with_slips(orders(rng, 5, FORMS[0]), rng, FORMS[0], [slip])
-    faults = apply_rules(rules, Table(schema.apply(new).columns)).faults
+    faults = judge(Table(schema.apply(new).columns), rules).faults
     assert {(fault.row, fault.kind, fault.column) for fault in faults} == wanted

@@ -123,7 +123,7 @@ def test_the_input_is_never_overwritten(option, run, frame):
         ("score in.csv --bin-width 1,2", 2, "2 values for 3 columns"),
         ("detect in.csv --contamination 5", 2, "share"),
         ("detect in.csv --top 0", 2, "--top"),
-        ("detect in.csv -o out.xlsx", 2, ".csv"),
+        ("detect in.csv -o out.ods", 2, ".csv"),
         ("detect in.csv --model m --seed 0", 2, "--seed"),
         ("detect in.csv --fdr 0.05", 2, "--model"),
         ("detect in.csv --model m --fdr 1", 2, "between 0 and 1"),

@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 
 import loolbfp
+from loolbfp._detector.fitted import Fitted
 
 
 def test_every_row_is_scored_and_a_category_gives_context(run, shop):
@@ -63,13 +64,13 @@ def test_the_most_unusual_rows_are_named_when_none_is_flagged(run, shop):
 
 
 def test_only_the_rows_written_are_explained(run, shop, monkeypatch):
-    explain, sizes = loolbfp.Detector.explain, []
+    explain, sizes = Fitted.explain, []
 
-    def counting(detector, rows, **options):
+    def counting(fitted, rows, *options):
         sizes.append(len(rows))
-        return explain(detector, rows, **options)
+        return explain(fitted, rows, *options)
 
-    monkeypatch.setattr(loolbfp.Detector, "explain", counting)
+    monkeypatch.setattr(Fitted, "explain", counting)
     assert all(run("detect in.csv --contamination 0.5 --top 3").column("reason"))
     assert sizes == [3]
 

@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import loolbfp
-from loolbfp._detector.detector import fitted_of
+from loolbfp._detection.detector import fitted_of
 
 
 def shop(rng, n_products, n, others=5, relative=False):

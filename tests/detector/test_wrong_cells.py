@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import loolbfp
-from loolbfp._detector.detector import fitted_of
+from loolbfp._detection.detector import fitted_of
 
 # A column of n ordinary values, and a wrong one.
 COLUMNS = {

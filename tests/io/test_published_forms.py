@@ -136,11 +136,11 @@ def test_na_matches_a_number_however_it_is_written(filler, run):
     assert re.findall("--na.(.*) matches no cell", result.err) == ["-99"]
 
 
-def test_levels_that_a_model_does_not_know_are_located(run):
+def test_levels_that_a_model_does_not_know_are_named(run):
     run("detect in.csv --save-model saved", text(HEADER, *ROWS))
     result = run("detect in.csv --model saved", text(HEADER, *ROWS).replace("st,", "stern,"))
-    assert "40 cells have levels that the model does not know" in result.err
-    assert "(first at line 2: 'eastern')" in result.err
+    assert "site has 2 levels never seen before, in 100% of the rows" in result.err
+    assert "'eastern'" in result.err
 
 
 @pytest.mark.parametrize(

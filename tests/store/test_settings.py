@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import loolbfp
-from loolbfp._detection import detect_in, table_to_score
+from loolbfp._detection.detect import detect_in, table_to_score
 from loolbfp._detector.ensemble.settings import Scoring, Settings
 from loolbfp._input.options import Options
 from loolbfp._input.raw_table import RawTable

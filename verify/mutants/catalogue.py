@@ -755,4 +755,32 @@ MUTANTS = [
         "so_far[at]",
         "test_series.py",
     ),
+    Mutant(
+        "batch-any-difference-is-large",
+        "loolbfp/_batch/comparing.py",
+        "_LARGE_DISTANCE = 0.3",
+        "_LARGE_DISTANCE = 0.0",
+        "test_changes.py",
+    ),
+    Mutant(
+        "batch-chance-is-not-allowed-for",
+        "loolbfp/_batch/comparing.py",
+        "max(n_columns, 1) / _FALSE_ALARMS)",
+        "max(n_columns, 1) / _FALSE_ALARMS) / 9",
+        "test_changes.py",
+    ),
+    Mutant(
+        "batch-units-are-inverted",
+        "loolbfp/_batch/comparing.py",
+        'times" if new > old else',
+        'times" if new < old else',
+        "test_changes.py",
+    ),
+    Mutant(
+        "batch-forgets-the-order-of-dates",
+        "loolbfp/_batch/columns.py",
+        "day_first=summaries[name].day_first",
+        "day_first=False",
+        "test_changes.py",
+    ),
 ]

@@ -1,0 +1,247 @@
+"""Compares a batch with the summaries of the training rows.
+
+A difference must be both large and beyond chance. Chance is measured as a *surprise*, which is
+minus the logarithm of a p-value, and is held to a bar that rises with the number of columns.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._display import counted, listed
+from .._input.column import Column, plain, shown
+from .._input.spelling import canonical
+from .._types import Floats
+from .summaries import Repeats, Summary, counts_of_levels
+
+_FALSE_ALARMS, _TESTS_PER_COLUMN = 0.01, 4  # the chance of any, in a sound batch
+_LARGE_DISTANCE = 0.3  # between two shares or distributions; a normal one moves by 0.8 sd
+_LEAST_FACTOR, _LEAST_FACTOR_OF_A_PERIOD = 1.5, 100
+_COMMON_LEVEL, _LEFT_OF_A_LEVEL = 0.01, 0.05
+_MORE_NEW_LEVELS, _MORE_COPIES = 0.1, 0.05  # as shares of the rows
+_LEVELS_NAMED = 3
+
+
+class Difference(NamedTuple):
+    kind: str
+    reason: str
+
+    @property
+    def is_throughout(self) -> bool:
+        """Whether every row would look odd for it, so that the column is better left out."""
+        return self.kind in ("constant", "units", "shifted", "new levels")
+
+
+def bar_for(n_columns: int) -> float:
+    return math.log(_TESTS_PER_COLUMN * max(n_columns, 1) / _FALSE_ALARMS)
+
+
+def surprise(k_before: int, n_before: int, k_now: int, n_now: int) -> float:
+    """That two shares differ so much: the logarithm of their likelihood ratio."""
+
+    def log_likelihood(k: int, n: int) -> float:
+        return sum(part * math.log(part / n) for part in (k, n - k) if part > 0)
+
+    apart = log_likelihood(k_before, n_before) + log_likelihood(k_now, n_now)
+    return apart - log_likelihood(k_before + k_now, n_before + n_now)
+
+
+def percent(k: float, n: float) -> str:
+    """It is 0% or 100% only if that is exact."""
+    share = k / n
+    decimals = 0 if share in (0, 1) else max(-math.floor(math.log10(min(share, 1 - share))) - 1, 0)
+    return f"{share:.{decimals}%}"
+
+
+class Comparison:
+    """Of one column. Each method gives a difference or None."""
+
+    def __init__(self, before: Summary, n_before: int, column: Column, bar: float) -> None:
+        self._before, self._n_before, self._column, self._bar = before, n_before, column, bar
+        self._name, self._values = column.name, column.values[~np.isnan(column.values)]
+
+    def first_difference(self, known_levels: Sequence[str] | None) -> Difference | None:
+        """A column gets one finding. ``known_levels`` are all those of a category."""
+        tests: list[Callable[[], Difference | None]] = [self.empty]
+        if len(self._values) and self._before.n_present:
+            if self._before.is_a_period:  # whose values are meant to move on
+                tests.append(lambda: self.units(_LEAST_FACTOR_OF_A_PERIOD))
+            elif known_levels is not None:
+                tests += [
+                    lambda: self.new_levels(known_levels),
+                    self.constant,
+                    self.gone,
+                    self.shares,
+                ]
+            elif self._column.is_quantity:
+                tests += [self.constant, self.units, self.shifted, self.gone]
+        return next(filter(None, (test() for test in tests)), None)
+
+    def empty(self) -> Difference | None:
+        before, now = (self._before.n_present, self._n_before), (len(self._values), self._column.n)
+        rise = before[0] / before[1] - now[0] / now[1]
+        is_large = rise >= _LARGE_DISTANCE or (rise > 0 and not now[0])
+        if not is_large or surprise(*before, *now) < self._bar:
+            return None
+        missing, usually = (percent(n - k, n) for k, n in (now, before))
+        state = f"is missing in {missing} of the rows" if now[0] else "is empty"
+        return Difference("empty", f"{self._name} {state}; it was missing in {usually}")
+
+    def constant(self) -> Difference | None:
+        if (self._values != self._values[0]).any():
+            return None
+        value = self._column.value(int(np.argmin(np.isnan(self._column.values))))
+        before, n, m = self._before, self._before.n_present, len(self._values)
+        count = before.levels.get(canonical(str(value)), 0)
+        if not before.levels:
+            # Of a number with many values, only the quantiles show how common this one was.
+            count = round(n * np.mean(np.equal(before.quantiles, self._values[0])))
+        commonest = max(count, *before.levels.values(), 0)
+        if commonest > (1 - _COMMON_LEVEL) * n or m < 3 or surprise(commonest, n, m, m) < self._bar:
+            return None
+        was = (
+            f"that was {percent(count, n)} of its values"
+            if before.levels
+            else f"most values were {_middle(before.quantiles)}"
+        )
+        return Difference(
+            "constant", f"{self._name} is {shown(value)} in all {m:,} rows that have it; {was}"
+        )
+
+    def units(self, least_factor: float = _LEAST_FACTOR) -> Difference | None:
+        before, now = np.array(self._before.sizes), np.sort(np.abs(self._values[self._values != 0]))
+        if (
+            not len(before)
+            or not len(now)
+            or not self._lie_apart(before, self._before.n_nonzero, now)
+        ):
+            return None
+        old, new = float(before[len(before) // 2]), float(now[len(now) // 2])
+        factor = max(new / old, old / new)
+        if not least_factor <= factor < math.inf:
+            return None
+        is_a_power = abs(math.log10(factor) - round(math.log10(factor))) < 0.15
+        # The shape must be as before. A few whole numbers have hardly any, so there a power of ten
+        # is enough.
+        is_alike = not self._lie_apart(before, self._before.n_nonzero, now * (old / new))
+        if not (is_alike or (is_a_power and self._before.levels)):
+            return None
+        times = 10.0 ** round(math.log10(factor)) if is_a_power else float(f"{factor:.2g}")
+        ratio = f"{times:,.15g} times" if new > old else f"1/{times:,.15g} of"
+        figures = f"its usual size is {_about(new)}, and was {_about(old)}"
+        return Difference("units", f"{self._name} is about {ratio} what it was: {figures}")
+
+    def shifted(self) -> Difference | None:
+        before, now = np.array(self._before.quantiles), np.sort(self._values)
+        if not self._lie_apart(before, self._before.n_present, now):
+            return None
+        figures = f"most values are {_middle(now)}, and were {_middle(before)}"
+        return Difference("shifted", f"{self._name} has shifted: {figures}")
+
+    def _lie_apart(self, before: Floats, n_before: int, now: Floats) -> bool:
+        """The test of Kolmogorov and Smirnov, on two sorted arrays."""
+        distance = max(
+            np.abs(
+                np.searchsorted(before, before, side) / len(before)
+                - np.searchsorted(now, before, side) / len(now)
+            ).max()
+            for side in ("left", "right")
+        )
+        its_surprise = 2 * distance**2 / (1 / n_before + 1 / len(now)) - math.log(2)
+        return bool(distance >= _LARGE_DISTANCE and its_surprise >= self._bar)
+
+    def new_levels(self, known: Sequence[str]) -> Difference | None:
+        seen, counts = set(map(canonical, known)), counts_of_levels(self._column)
+        new = {level: count for level, count in counts.items() if level not in seen}
+        before, now = (
+            (self._before.n_once, self._before.n_present),
+            (sum(new.values()), len(self._values)),
+        )
+        is_large = now[0] / now[1] - before[0] / before[1] >= _MORE_NEW_LEVELS and now[0] >= 3
+        if not is_large or surprise(*before, *now) < self._bar:
+            return None
+        return Difference(
+            "new levels",
+            f"{self._name} has {counted(len(new), 'level')} never seen before, in "
+            f"{percent(*now)} of the rows that have one: {_named(new)}; "
+            f"it had {_named(self._before.levels)}",
+        )
+
+    def gone(self) -> Difference | None:
+        n, m = self._before.n_present, len(self._values)
+        counts = counts_of_levels(self._column) if self._before.levels else {}
+        gone = {
+            level: count
+            for level, count in self._before.levels.items()
+            if count >= _COMMON_LEVEL * n
+            and counts.get(level, 0) / m <= _LEFT_OF_A_LEVEL * count / n
+            if surprise(count, n, counts.get(level, 0), m)
+            >= self._bar + math.log(len(self._before.levels))
+        }
+        if not gone:
+            return None
+        left = sum(counts.get(level, 0) for level in gone)
+        return Difference(
+            "level gone",
+            f"{self._name} is {_named(gone, self._column.is_quantity)} in {left:,} of {m:,} rows; "
+            f"it was in {percent(sum(gone.values()), n)}",
+        )
+
+    def shares(self) -> Difference | None:
+        n, m, counts = self._before.n_present, len(self._values), counts_of_levels(self._column)
+        pairs = {
+            level: (count, counts.get(level, 0)) for level, count in self._before.levels.items()
+        }
+        level = max(
+            pairs, key=lambda level: abs(pairs[level][1] / m - pairs[level][0] / n), default=None
+        )
+        if level is None:
+            return None
+        before, now = pairs[level]
+        if abs(now / m - before / n) < _LARGE_DISTANCE or surprise(
+            before, n, now, m
+        ) < self._bar + math.log(len(pairs)):
+            return None
+        figures = f"{percent(now, m)} of it is {shown(level)}, and {percent(before, n)} was"
+        return Difference("shifted", f"{self._name} has shifted: {figures}")
+
+
+def repeated_rows(before: Repeats, now: Repeats, bar: float) -> Difference | None:
+    expected = max(before.copies_expected(now.n), 0)
+    excess = now.n_copies - expected
+    is_beyond_chance = excess > math.sqrt(2 * bar * expected * (1 + now.n / before.n)) + bar / 3
+    # Where rows repeat anyway, a file that was loaded twice shows by having every row evenly often.
+    is_doubled = (
+        math.gcd(*now.times) > 1
+        and sum(now.n_rows) * math.log(2) > bar
+        and math.gcd(*before.times) == 1
+    )
+    if not (is_doubled or (excess >= _MORE_COPIES * now.n and is_beyond_chance)):
+        return None
+    times = "twice" if math.gcd(*now.times) == 2 else f"{math.gcd(*now.times):,} times"
+    cause = f", as if it were loaded {times}" if is_doubled else ""
+    return Difference(
+        "repeated rows",
+        f"{now.n_copies:,} of {now.n:,} rows repeat an earlier one{cause}; "
+        f"{before.n_copies:,} of {before.n:,} training rows did",
+    )
+
+
+def _about(number: float) -> str:
+    return shown(plain(float(f"{number:.3g}")))
+
+
+def _middle(ordered: Sequence[float] | Floats) -> str:
+    """The range of the middle four fifths."""
+    low, high = (
+        shown(plain(float(f"{ordered[k]:.6g}")))
+        for k in (len(ordered) // 10, -1 - len(ordered) // 10)
+    )
+    return low if low == high else f"{low} to {high}"
+
+
+def _named(levels: dict[str, int], are_numbers: bool = False) -> str:
+    commonest = sorted(levels, key=lambda level: (-levels[level], level))
+    return listed([level if are_numbers else shown(level) for level in commonest], _LEVELS_NAMED)
