@@ -5,7 +5,7 @@ minus the logarithm of a p-value, and is held to a bar that rises with the numbe
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from .._display import counted, listed
 from .._input.column import Column, plain, shown
 from .._input.spelling import canonical
+from .._parallel import cached_property
 from .._types import Floats
 from .summaries import Repeats, Summary, counts_of_levels
 
@@ -64,20 +65,29 @@ class Comparison:
 
     def first_difference(self, known_levels: Sequence[str] | None) -> Difference | None:
         """A column gets one finding. ``known_levels`` are all those of a category."""
-        tests: list[Callable[[], Difference | None]] = [self.empty]
-        if len(self._values) and self._before.n_present:
-            if self._before.is_a_period:  # whose values are meant to move on
-                tests.append(lambda: self.units(_LEAST_FACTOR_OF_A_PERIOD))
-            elif known_levels is not None:
-                tests += [
-                    lambda: self.new_levels(known_levels),
-                    self.constant,
-                    self.gone,
-                    self.shares,
-                ]
-            elif self._column.is_quantity:
-                tests += [self.constant, self.units, self.shifted, self.gone]
-        return next(filter(None, (test() for test in tests)), None)
+        if (found := self.empty()) or not (len(self._values) and self._before.n_present):
+            return found
+        if self._before.is_a_period:
+            return self._of_a_period()
+        if known_levels is not None:
+            return self.new_levels(known_levels) or self.constant() or self.gone() or self.shares()
+        if self._column.is_quantity:
+            return self.constant() or self.units() or self.shifted() or self.gone()
+        return None
+
+    def _of_a_period(self) -> Difference | None:
+        """Its values are meant to move on.
+
+        But if most of the old ones are back and none is new, they may be stores and not months.
+        """
+        before = self._before.levels.keys()
+        now = self._counts.keys() if before else before
+        stays = now <= before and 2 * len(now) > len(before)
+        return self.units(_LEAST_FACTOR_OF_A_PERIOD) or (self.gone() if stays else None)
+
+    @cached_property
+    def _counts(self) -> dict[str, int]:
+        return counts_of_levels(self._column)
 
     def empty(self) -> Difference | None:
         before, now = (self._before.n_present, self._n_before), (len(self._values), self._column.n)
@@ -112,11 +122,9 @@ class Comparison:
 
     def units(self, least_factor: float = _LEAST_FACTOR) -> Difference | None:
         before, now = np.array(self._before.sizes), np.sort(np.abs(self._values[self._values != 0]))
-        if (
-            not len(before)
-            or not len(now)
-            or not self._lie_apart(before, self._before.n_nonzero, now)
-        ):
+        if not (len(before) and len(now)):
+            return None
+        if not self._lie_apart(before, self._before.n_nonzero, now):
             return None
         old, new = float(before[len(before) // 2]), float(now[len(now) // 2])
         factor = max(new / old, old / new)
@@ -142,23 +150,18 @@ class Comparison:
 
     def _lie_apart(self, before: Floats, n_before: int, now: Floats) -> bool:
         """The test of Kolmogorov and Smirnov, on two sorted arrays."""
-        distance = max(
-            np.abs(
-                np.searchsorted(before, before, side) / len(before)
-                - np.searchsorted(now, before, side) / len(now)
-            ).max()
-            for side in ("left", "right")
-        )
+        distance = 0.0
+        for side in ("left", "right"):
+            old, new = (np.searchsorted(each, before, side) / len(each) for each in (before, now))
+            distance = max(distance, np.abs(old - new).max())
         its_surprise = 2 * distance**2 / (1 / n_before + 1 / len(now)) - math.log(2)
         return bool(distance >= _LARGE_DISTANCE and its_surprise >= self._bar)
 
     def new_levels(self, known: Sequence[str]) -> Difference | None:
-        seen, counts = set(map(canonical, known)), counts_of_levels(self._column)
-        new = {level: count for level, count in counts.items() if level not in seen}
-        before, now = (
-            (self._before.n_once, self._before.n_present),
-            (sum(new.values()), len(self._values)),
-        )
+        seen = set(map(canonical, known))
+        new = {level: count for level, count in self._counts.items() if level not in seen}
+        before = self._before.n_once, self._before.n_present
+        now = sum(new.values()), len(self._values)
         is_large = now[0] / now[1] - before[0] / before[1] >= _MORE_NEW_LEVELS and now[0] >= 3
         if not is_large or surprise(*before, *now) < self._bar:
             return None
@@ -171,18 +174,14 @@ class Comparison:
 
     def gone(self) -> Difference | None:
         n, m = self._before.n_present, len(self._values)
-        counts = counts_of_levels(self._column) if self._before.levels else {}
         gone = {
-            level: count
-            for level, count in self._before.levels.items()
-            if count >= _COMMON_LEVEL * n
-            and counts.get(level, 0) / m <= _LEFT_OF_A_LEVEL * count / n
-            if surprise(count, n, counts.get(level, 0), m)
-            >= self._bar + math.log(len(self._before.levels))
+            level: before
+            for level, before, now in self._levels_beyond_chance()
+            if before >= _COMMON_LEVEL * n and now / m <= _LEFT_OF_A_LEVEL * before / n
         }
         if not gone:
             return None
-        left = sum(counts.get(level, 0) for level in gone)
+        left = sum(self._counts.get(level, 0) for level in gone)
         return Difference(
             "level gone",
             f"{self._name} is {_named(gone, self._column.is_quantity)} in {left:,} of {m:,} rows; "
@@ -190,37 +189,33 @@ class Comparison:
         )
 
     def shares(self) -> Difference | None:
-        n, m, counts = self._before.n_present, len(self._values), counts_of_levels(self._column)
-        pairs = {
-            level: (count, counts.get(level, 0)) for level, count in self._before.levels.items()
-        }
-        level = max(
-            pairs, key=lambda level: abs(pairs[level][1] / m - pairs[level][0] / n), default=None
-        )
-        if level is None:
-            return None
-        before, now = pairs[level]
-        if abs(now / m - before / n) < _LARGE_DISTANCE or surprise(
-            before, n, now, m
-        ) < self._bar + math.log(len(pairs)):
-            return None
-        figures = f"{percent(now, m)} of it is {shown(level)}, and {percent(before, n)} was"
-        return Difference("shifted", f"{self._name} has shifted: {figures}")
+        n, m = self._before.n_present, len(self._values)
+        for level, before, now in self._levels_beyond_chance():
+            if abs(now / m - before / n) >= _LARGE_DISTANCE:
+                figures = f"{percent(now, m)} of it is {shown(level)}, and {percent(before, n)} was"
+                return Difference("shifted", f"{self._name} has shifted: {figures}")
+        return None
+
+    def _levels_beyond_chance(self) -> Iterator[tuple[str, int, int]]:
+        """Those whose share has changed, from the commonest, with their counts before and now."""
+        n, m, levels = self._before.n_present, len(self._values), self._before.levels
+        for level, before in levels.items():
+            now = self._counts.get(level, 0)
+            if surprise(before, n, now, m) >= self._bar + math.log(len(levels)):
+                yield level, before, now
 
 
 def repeated_rows(before: Repeats, now: Repeats, bar: float) -> Difference | None:
     expected = max(before.copies_expected(now.n), 0)
     excess = now.n_copies - expected
+    # This is Bernstein's bound for a count, widened since the expectation is itself an estimate.
     is_beyond_chance = excess > math.sqrt(2 * bar * expected * (1 + now.n / before.n)) + bar / 3
     # Where rows repeat anyway, a file that was loaded twice shows by having every row evenly often.
-    is_doubled = (
-        math.gcd(*now.times) > 1
-        and sum(now.n_rows) * math.log(2) > bar
-        and math.gcd(*before.times) == 1
-    )
+    n_times = math.gcd(*now.times) if math.gcd(*before.times) == 1 else 1
+    is_doubled = n_times > 1 and sum(now.n_rows) * math.log(2) > bar
     if not (is_doubled or (excess >= _MORE_COPIES * now.n and is_beyond_chance)):
         return None
-    times = "twice" if math.gcd(*now.times) == 2 else f"{math.gcd(*now.times):,} times"
+    times = "twice" if n_times == 2 else f"{n_times:,} times"
     cause = f", as if it were loaded {times}" if is_doubled else ""
     return Difference(
         "repeated rows",

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._check.checking import are_too_many
+from .._check.judging import are_too_many
 from .._check.rule import Breach, Rule, Table
 from .._input.column import Column
 from .._input.inference import NUMBER

@@ -136,10 +136,8 @@ def _completed(trial: _Trial, numbers: list[Column]) -> _Trial:
         for sign in (1, -1):
             misses = np.abs(trial.differences[rows] - sign * numbers[s].numbers[rows])
             if (misses <= trial.allowed[rows]).any():
-                new_parts, new_signs = zip(
-                    *sorted([*zip(parts, signs, strict=True), (s, sign)]), strict=True
-                )
-                longer = _tried(Formula(total, new_parts, new_signs), numbers)
+                terms = dict(sorted([*zip(parts, signs, strict=True), (s, sign)]))
+                longer = _tried(Formula(total, tuple(terms), tuple(terms.values())), numbers)
                 if longer.n_broken < trial.n_broken:
                     return _completed(longer, numbers)
     return trial

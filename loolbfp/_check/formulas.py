@@ -127,15 +127,13 @@ def _relations(blocks: Floats, halves: Floats) -> set[tuple[int, ...]]:
         for each in signs[cancel, 0] if cancel.any() else ():
             if np.abs(each).max() == 1 and np.count_nonzero(each) > 2:
                 found.add(tuple(each.astype(int).tolist()))
+        # A column that the earlier ones explain has only noise left, which is not taken out.
         squares = (residuals**2).sum(axis=1)
-        is_new = (squares > negligible[:, j]) & ~(
-            cancel & (np.count_nonzero(signs[:, 0], axis=1) > 1)
-        )
-        shares = (
-            left[:, j + 1 :, :n]
-            @ np.where(is_new[:, None], residuals / squares[:, None], 0)[..., None]
-        )
-        left[:, j + 1 :] -= shares * left[:, j, None]
+        is_explained = cancel & (np.count_nonzero(signs[:, 0], axis=1) > 1)
+        is_new = (squares > negligible[:, j]) & ~is_explained
+        directions = np.where(is_new[:, None], residuals / squares[:, None], 0)
+        slopes = left[:, j + 1 :, :n] @ directions[..., None]
+        left[:, j + 1 :] -= slopes * left[:, j, None]
     return found
 
 

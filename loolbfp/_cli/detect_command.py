@@ -8,22 +8,18 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from .._batch.review import Review
 from .._check import sentinels
 from .._check.checking import check_table
 from .._check.faults import lines_of, summary_of
-from .._compat.detector_v1 import is_version_1
 from .._detection.detect import detect_in, table_to_score
-from .._detection.detector import Detector, fitted_of, notes_of, review_of, schema_of, with_schema
+from .._detection.detector import Detector, fitted_of, notes_of, schema_of, with_schema
 from .._detection.new_rows import (
-    LACKS_A_BASELINE,
     check_batch,
-    findings_of,
     judging,
     with_gross_values,
 )
 from .._detector.threshold import Contamination, rows_in_share
-from .._display import counted, listed, the_rest
+from .._display import counted, listed
 from .._input.kinds import Kind
 from .._input.notes import Audience
 from .._input.options import Options
@@ -36,9 +32,10 @@ from .._parallel import shared_pool, thread_count
 from .._report.findings import Findings, highest
 from .._types import Ints
 from . import tables
+from .new_rows import review_file, score_file
 from .output import deliver, is_for_a_workbook, is_for_terminal, result_of, top_rows
 
-_ROWS_NAMED, _MOST_NAMED, _MOST_CHANGES = 3, 10, 50
+_ROWS_NAMED, _MOST_NAMED = 3, 10
 _WORDS = Kind.TEXT, Kind.LEVELS, Kind.BOOLEAN
 
 
@@ -63,12 +60,8 @@ def run_detect(
     reviewed, as_read = None, table  # which keeps the columns that are left out, for the output
     if saved:
         saved = with_schema(saved, table.schema)
-        with tables.as_bad_data():
-            reviewed = review_of(saved, raw)
-        fitted = judging(fitted_of(saved), reviewed)
-        table = fitted.schema.apply(table)
-        with recorded(said if reviewed is None else []):
-            _say_changes(reviewed, fitted.schema)
+        reviewed = review_file(saved, raw, said)
+        table = judging(fitted_of(saved), reviewed).schema.apply(table)
     roles = tables.roles_in(sheet, table.schema, "not in the model" if saved else "not chosen")
     tables.say_roles(roles)
 
@@ -80,7 +73,7 @@ def run_detect(
         tables.say_notes([*table.schema.notes, *unmatched, *table.problems], audience)
         tables.warn_of_row_numbers(table)
         if saved:
-            findings = _score_new(saved, table, reviewed, audience, flags)
+            findings = score_file(saved, table, reviewed, audience, flags)
         else:
             saved, findings = _fit(table, options, audience, flags)
         _say_missing(table, findings, audience)
@@ -101,24 +94,6 @@ def run_detect(
     _write_side_files(sheet, findings, roles, said, flags)
     _write_rows(sheet, as_read, findings, flags)
     return not flags.strict or _passes(sheet, findings)
-
-
-def _say_changes(reviewed: Review | None, schema: Schema) -> None:
-    if reviewed is None:
-        say(f"Note: {LACKS_A_BASELINE}")
-        return
-    if changes := reviewed.changes:
-        say(f"{counted(len(changes), 'change')} since training:")
-    for change in changes[:_MOST_CHANGES]:
-        say(f"  {change.reason}")
-    for line in the_rest(len(changes), _MOST_CHANGES):
-        say(f"  {line}")
-    for note in changes.notes[:_MOST_NAMED]:
-        say(f"Note: {note}")
-    changed = {change.column for change in changes}
-    labels = [(schema.labels or ())[s] for s in sorted(schema.left_out)]
-    if not changed.isdisjoint(labels):
-        say(f"The rows are judged without {listed(list(map(str, labels)))}.")
 
 
 def _passes(sheet: Sheet, findings: Findings) -> bool:
@@ -195,32 +170,6 @@ def _fit(
     if isinstance(contamination, float):
         _warn_of_ties_at_threshold(findings, contamination)
     return found.detector, findings
-
-
-def _score_new(
-    saved: Detector,
-    table: TypedTable,
-    reviewed: Review | None,
-    audience: Audience,
-    flags: argparse.Namespace,
-) -> Findings:
-    threads, raw = thread_count(flags.threads), table.raw
-    fitted = replace(fitted_of(saved), schema=table.schema)
-    rows = np.arange(raw.n)
-    if flags.missing == "skip" or is_version_1(saved):
-        rows = tables.complete_rows(schema_of(saved).apply(table), audience, least=1)
-    if len(rows) < raw.n:
-        table = table.schema.apply(raw.take(rows))
-    scores = tables.spread(fitted.score(table, threads, sys.stderr.isatty())[0], rows, raw.n)
-    if table.n == saved.n_samples and fitted.was_fitted_on(table, threads):
-        say(
-            "warning: these are the rows that the model was fitted on, so each vouches for itself "
-            "and fewer are flagged; run without --model to score them"
-        )
-    if is_version_1(saved):
-        say("The model is in format version 1: fit it again for p-values and for untidy tables.")
-    findings = findings_of(fitted, saved.threshold, raw, scores, flags.fdr, reviewed)
-    return replace(findings, n_threads=threads)
 
 
 def _warn_of_ties_at_threshold(findings: Findings, share: float) -> None:

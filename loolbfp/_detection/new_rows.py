@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._batch.review import Review
-from .._check.checking import LEARNERS_OF_ROWS, LEARNERS_OF_TABLES, Checked, check_table, judge
+from .._check.checking import LEARNERS_OF_ROWS, LEARNERS_OF_TABLES, check_table
 from .._check.faults import Fault, importance
+from .._check.judging import Checked, judge
 from .._check.repeats import CopiedRows
 from .._check.rule import Table
 from .._check.series.options import series_columns

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._batch.change import Changes
-from .._check.checking import Checked
 from .._check.faults import marked_reason
+from .._check.judging import Checked
 from .._detector.explanation import Explanation, most_responsible
 from .._detector.fitted import AnyFitted, Fitted, rows_of
 from .._display import counted

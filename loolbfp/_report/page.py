@@ -10,8 +10,8 @@ from typing import NamedTuple
 import jinja2
 import numpy as np
 
-from .._check.checking import MOST_SKETCHED
 from .._check.faults import Fault, marked_reason
+from .._check.judging import MOST_SKETCHED
 from .._check.rule import Sketch
 from .._detector.explanation import Explanation, most_responsible
 from .._detector.reasons.sentences import NOTHING

@@ -6,7 +6,8 @@ import json
 import numpy as np
 import pytest
 
-from loolbfp._check.checking import check_table, judge
+from loolbfp._check.checking import check_table
+from loolbfp._check.judging import judge
 from loolbfp._check.rule import Rule, Table
 from loolbfp._input.options import Options
 from loolbfp._input.raw_table import RawTable

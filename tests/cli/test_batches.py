@@ -67,6 +67,13 @@ def test_other_periods(name, before, after):
     assert (list(changes), len(changes.notes)) == ([], 1)
 
 
+def test_numbered_stores_in_order_can_still_be_lost():
+    ids = [f"S{k}" for k in range(6)]
+    before, after = (sales(x, 600, 1).rename(columns={"month": "shop"}) for x in (ids, ids[1:]))
+    (change,) = loolbfp.detect(before).detector.changes(after)
+    assert (change.column, change.kind) == ("shop", "level gone")
+
+
 def test_a_changed_column_is_said_once_and_left_out(run, new):
     new.loc[7, "total"] *= 5
     result = screen(run, new.assign(weight=new.weight * 1000), "-o out.csv --report out.html")

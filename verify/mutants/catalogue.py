@@ -644,7 +644,7 @@ MUTANTS = [
     ),
     Mutant(
         "check-blames-the-sound-cell-too",
-        CHECK + "checking.py",
+        CHECK + "judging.py",
         "explained.isdisjoint(each.cells)",
         "each.cell not in explained",
         FAULTS,
