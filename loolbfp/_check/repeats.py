@@ -81,7 +81,8 @@ def _first_like(values: Floats | Words) -> Ints:
     """For each row, the first with the same value. A missing value is like no other."""
     first, ordered = np.arange(len(values)), np.sort(values)
     if len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):
-        rows = np.flatnonzero(np.isin(values, repeated))
+        # Left to choose its method, NumPy 2.0 overflows on large hashes.
+        rows = np.flatnonzero(np.isin(values, repeated, kind="sort"))
         _, firsts, places = np.unique(values[rows], return_index=True, return_inverse=True)
         first[rows] = rows[firsts[places]]
     return first

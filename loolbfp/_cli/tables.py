@@ -28,6 +28,8 @@ _ROWS_GLANCED_AT = 200
 
 def chosen_table(sheet: Sheet, flags: argparse.Namespace) -> tuple[RawTable, Options]:
     """The columns of --columns in that order, or else all; and Python's options for the flags."""
+    if not len(sheet.data_rows):
+        raise ValueError("the file has headings or notes, but no row of data")
     columns = dict.fromkeys(sheet.frame.columns)
     chosen, excluded, categorical = (
         _named_columns(given, columns)

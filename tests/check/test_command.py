@@ -95,6 +95,11 @@ def test_other_formats(name, orders, run):
     assert [reason.split()[:2] for reason in reasons] == [["city", "is"], ["shipped", "is"]]
 
 
+@pytest.mark.parametrize("command", ["check", "detect", "score"])
+def test_a_file_of_nothing_but_headings(command, run):
+    assert run(f"{command} in.csv", "date\ndate\n").fails(1, "no row of data")
+
+
 def test_a_note_goes_with_the_messages(orders, run):
     orders.loc[:29, "quantity"] = -999
     result = run("check in.csv --strict --columns quantity", orders.to_csv(index=False))
