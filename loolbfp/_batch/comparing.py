@@ -15,7 +15,7 @@ from .._input.column import Column, plain, shown
 from .._input.spelling import canonical
 from .._parallel import cached_property
 from .._types import Floats
-from .summaries import Repeats, Summary, counts_of_levels
+from .summaries import Repeats, Summary, counts_of_levels, never_seen
 
 _FALSE_ALARMS, _TESTS_PER_COLUMN = 0.01, 4  # the chance of any, in a sound batch
 _LARGE_DISTANCE = 0.3  # between two shares or distributions; a normal one moves by 0.8 sd
@@ -158,8 +158,7 @@ class Comparison:
         return bool(distance >= _LARGE_DISTANCE and its_surprise >= self._bar)
 
     def new_levels(self, known: Sequence[str]) -> Difference | None:
-        seen = set(map(canonical, known))
-        new = {level: count for level, count in self._counts.items() if level not in seen}
+        new = never_seen(self._counts, known)
         before = self._before.n_once, self._before.n_present
         now = sum(new.values()), len(self._values)
         is_large = now[0] / now[1] - before[0] / before[1] >= _MORE_NEW_LEVELS and now[0] >= 3

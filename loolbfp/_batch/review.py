@@ -10,12 +10,11 @@ from .._input.column import Column
 from .._input.inference import NUMBER
 from .._input.raw_table import RawTable
 from .._input.schema import Schema
-from .._input.spelling import canonical
 from .baseline import Baseline
 from .change import Change, Changes
 from .columns import known_columns
 from .comparing import Comparison, bar_for, percent, repeated_rows, surprise
-from .summaries import Repeats, Summary, counts_of_levels
+from .summaries import Repeats, Summary, counts_of_levels, never_seen
 
 _LEAST_ROWS = 3  # that must break a rule before it is the batch that does
 
@@ -87,8 +86,7 @@ def _how_new(before: Summary, column: Column, levels: tuple[str, ...] | None) ->
     """Of a period, in words; None if the training rows had all its values."""
     n_present = int(np.count_nonzero(~np.isnan(column.values)))
     if levels is not None:
-        seen = set(map(canonical, levels))
-        n_new = sum(n for level, n in counts_of_levels(column).items() if level not in seen)
+        n_new = sum(never_seen(counts_of_levels(column), levels).values())
     else:
         n_new = int(np.count_nonzero(column.numbers > max(before.quantiles, default=np.inf)))
     if n_new < max(0.1 * n_present, 1):

@@ -1,6 +1,7 @@
 """What a baseline keeps of the training rows: each column's summary, and how rows repeat."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -63,6 +64,12 @@ def counts_of_levels(column: Column) -> dict[str, int]:
         level = canonical(text)
         counts[level] = counts.get(level, 0) + count
     return counts
+
+
+def never_seen(counts: dict[str, int], known: Iterable[str]) -> dict[str, int]:
+    """Those of `counts_of_levels` that are not among a schema's levels."""
+    seen = set(map(canonical, known))
+    return {level: count for level, count in counts.items() if level not in seen}
 
 
 def _evenly_spaced(ordered: Floats) -> list[float]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from itertools import islice
 
 import numpy as np
 
@@ -26,7 +26,6 @@ _ENDS = (
     ("minimum", "maximum"),
     ("start", "end"),
 )
-Bound = TypeVar("Bound", "NotBefore", "NotAbove")
 
 
 @dataclass(frozen=True)
@@ -71,25 +70,22 @@ class NotAbove(Rule):
 
 
 def _as_in_few_rows(rule: Rule, other: Column, breach: Breach) -> str:
-    few = f"only {rule.n_broken:,}" if rule.n_broken else "none"
-    return f"{other.name}, {other.cell(breach.row)}, as in {few} of {rule.n_tested:,} rows"
+    return f"{other.name}, {other.cell(breach.row)}, as in {rule.how_few_broke} rows"
 
 
 def learn_of_dates(table: Table) -> Iterator[Rule]:
     dates = [column for column in table.values() if column.is_date]
     days = [np.floor(column.calendar.seconds / DAY) for column in dates] if len(dates) > 1 else []
     for end, starts in _mostly_below(dates, [-each for each in days], must_overlap=False):
-        yield from _first_few(_not_before(end, start) for start in starts)
+        rules = (_not_before(end, start) for start in starts)
+        yield from islice(filter(None, rules), _MOST_RULES)
 
 
 def learn_of_numbers(table: Table) -> Iterator[Rule]:
     numbers = [column for column in table.values() if column.is_quantity]
     for low, highs in _mostly_below(numbers, [c.numbers for c in numbers], must_overlap=True):
-        yield from _first_few(_not_above(low, high) for high in highs)
-
-
-def _first_few(rules: Iterator[Bound | None]) -> Iterator[Bound]:
-    return (rule for _, rule in zip(range(_MOST_RULES), filter(None, rules), strict=False))
+        rules = (_not_above(low, high) for high in highs)
+        yield from islice(filter(None, rules), _MOST_RULES)
 
 
 def _mostly_below(

@@ -94,6 +94,12 @@ class Rule:
     def kept_in(self) -> str:
         return f"{self.n_tested - self.n_broken:,} of {self.n_tested:,} rows"
 
+    @property
+    def how_few_broke(self) -> str:
+        """Such as "only 2 of 240", for the caller to say of what."""
+        few = f"only {self.n_broken:,}" if self.n_broken else "none"
+        return f"{few} of {self.n_tested:,}"
+
 
 # It also gives what it saw of the table as a whole, such as a word that many rows share.
 Learner: TypeAlias = Callable[[Table], Iterable[Rule | Note]]

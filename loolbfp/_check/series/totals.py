@@ -47,10 +47,9 @@ class NeverFalls(ValueRule):
             and values[timeline.rows[episode.before]] > values[breach.row]
         )
         where = timeline.where(breach.row)
-        few = f"only {self.n_broken:,}" if self.n_broken else "none"
         return (
             f"it falls{'' if is_the_fall else ' next'}{where}, beside "
-            f"{self.neighbours(table, episode)}, as in {few} of {self.n_tested:,} steps"
+            f"{self.neighbours(table, episode)}, as in {self.how_few_broke} steps"
         )
 
 
