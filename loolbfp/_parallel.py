@@ -74,19 +74,24 @@ class _Pool:
 _pools: ContextVar[dict[tuple[int, int], _Pool]] = ContextVar("pools")
 
 
-@contextmanager
-def shared_pool() -> Iterator[_Pool]:
-    """Within this, the calling thread's passes share their helpers, which are slow to start."""
-    caller = os.getpid(), threading.get_ident()  # a fork or a thread can inherit the context
-    if pool := _pools.get({}).get(caller):
-        yield pool
-        return
-    token = _pools.set({caller: (pool := _Pool())})
-    try:
-        yield pool
-    finally:
-        _pools.reset(token)
-        pool.shut_down()
+class shared_pool:
+    """Within this, the calling thread's passes share their helpers, which are slow to start.
+
+    As a generator, with `contextmanager`, it would be a noticeable part of a small table's time.
+    """
+
+    def __enter__(self) -> _Pool:
+        caller = os.getpid(), threading.get_ident()  # a fork or a thread can inherit the context
+        pool, self._token = _pools.get({}).get(caller), None
+        if not pool:
+            self._token = _pools.set({caller: (pool := _Pool())})
+        self._pool = pool
+        return pool
+
+    def __exit__(self, *_: object) -> None:
+        if self._token:
+            _pools.reset(self._token)
+            self._pool.shut_down()
 
 
 def thread_count(n_threads: int | None) -> int:
@@ -96,7 +101,7 @@ def thread_count(n_threads: int | None) -> int:
         # By this, joblib and job schedulers tell a worker its share. It may list nested limits.
         limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
         return min(cores or 1, int(limit) if limit.isdecimal() and int(limit) else cores or 1)
-    if isinstance(n_threads, bool) or not isinstance(n_threads, Integral):
+    if isinstance(n_threads, bool) or not isinstance(n_threads, (int, Integral)):
         raise TypeError(f"n_threads must be a whole number or None, not {n_threads!r}")
     if n_threads < 1:
         raise ValueError(f"n_threads must be at least 1, or None for all cores; got {n_threads}")
@@ -120,7 +125,7 @@ def _progress_bar(total: int) -> Iterator[_Report]:
 
 
 def rows_per_chunk(n_columns: int) -> int:
-    return max(1, VALUES_PER_CHUNK // n_columns)
+    return VALUES_PER_CHUNK // n_columns or 1
 
 
 def for_chunks(
@@ -146,11 +151,25 @@ def for_chunks_with_state(
     progress: Progress = None,
 ) -> list[State]:
     """As `for_chunks`, giving each thread a state of its own; return those states."""
+    if 0 < total <= chunk and (progress is None or progress is False):
+        work(only := new_state(), slice(0, total))
+        return [only]
     if progress is True:
         with _progress_bar(total) as show:
-            return for_chunks_with_state(work, new_state, total, chunk, n_threads, show)
+            return _share_out(work, new_state, total, chunk, n_threads, show)
     check_progress(progress)
     callback = None if progress is False else progress
+    return _share_out(work, new_state, total, chunk, n_threads, callback)
+
+
+def _share_out(
+    work: Callable[[State, slice], object],
+    new_state: Callable[[], State],
+    total: int,
+    chunk: int,
+    n_threads: int,
+    callback: _Report | None,
+) -> list[State]:
     starts = iter(range(0, total, chunk))
     lock = threading.Lock()
     states: list[State] = []
@@ -213,6 +232,9 @@ def sum_over_chunks(
     most_copies: int,
 ) -> Total:
     """Add each prepared chunk to a copy of the sum. Threads that share a copy take turns."""
+    if 0 < total <= chunk:
+        add(only := zeros(), prepare(slice(0, total)))
+        return only
     n_copies = max(min(most_copies, n_threads, -(-total // chunk)), 1)
     copies = [(zeros(), threading.Lock()) for _ in range(n_copies)]
 

@@ -29,7 +29,7 @@ LAYOUTS = {
 
 def awkward_columns(n, rng):
     i, uniform, heavy = np.arange(n), rng.random(n), rng.standard_t(2, n)
-    sampled, wide = i % max(n >> 13, 1) == 0, 1e6 * (uniform - 0.25)
+    sampled, wide = i % max(n >> 13, 32) == 0, 1e6 * (uniform - 0.25)
     # The rows up to the lower of a quartile's two ranks, with the sampled ones first or last.
     with_sample, without_sample = (
         np.argsort(np.argsort(key, kind="stable")) <= (n - 1) // 4 for key in (~sampled, sampled)
@@ -103,12 +103,12 @@ def check(X, layouts):
     assert all(np.array_equal(grid.origin, ordered[:, 0]) for grid in grids)
 
     # A width shows only the smaller of the sd and the IQR, so look at both.
-    ranks = {0, 5, *quartile_ranks(n, 1, 2, 3), n - 6, n - 1}
-    spread = measure_table(as_matrix(X, 2), ranks, 2)
-    assert all(np.array_equal(spread.ranked[rank], ordered[:, rank]) for rank in ranks)
+    ranks = sorted({0, 5, *quartile_ranks(n), (n - 1) // 2, n // 2, n - 6, n - 1})
+    found_sds, ranked = measure_table(as_matrix(X, 2), 2, ranks)
+    assert np.array_equal(ranked.T, ordered[:, ranks])
     certify(
         "The default grid of long columns against exact sums",
-        error_of(spread.sd / np.where(sds, sds, 1), np.sign(sds)),
+        error_of(found_sds / np.where(sds, sds, 1), np.sign(sds)),
         error_of(grids[0].bin_width / widths, np.ones(len(widths))),
         cases=X.shape[1],
     )

@@ -109,12 +109,12 @@ def check(
     return Faults(faults, [note.sentence(PYTHON) for note in notes], raw.library)
 
 
-@shared_pool()
 def check_table(
     typed: TypedTable,
     learners: Iterable[Learner] = LEARNERS,
     time: object = None,
     by: object = None,
 ) -> Checked:
-    table = Table(typed.columns, *series_columns(typed.columns, typed.raw, time, by))
-    return judge(table, [each for learn in learners for each in learn(table)])
+    with shared_pool():
+        table = Table(typed.columns, *series_columns(typed.columns, typed.raw, time, by))
+        return judge(table, [each for learn in learners for each in learn(table)])

@@ -15,6 +15,7 @@ from .._io.reading import read_sheet
 from .._io.sheet import ReadOptions
 from .._io.xlsx_writing import refuse_what_no_sheet_holds
 from .._lbfp.model import LBFP
+from .._parallel import shared_pool
 from .._store.atomic import refuse_if_protected
 from .arguments import UsageError
 from .check_command import run_check
@@ -52,7 +53,8 @@ def run(flags: argparse.Namespace) -> bool:
         n_rows, n_columns = sheet.frame.shape
         refuse_what_no_sheet_holds(min(n_rows, flags.top or n_rows), n_columns + 1)
     if isinstance(saved, Detector) or (saved is None and flags.command == "detect"):
-        return run_detect(sheet, flags, saved, said)
+        with shared_pool():
+            return run_detect(sheet, flags, saved, said)
     run_score(sheet, flags, saved)
     return True
 

@@ -28,7 +28,7 @@ from .._io.csv_cells import as_flat
 from .._io.messages import recorded, say
 from .._io.sheet import Sheet
 from .._io.writing import spread_over
-from .._parallel import shared_pool, thread_count
+from .._parallel import thread_count
 from .._report.findings import Findings, highest
 from .._types import Ints
 from . import tables
@@ -39,7 +39,6 @@ _ROWS_NAMED, _MOST_NAMED = 3, 10
 _WORDS = Kind.TEXT, Kind.LEVELS, Kind.BOOLEAN
 
 
-@shared_pool()
 def run_detect(
     sheet: Sheet, flags: argparse.Namespace, saved: Detector | None, said: list[str]
 ) -> bool:

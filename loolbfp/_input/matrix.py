@@ -1,18 +1,18 @@
 """Turns what a user passes to `score` into finite float64 rows, or says what is wrong with it."""
 
-from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
-from .._kernel.lbfp.common import widen_ranges
+from .._kernel.dispatch import lbfp_loops
 from .._parallel import for_chunks_with_state, rows_per_chunk
 from .._types import Floats, Labels
 from .labels import matching_order
 from .raw_table import RawTable
 
 
-@dataclass(frozen=True)
-class Matrix:
+class Matrix(NamedTuple):
     """Finite rows, shape (n, d), with each column's range. ``rows`` may be the user's memory."""
 
     rows: Floats
@@ -63,11 +63,11 @@ def _finite_ranges(rows: Floats, table: RawTable, n_threads: int) -> tuple[Float
     faulty: list[slice] = []
 
     def widen(ranges: tuple[Floats, Floats], part: slice) -> None:
-        if not widen_ranges(rows[part], *ranges):
+        if not lbfp_loops.widen_ranges(rows[part], *ranges):
             faulty.append(part)
 
     def no_range() -> tuple[Floats, Floats]:
-        return np.full(d, np.inf), np.full(d, -np.inf)
+        return np.array([np.inf] * d), np.array([-np.inf] * d)
 
     lows, highs = zip(*for_chunks_with_state(widen, no_range, n, chunk, n_threads), strict=True)
     if faulty:
@@ -77,4 +77,4 @@ def _finite_ranges(rows: Floats, table: RawTable, n_threads: int) -> tuple[Float
         cause = "missing (NaN, null or masked)" if np.isnan(value) else f"infinite ({value})"
         where = table.describe(column, part.start + row)
         raise ValueError(f"{where} is {cause}; every value must be finite")
-    return np.min(lows, axis=0), np.max(highs, axis=0)
+    return reduce(np.minimum, lows), reduce(np.maximum, highs)

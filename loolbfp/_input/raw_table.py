@@ -54,6 +54,7 @@ class FileFacts:
 
 
 _NO_FILE = FileFacts()
+_FLOAT = np.dtype(np.float64)
 
 
 class RawTable:
@@ -77,6 +78,8 @@ class RawTable:
     def of(X: Any, first_row: int = 0, file: FileFacts = _NO_FILE) -> "RawTable":
         if isinstance(X, RawTable):
             return X
+        if type(X) is np.ndarray and X.ndim == 2 and X.dtype.kind == "f":  # the commonest input
+            return RawTable(X, None, first_row)
         if frame := as_frame(X):
             return _FrameTable(*frame, first_row, file)
         if isinstance(X, np.ndarray) and X.dtype.names and X.ndim == 1:
@@ -397,7 +400,7 @@ def _as_array(X: Any) -> NDArray[Any]:
 
 def _as_floats(values: NDArray[Any]) -> Floats:
     """Of plain numbers. They are copied only if the kernel could not read them where they are."""
-    if values.dtype == np.float64 and values.flags.carray:
+    if values.dtype == _FLOAT and values.flags.carray:
         return values
     with np.errstate(over="ignore"):  # It is reported later, as an infinite value.
         floats = np.asarray(values, dtype=np.float64)

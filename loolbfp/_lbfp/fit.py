@@ -97,7 +97,6 @@ def fit(
     return LBFP(_fit_table(table, options, threads), table.labels)
 
 
-@shared_pool()
 def fit_and_score(
     X: ArrayLike,
     options: GridOptions,
@@ -107,12 +106,20 @@ def fit_and_score(
 ) -> tuple[Floats, LBFP, int]:
     """Also the number of isolated rows."""
     threads = thread_count(n_threads)
-    table = as_matrix(X, threads, min_rows=2)
-    polygon = _fit_table(table, options, threads)
-    if groups is not None:
-        numbered = as_groups(groups, len(table.rows))
-        scores, n_isolated = group_scores(table, polygon, numbered, threads, progress)
-        return scores, LBFP(polygon, table.labels), n_isolated
+    with shared_pool():
+        table = as_matrix(X, threads, min_rows=2)
+        polygon = _fit_table(table, options, threads)
+        if groups is None:
+            scores, n_isolated = _row_scores(table, polygon, threads, progress)
+        else:
+            numbered = as_groups(groups, len(table.rows))
+            scores, n_isolated = group_scores(table, polygon, numbered, threads, progress)
+    return scores, LBFP(polygon, table.labels), n_isolated
+
+
+def _row_scores(
+    table: Matrix, polygon: Polygon, threads: int, progress: Progress
+) -> tuple[Floats, int]:
     isolated: list[int] = []
 
     def to_scores(support: Floats) -> None:
@@ -121,10 +128,10 @@ def fit_and_score(
     scores = polygon.support(
         table.rows, leave_out=True, n_threads=threads, progress=progress, finish=to_scores
     )
-    return scores, LBFP(polygon, table.labels), sum(isolated)
+    return scores, sum(isolated)
 
 
 def _fit_table(table: Matrix, options: GridOptions, threads: int) -> Polygon:
-    measure = partial(measure_table, table, n_threads=threads)
+    measure = partial(measure_table, table, threads)
     grid = choose_grid(options, len(table.rows), table.low, measure)
     return Polygon.of_table(table, grid, n_threads=threads)

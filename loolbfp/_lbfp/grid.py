@@ -8,13 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from .._kernel.dispatch import lbfp_loops
 from .._types import Floats, Ints
 from .spread import Measure, quartile_ranks
 
-WIDTH_CONSTANT = 3.49
 MOST_SHIFTS = 128  # so that a byte tells a stencil's cells in one column apart
 SMALLEST_WIDTH = float(np.finfo(np.float64).smallest_normal)
-LARGEST_WIDTH = float(np.finfo(np.float64).max)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +35,10 @@ class Grid:
     shifts: Ints = 1  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
-        for name in ("bin_width", "origin"):
-            object.__setattr__(self, name, frozen(getattr(self, name)))
-        shifts = np.full(self.origin.shape, self.shifts)
-        object.__setattr__(self, "shifts", frozen(shifts, np.int64))
+        origin, shifts = frozen(self.origin), frozen(self.shifts, np.int64)
+        if shifts.shape != origin.shape:
+            shifts = frozen(np.broadcast_to(shifts, origin.shape), np.int64)
+        vars(self).update(bin_width=frozen(self.bin_width), origin=origin, shifts=shifts)
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -71,7 +70,7 @@ class GridOptions(NamedTuple):
 def frozen(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """A copy that cannot be made writeable again."""
     array = np.asarray(values, dtype)
-    return np.frombuffer(array.tobytes(), dtype).reshape(array.shape)
+    return np.ndarray(array.shape, dtype, array.tobytes())
 
 
 def choose_grid(options: GridOptions, n_rows: int, minimum: Floats, measure: Measure) -> Grid:
@@ -81,12 +80,9 @@ def choose_grid(options: GridOptions, n_rows: int, minimum: Floats, measure: Mea
     centre = minimum if origin is None else checked_origin(origin, d)
     if bin_width is not None:
         return Grid(checked_width(bin_width, shifts), centre, shifts)
-    scale = measure(quartile_ranks(n_rows, 1, 3)).robust_scale()
-    # With the exponent apart, the product overflows only if the width itself does.
-    mantissa, exponent = np.frexp(np.where(scale > 0, scale, 1.0))
-    with np.errstate(over="ignore"):
-        width = np.ldexp(WIDTH_CONSTANT * mantissa * n_rows ** (-1 / (d + 4)), exponent)
-    return Grid(np.clip(width, SMALLEST_WIDTH * shifts, LARGEST_WIDTH), centre, shifts)
+    sd, ranked = measure(quartile_ranks(n_rows))
+    lbfp_loops.find_widths(sd, ranked, n_rows, shifts, width := np.empty(d))
+    return Grid(width, centre, shifts)
 
 
 def checked_width(bin_width: ArrayLike, shifts: Ints) -> Floats:
@@ -109,7 +105,7 @@ def checked_origin(origin: ArrayLike, d: int) -> Floats:
 
 def checked_shifts(shifts: ArrayLike, d: int) -> Ints:
     if type(shifts) is int and shifts == 1:  # the checks would be a tenth of a small table's time
-        return np.ones(d, np.int64)
+        return np.array([1] * d, np.int64)
     values = _per_column(shifts, "shifts", d)
     for column in np.flatnonzero(np.clip(values.round(), 1, MOST_SHIFTS) != values):
         raise ValueError(

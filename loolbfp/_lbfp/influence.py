@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from .._kernel.lbfp.common import turn_into_scores as turn_into_scores
+from .._kernel.dispatch import lbfp_loops
 from .._types import Floats
 
 _MANY_TIES_SHARE = 0.25
@@ -14,6 +14,11 @@ _ADVICE = "Use loolbfp.detect, fewer columns, or a larger bin_width."
 
 class IsolatedRowsWarning(UserWarning):
     """So many rows have no neighbour that the score cannot rank them."""
+
+
+def turn_into_scores(support: Floats, n: int) -> int:
+    """As `influence`, in place. It returns how many of the scores are exactly 1."""
+    return lbfp_loops.turn_into_scores(support, n)
 
 
 def influence(support: Floats, n: int) -> Floats:

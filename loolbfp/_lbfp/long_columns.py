@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernel.lbfp.common import Sieve, add_up
-from .._parallel import for_chunks, for_chunks_with_state
+from .._kernel.dispatch import lbfp_loops
+from .._kernel.lbfp.portable import Sieve
+from .._parallel import for_chunks, for_chunks_with_state, rows_per_chunk
 from .._types import Floats, Ints
 
-_SAMPLE = 1 << 13
+_SAMPLE, _LEAST_STEP = 1 << 13, 32  # about so many rows, but no closer together than this
 _STANDARD_ERRORS = 3.5  # on either side of a rank in the sample; a miss only costs time
-_ROOM = 1 / 20  # of the rows; a bracket holds at most about 1 in 26
+_ROOM = 1.3  # times the values that the widest bracket, the median's, should hold
 _VALUES_PER_CALL = 1 << 18
 _INSIDE = 2
 _MOST_SIEVES = 4  # so that together they stay smaller than the data
@@ -29,39 +30,41 @@ class _Found(NamedTuple):
 
 def measure_columns(
     rows: Floats, unit: Floats, ranks: list[int], piece: int, n_threads: int
-) -> tuple[Floats, dict[int, Floats]]:
+) -> tuple[Floats, Floats]:
     """Sums of the deviations of rows * unit from their means and of their squares; and values.
 
     The sums go a piece of rows at a time. The ranks are ascending.
     """
     (n, d), groups = rows.shape, _neighbours(ranks)
-    low, high = _brackets(rows, np.array([group[0] / n for group in groups]))
-    sums, ranked = np.empty((-(-n // piece), 2, d)), {rank: np.empty(d) for rank in ranks}
+    sample = rows[:: max(n // _SAMPLE, _LEAST_STEP)]
+    room = int(_ROOM * n * _STANDARD_ERRORS / len(sample) ** 0.5)
+    low, high = _brackets(sample, np.array([group[0] / n for group in groups]))
+    sums, ranked = np.empty((-(-n // piece), 2, d)), np.empty((len(ranks), d))
     chunk, about = piece * max(1, _VALUES_PER_CALL // (piece * d)), np.zeros(d)
 
     def add_pieces(part: slice, sieve: Sieve | None = None) -> None:
         out = sums[part.start // piece : -(-part.stop // piece)]
-        add_up(rows[part], piece, unit, about, out, sieve)
+        lbfp_loops.add_up(rows[part], piece, unit, about, out, sieve)
 
     def add_and_sift(found: _Found, part: slice) -> None:
-        add_pieces(part, Sieve(low, high, *found))
+        add_pieces(part, lbfp_loops.Sieve(low, high, *found))
 
     def nothing_found() -> _Found:
-        return _Found(np.empty((*low.shape, int(_ROOM * n))), np.zeros((*low.shape, 4), np.int64))
+        return _Found(np.empty((*low.shape, room)), np.zeros((*low.shape, 4), np.int64))
 
     def select(columns: slice) -> None:
         for s in range(d)[columns]:
+            values = []
             for b, group in enumerate(groups):
                 own = [_Found(kept[s, b], counts[s, b]) for kept, counts in by_thread]
-                values = _from_bracket(rows[:, s], group, low[s, b], high[s, b], own)
-                for rank, value in zip(group, values, strict=True):
-                    ranked[rank][s] = value
+                values += _from_bracket(rows[:, s], group, low[s, b], high[s, b], own)
+            ranked[:, s] = values
 
     n_sieves = min(n_threads, _MOST_SIEVES)
     by_thread = for_chunks_with_state(add_and_sift, nothing_found, n, chunk, n_sieves)
     about = reduce(np.add, sums[:, 0]) / n
     for_chunks(add_pieces, n, chunk, n_threads)
-    for_chunks(select, d, 1, n_threads)
+    for_chunks(select, d, rows_per_chunk(room * len(groups)), n_threads)
     return reduce(np.add, sums), ranked
 
 
@@ -75,8 +78,8 @@ def _neighbours(ranks: list[int]) -> list[list[int]]:
 
 
 def _brackets(rows: Floats, shares: Floats) -> tuple[Floats, Floats]:
-    """Values of a sample on either side of each quantile; shape (d, shares)."""
-    sample = np.array(rows[:: len(rows) // _SAMPLE].T, order="C")
+    """Values of these rows on either side of each quantile; shape (d, shares)."""
+    sample = np.array(rows.T, order="C")
     sample.sort(axis=1)
     m = sample.shape[1]
     margin = _STANDARD_ERRORS * np.sqrt(m * shares * (1 - shares)) + 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._input.matrix import Matrix
 from .._store.container import Arrays, Contents, require
-from .._types import Floats, Ints, Progress
+from .._types import Floats, Ints, Progress, Structs
 from .counts import Counts, DenseCounts, count_cells, count_rows
 from .counts.cells import axes_of
 from .counts.support import Finish, Request
@@ -67,14 +67,13 @@ class Histogram(NamedTuple):
 class Polygon:
     """Counts on a grid. ``leave_out`` says that the rows given are among those counted."""
 
-    def __init__(self, grid: Grid, counts: Counts, n_samples: int) -> None:
-        self.grid, self.counts, self.n_samples = grid, counts, n_samples
-        self._axes = axes_of(grid)
+    def __init__(self, grid: Grid, axes: Structs, counts: Counts, n_samples: int) -> None:
+        self.grid, self._axes, self.counts, self.n_samples = grid, axes, counts, n_samples
 
     @classmethod
     def of_table(cls, table: Matrix, grid: Grid, *, n_threads: int) -> Self:
-        counts = count_rows(table.rows, table.low, table.high, axes_of(grid), n_threads)
-        return cls(grid, counts, len(table.rows))
+        counts = count_rows(table.rows, table.low, table.high, axes := axes_of(grid), n_threads)
+        return cls(grid, axes, counts, len(table.rows))
 
     @classmethod
     def of_histogram(
@@ -84,7 +83,7 @@ class Polygon:
         stored = count_cells(
             cells, counts, grid.shifts, n_threads, most_dense_cells=most_dense_cells
         )
-        return cls(grid, stored, int(counts.sum()))
+        return cls(grid, axes_of(grid), stored, int(counts.sum()))
 
     @property
     def n_dense_cells(self) -> int:
@@ -111,7 +110,7 @@ class Polygon:
             raise ValueError("the model has only one row; leaving one out needs at least 2")
         request = Request(leave_out, n_threads, progress, finish)
         support = self.counts.support(rows, self._axes, request)
-        if leave_out and support.uncounted.any():
+        if leave_out and np.count_nonzero(support.uncounted):
             raise ValueError(
                 f"row {support.uncounted.argmax()} lies in a cell that was never counted, so it "
                 "cannot be left out; use score_new for rows that the model was not fitted on"

@@ -1,6 +1,5 @@
 """The paper's polygon from partitions. Sums and cell counts add up, so it is exact."""
 
-from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -8,8 +7,8 @@ import numpy as np
 from .._input.matrix import Matrix, as_matrix, check_row_count
 from .._lbfp.grid import Grid, GridOptions, choose_grid
 from .._lbfp.polygon import Histogram, Polygon
-from .._lbfp.spread import Spread, scaled_sums, sd_from_sums, unit_exponent
-from .._types import Floats, Ints
+from .._lbfp.spread import scaled_sums, sd_from_sums, units_of
+from .._types import Floats
 from ._order_statistics import values_at_ranks
 from ._partitions import Partitions
 
@@ -24,14 +23,15 @@ def fit_polygon(partitions: Partitions, options: GridOptions, min_rows: int) -> 
     return Polygon.of_histogram(tables.summarise(partial(_count, grid), _merge), n_threads=1)
 
 
-def _measure(tables: Partitions, n: int, low: Floats, high: Floats, ranks: Iterable[int]) -> Spread:
-    exponent, add_up = unit_exponent(low, high), partial(np.sum, axis=0)
-    mean = tables.summarise(partial(_sums, exponent, None), add_up)[0] / n
-    sd = sd_from_sums(tables.summarise(partial(_sums, exponent, mean), add_up), n, exponent)
-    sd[low == high] = 0
+def _measure(
+    tables: Partitions, n: int, low: Floats, high: Floats, ranks: list[int]
+) -> tuple[Floats, Floats]:
+    unit, add_up = units_of(low, high), partial(np.sum, axis=0)
+    mean = tables.summarise(partial(_sums, unit, np.zeros(len(unit))), add_up)[0] / n
+    sd = sd_from_sums(tables.summarise(partial(_sums, unit, mean), add_up), n, low, high)
     wanted = sorted(set(ranks))
-    values = values_at_ranks(tables, _columns, low, high, wanted)
-    return Spread(n, sd, dict(zip(wanted, values, strict=True)))
+    values = np.asarray(values_at_ranks(tables, _columns, low, high, wanted))
+    return sd, values[np.searchsorted(wanted, ranks)]
 
 
 def _as_table(block: object, first_row: int) -> Matrix:
@@ -42,8 +42,8 @@ def _extent(table: Matrix) -> tuple[int, tuple[Floats, Floats]]:
     return len(table.rows), (table.low, table.high)
 
 
-def _sums(exponent: Ints, about: Floats | None, table: Matrix) -> Floats:
-    return scaled_sums(np.ascontiguousarray(table.rows.T), exponent, about)
+def _sums(unit: Floats, about: Floats, table: Matrix) -> Floats:
+    return scaled_sums(table.rows, unit, about)
 
 
 def _columns(table: Matrix) -> Floats:

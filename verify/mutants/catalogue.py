@@ -71,8 +71,8 @@ MUTANTS = [
     Mutant(
         "shifts-inexact-window-sums",
         COUNTS + "dense.py",
-        "n_rows * math.prod(shifts), -min",
-        "n_rows, -min",
+        "n_rows * math.prod(shifts), furthest",
+        "n_rows, furthest",
         "test_shifts.py",
     ),
     Mutant(
@@ -112,9 +112,9 @@ MUTANTS = [
     ),
     Mutant(
         "sd-keeps-last-piece",
-        LBFP + "spread.py",
-        "sums[1] += np.square",
-        "sums[1] = np.square",
+        LBFP + "long_columns.py",
+        "return reduce(np.add, sums), ranked",
+        "return sums[-1], ranked",
         "test_long_columns.py",
     ),
     Mutant(
@@ -161,7 +161,7 @@ MUTANTS = [
     ),
     Mutant(
         "ranges-skip-end-of-strip",
-        KERNEL + "rows.pxi",
+        KERNEL + "passes.pxi",
         "min(<Py_ssize_t>BLOCK, rows",
         "min(<Py_ssize_t>BLOCK - 1, rows",
         "test_long_columns.py::test_no_row_escapes_the_ranges",
@@ -176,14 +176,14 @@ MUTANTS = [
     Mutant(
         "ranges-of-one-thread",
         "loolbfp/_input/matrix.py",
-        "np.min(lows, axis=0), np.max(highs, axis=0)",
+        "reduce(np.minimum, lows), reduce(np.maximum, highs)",
         "lows[0], highs[0]",
         "test_long_columns.py::test_no_row_escapes_the_ranges",
     ),
     Mutant(
         "sd-ignores-rounded-mean",
-        LBFP + "spread.py",
-        "squares - drift**2 / n",
+        KERNEL + "widths.pxi",
+        "squares - drift * drift / n",
         "squares",
         "test_long_columns.py",
     ),
@@ -224,9 +224,16 @@ MUTANTS = [
     ),
     Mutant(
         "width-overflows-early",
-        LBFP + "grid.py",
-        "np.frexp(np.where(scale > 0, scale, 1.0))",
-        "np.where(scale > 0, scale, 1.0), 0",
+        KERNEL + "widths.pxi",
+        "mantissa = frexp(scale, &exponent)",
+        "mantissa, exponent = scale, 0",
+        "test_long_columns.py",
+    ),
+    Mutant(
+        "short-column-takes-any-next-value",
+        KERNEL + "short_columns.pxi",
+        "if rank == settled:",
+        "if rank == settled and n < 1024:",
         "test_long_columns.py",
     ),
     Mutant(
@@ -309,7 +316,7 @@ MUTANTS = [
     Mutant(
         "uncounted-rows-get-a-score",
         LBFP + "polygon.py",
-        "support.uncounted.any()",
+        "np.count_nonzero(support.uncounted)",
         "support.uncounted.all()",
         "test_refusals.py",
     ),

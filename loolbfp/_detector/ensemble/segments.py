@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ..._kernel.ensemble import common as kernel
-from ..._lbfp.spread import IQR_OF_STANDARD_NORMAL
+from ..._kernel.lbfp.portable import IQR_OF_STANDARD_NORMAL
 from ..._types import Bools, Floats, Ints
 
 # Standardised values that differ by less than this share of their size differ only by rounding.

@@ -3,6 +3,5 @@
 include "groups.pxi"
 include "index.pxi"
 include "keys.pxi"
-include "long_columns.pxi"
 include "radix.pxi"
 include "rows.pxi"

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t
 
 import numpy as np
 
-from .passes cimport BLOCK, Sifted, add_block, sift_block
+from .passes cimport BLOCK, Sifted, add_block, first_half, sift_block
 
 cdef enum:
     MOST_HALVINGS = 32
@@ -48,7 +48,7 @@ cdef class Adder:
 
         The result is the first 2 d of `sums`, and the rest is room for each halving's second half.
         """
-        cdef Py_ssize_t s, d = self.rows.shape[1], half = n // 2 - n // 2 % 8
+        cdef Py_ssize_t s, d = self.rows.shape[1], half = first_half(n)
         if n <= BLOCK:
             for s in range(d):
                 self.add_column(s, start, n, sums + s, sums + d + s)

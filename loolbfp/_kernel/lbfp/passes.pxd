@@ -8,6 +8,7 @@ cdef extern from "passes.h" nogil:
         int64_t below, on_low, inside, on_high
 
     bint widen_range(const double* x, int64_t stride, int64_t n, double* low, double* high)
+    int64_t first_half(int64_t n)
     void add_block(
         const double* x, int64_t stride, int64_t n, double unit, double about, double* total,
         double* squared, double* copy,

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._types import Floats, Ints, Structs
 from .cells import CellList, RowCells
-from .dense import DenseCounts, fits_dense
+from .dense import DenseCounts, extents_if_dense
 from .trie import TrieCounts
 
 __all__ = ["Counts", "DenseCounts", "count_cells", "count_rows"]
@@ -21,8 +21,8 @@ Counts: TypeAlias = DenseCounts | TrieCounts
 def count_rows(rows: Floats, low: Floats, high: Floats, axes: Structs, n_threads: int) -> Counts:
     """Count rows whose columns span ``low`` to ``high``."""
     source = RowCells(rows, low, high, axes)
-    if fits_dense(source, len(rows)):
-        return DenseCounts.of_rows(source, n_threads)
+    if extents := extents_if_dense(source, len(rows)):
+        return DenseCounts.of_rows(source, *extents, n_threads)
     return TrieCounts(source, n_threads)
 
 
@@ -31,7 +31,7 @@ def count_cells(
 ) -> Counts:
     """Add up listed cells, in any order and with repeats."""
     source = CellList(cells, counts, shifts)
-    fits = fits_dense(source, int(counts.sum()))
-    if fits and (source.last - source.first + 1).prod() <= most_dense_cells:
-        return DenseCounts.of_cells(source)
+    extents = extents_if_dense(source, int(counts.sum()))
+    if extents and (source.last - source.first + 1).prod() <= most_dense_cells:
+        return DenseCounts.of_cells(source, *extents)
     return TrieCounts(source, n_threads)

@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ..._kernel.dispatch import lbfp_loops
-from ..._kernel.lbfp.common import UNCOUNTABLE_CELL, set_anchors
+from ..._kernel.lbfp.common import UNCOUNTABLE_CELL, set_axes
 from ..._kernel.lbfp.structs import AXIS
 from ..._types import Floats, Ints, Structs
 from ..grid import Grid
@@ -13,10 +13,7 @@ from ..grid import Grid
 
 def axes_of(grid: Grid) -> Structs:
     """The grid as the kernel reads it."""
-    axes = np.zeros(len(grid.origin), AXIS)
-    axes["width"], axes["anchor"] = grid.bin_width / grid.shifts, grid.origin
-    axes["column"], axes["shifts"] = range(len(axes)), grid.shifts
-    set_anchors(axes)
+    set_axes(grid.bin_width, grid.origin, grid.shifts, axes := np.empty(len(grid.origin), AXIS))
     return axes
 
 
@@ -31,13 +28,17 @@ class RowCells:
 
     def __init__(self, rows: Floats, low: Floats, high: Floats, axes: Structs) -> None:
         self.rows, self.axes, self.shifts = rows, axes, axes["shifts"]
-        self.counts: Ints = np.broadcast_to(np.int64(1), len(rows))
-        self.first, self.last = cells_of(np.array([low, high]), axes)
-        if (furthest := np.maximum(-self.first, self.last).tolist()).count(UNCOUNTABLE_CELL):
+        ends = cells_of(np.array([low, high]), axes)
+        self.first, self.last = ends[0], ends[1]
+        if UNCOUNTABLE_CELL in map(abs, ends.ravel().tolist()):
             raise ValueError(
-                f"column {furthest.index(UNCOUNTABLE_CELL)} has a value over 1e500 bin widths from "
+                f"column {abs(ends).max(axis=0).argmax()} has a value over 1e500 bin widths from "
                 "zero, too far for so many shifts; use at most 3, or a larger bin_width"
             )
+
+    @property
+    def counts(self) -> Ints:
+        return np.broadcast_to(np.int64(1), len(self.rows))
 
     def cells(self, part: slice) -> Ints:
         return cells_of(self.rows[part], self.axes)

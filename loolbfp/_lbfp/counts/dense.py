@@ -1,7 +1,7 @@
 """Counts in one flat array, for grids small enough to need no sort and no search."""
 
 import math
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
@@ -20,41 +20,34 @@ ALWAYS_AFFORDABLE_CELLS = 1 << 16
 _CELLS_WITH_SHIFTS, _VISITS_PER_CELL = 1 << 22, 8
 _ROWS_IN_CACHE = 2048
 
+# How each column lies in the array, and the number of cells.
+Extents: TypeAlias = tuple[Structs, int]
 
-def fits_dense(source: Cells, n_rows: int) -> bool:
+
+def extents_if_dense(source: Cells, n_rows: int) -> Extents | None:
+    """None if the counts belong in a trie."""
     choice, d, shifts = dispatch.current().dense, len(source.first), source.shifts.tolist()
     if d > MOST_DENSE_COLUMNS or choice is False:
-        return False
-    first, last = (ends.tolist() for ends in _padded_ends(source))
-    size, affordable = (
-        math.prod(b - a + 1 for a, b in zip(first, last, strict=True)),
-        n_rows * d // 2,
-    )
-    if max(shifts) > 1:
+        return None
+    has_shifts, affordable = max(shifts) > 1, n_rows * d // 2
+    first, last = source.first.tolist(), source.last.tolist()
+    axes, size = [], 1
+    for s in reversed(range(d)):
+        # With shifts, the array ends where the window sums fall to 0.
+        margin = shifts[s] * has_shifts
+        axes.append((first[s] - margin, length := last[s] - first[s] + 1 + 2 * margin, size))
+        size *= length
+    if has_shifts:
         # Window sums must be exact, and remote cells that are numbered in a row are no neighbours.
-        if max(n_rows * math.prod(shifts), -min(first), *last) > 1 << 53:
-            return False
+        furthest = max(max(-start, start + length - 1) for start, length, _ in axes)
+        if max(n_rows * math.prod(shifts), furthest) > 1 << 53:
+            return None
         # A search would visit up to this many cells, so a larger array pays.
         visits = n_rows * min(n_rows, math.prod(shifts) << d)
         affordable = min(visits // _VISITS_PER_CELL, max(2 * affordable, _CELLS_WITH_SHIFTS))
-    return size <= MAX_CELLS and (
-        choice is True or size <= max(ALWAYS_AFFORDABLE_CELLS, affordable)
-    )
-
-
-def _padded_ends(source: Cells) -> tuple[Ints, Ints]:
-    """With shifts, the array ends where the window sums fall to 0."""
-    margin = source.shifts if max(source.shifts.tolist()) > 1 else 0
-    return source.first - margin, source.last + margin
-
-
-def _extents(source: Cells) -> Structs:
-    first, last = _padded_ends(source)
-    extents = np.empty(len(first), EXTENT)
-    sizes = last - first + 1
-    extents["first_cell"], extents["size"] = first, sizes
-    extents["stride"] = sizes.prod() // sizes.cumprod()
-    return extents
+    if size > MAX_CELLS or not (choice or size <= max(ALWAYS_AFFORDABLE_CELLS, affordable)):
+        return None
+    return np.array(axes[::-1], EXTENT), size
 
 
 def _window_sums(counts: Floats, extents: Structs, shifts: Ints) -> Floats:
@@ -72,10 +65,8 @@ class DenseCounts:
         self._sums = _window_sums(counts, extents, shifts) if max(shifts.tolist()) > 1 else None
 
     @classmethod
-    def of_rows(cls, source: RowCells, n_threads: int) -> Self:
+    def of_rows(cls, source: RowCells, extents: Structs, size: int, n_threads: int) -> Self:
         rows, axes = source.rows, source.axes
-        extents = _extents(source)
-        size = int(extents["size"].prod())
         count_dense = dispatch.lbfp_loops.count_dense
         total = sum_over_chunks(
             lambda part: rows[part],
@@ -89,10 +80,9 @@ class DenseCounts:
         return cls(extents, total.astype(np.float64), source.shifts)
 
     @classmethod
-    def of_cells(cls, source: CellList) -> Self:
-        extents = _extents(source)
+    def of_cells(cls, source: CellList, extents: Structs, size: int) -> Self:
         flat = (source.cells(slice(None)) - extents["first_cell"]) @ extents["stride"]
-        counts = np.bincount(flat, source.counts, int(extents["size"].prod()) + 1)
+        counts = np.bincount(flat, source.counts, size + 1)
         return cls(extents, counts.astype(np.float64, copy=False), source.shifts)
 
     @property

@@ -1,0 +1,32 @@
+# The first pass over the rows, for their ranges, and the last, for their scores.
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+
+from .passes cimport BLOCK, widen_range, write_influences
+
+
+def widen_ranges(const double[:, :] rows, double[::1] low, double[::1] high):
+    """Stretch low and high over the rows; return false on meeting a NaN or an infinity."""
+    cdef Py_ssize_t block, start, n, s
+    cdef Py_ssize_t stride = rows.strides[0] // <Py_ssize_t>sizeof(double)
+    cdef bint is_faulty = False
+    with nogil:
+        # Strips of rows stay in cache, whichever way the array is laid out.
+        for block in range((rows.shape[0] + BLOCK - 1) // BLOCK):
+            start = block * BLOCK
+            n = min(<Py_ssize_t>BLOCK, rows.shape[0] - start)
+            for s in range(rows.shape[1]):
+                is_faulty |= widen_range(&rows[start, s], stride, n, &low[s], &high[s])
+        for s in range(rows.shape[1]):
+            is_faulty |= low[s] == -INFINITY or high[s] == INFINITY
+    return not is_faulty
+
+
+def turn_into_scores(double[::1] support, int64_t n):
+    """Replace each S/W by its score among n rows; return how many are exactly 1."""
+    cdef int64_t n_isolated = 0
+    if support.shape[0]:
+        with nogil:
+            n_isolated = write_influences(&support[0], support.shape[0], n)
+    return n_isolated
