@@ -25,7 +25,10 @@ def users_of(monkeypatch):
         ("lbfp/radix.pxi", {"lbfp.common"}),
         ("ensemble/stencil.h", {"ensemble.portable"}),
         ("lbfp/field.pxd", {"lbfp.common", "lbfp.portable"}),
-        ("include/lanes.h", {"ensemble.portable", "lbfp.portable", "lbfp.common"}),
+        (
+            "include/lanes.h",
+            {"ensemble.portable", "ensemble.common", "lbfp.portable", "lbfp.common"},
+        ),
     ],
 )
 def test_a_change_rebuilds_what_uses_it_and_no_more(changed, rebuilt, users_of):

@@ -114,15 +114,15 @@ class Pair:
         same("places on the axes", placed.places[used], axes[used])
         assert np.array_equal(placed.in_core, in_core)
 
-        terms, outside = naive.terms(X, C, new), np.maximum(placed.beyond_core, 0)
+        terms = naive.terms(X, C, new)
         counted = placed.in_core & (not new)
         rarities = self.ensemble.rarities(rows, placed, counted)
         same("members", self.ensemble.damping.weight * rarities, terms["members"])
-        same("tails and floors", 1.5 * layout.value_surprises(rows, placed), terms["value"])
-        misses = layout.residual_tails.largest(placed.residuals)
-        same(
-            "tails and floors", self.ensemble.residual_weights(outside) * misses, terms["residual"]
-        )
+        values = layout.value_surprises(rows, placed).max(axis=0, initial=0)
+        same("tails and floors", 1.5 * values, terms["value"])
+        misses = layout.residual_tails.each(placed.residuals).max(axis=0, initial=0)
+        weights = self.ensemble.scorer().residual_weights(placed.beyond_core)
+        same("tails and floors", weights * misses, terms["residual"])
         if len(C):
             rarities, surprises = self.ensemble.level_parts(rows, training=not new)
             same("levels and their pairs", self.ensemble.damped_levels(rarities), terms["levels"])

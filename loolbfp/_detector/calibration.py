@@ -3,6 +3,8 @@
 `python -m benchmarks.calibration` simulates these tables. Any change to the settings outdates them.
 """
 
+import math
+from bisect import bisect
 from typing import NamedTuple
 
 import numpy as np
@@ -50,12 +52,12 @@ class NormalScores(NamedTuple):
 
 def normal_scores(n: int, d: float) -> NormalScores:
     """Interpolated in the logarithms of n and d, and constant beyond the tables."""
-    by_rows, by_columns = _weights(n, ROWS), _weights(max(d, 1), COLUMNS)
-    weights = np.outer(by_columns, by_rows)
-    return NormalScores(float((weights * _SPREADS).sum()), float((weights * _OFFSETS).sum()))
+    at_n = _interpolated(n, ROWS, np.array([_SPREADS, _OFFSETS]).T)
+    return NormalScores(*_interpolated(max(d, 1), COLUMNS, at_n).tolist())
 
 
-def _weights(size: float, sizes: tuple[int, ...]) -> Floats:
-    places = np.arange(len(sizes))
-    place = float(np.interp(np.log(size), np.log(sizes), places))
-    return np.asarray(np.maximum(1 - np.abs(places - place), 0))
+def _interpolated(size: float, sizes: tuple[int, ...], values: Floats) -> Floats:
+    """Along the first axis of the values, which has an entry for each of the sizes."""
+    k = min(max(bisect(sizes, size), 1), len(sizes) - 1)
+    share = math.log(max(size, sizes[0]) / sizes[k - 1]) / math.log(sizes[k] / sizes[k - 1])
+    return np.asarray(values[k - 1] + min(share, 1) * (values[k] - values[k - 1]))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._display import listed
-from .._parallel import rows_per_chunk
+from .._kernel.dispatch import lbfp_loops
 from .._types import Bools, Floats, Ints
 from .kinds import Kind
 from .missing import Missing, spelled
@@ -71,22 +71,13 @@ def read_numbers(
                 irregular[k] = cells
     if missing.declared and (are_declared := np.isin(values, missing.numbers)).any():
         values = np.where(are_declared, np.nan, values)
-    if _are_all_finite(values):
+    if lbfp_loops.are_all_finite(values):
         return NumberColumns(values, False, irregular)
     if (are_infinite := np.isinf(values)).any():
         for k in np.flatnonzero(are_infinite.any(axis=0)).tolist():
             irregular[k] = _infinities(values[:, k])
         values = np.where(are_infinite, np.nan, values)
     return NumberColumns(values, True, irregular)
-
-
-def _are_all_finite(values: Floats) -> bool:
-    chunk = rows_per_chunk(values.shape[1] or 1)
-    for start in range(0, len(values), chunk):
-        part = values[start : start + chunk]
-        if np.count_nonzero(np.isfinite(part)) < part.size:
-            return False
-    return True
 
 
 def _infinities(values: Floats) -> IrregularCells:

@@ -337,8 +337,8 @@ MUTANTS = [
     Mutant(
         "detect-reuses-first-block-of-core",
         DETECT + "members.pxi",
-        "counted[start + i] if",
-        "counted[i] if",
+        "open_block(counted + block,",
+        "open_block(counted,",
         "test_ensemble.py::test_rows_in_a_lane_a_strip_and_a_block",
     ),
     Mutant(
@@ -434,9 +434,16 @@ MUTANTS = [
     ),
     Mutant(
         "ranks-of-ties-from-below",
-        ENSEMBLE + "axes.py",
-        "(below + n - above) / (2 * n)",
-        "(2 * below + 1) / (2 * n)",
+        DETECT + "knots.pxi",
+        "+ x.n - n_beyond(x, knot, 1, 1))",
+        "* 2 + 1)",
+        FITTING,
+    ),
+    Mutant(
+        "knots-spaced-for-the-first-column",
+        DETECT + "knots.pxi",
+        "if s == 0 or x.n != columns.lengths[s - 1]:",
+        "if s == 0:",
         FITTING,
     ),
     Mutant(
@@ -448,9 +455,16 @@ MUTANTS = [
     ),
     Mutant(
         "tails-ignore-far-values",
-        ENSEMBLE + "tails.py",
-        "np.maximum(inwards - doubt, outwards)",
-        "(inwards - doubt)",
+        DETECT + "modes.pxi",
+        "max(inwards - doubt, outwards)",
+        "inwards - doubt",
+        FITTING,
+    ),
+    Mutant(
+        "residuals-weigh-alike-outside-core",
+        DETECT + "scorer.pxi",
+        "self.weight_of_residuals(beyond) *",
+        "self.weight_of_residuals(0) *",
         FITTING,
     ),
     Mutant(
@@ -490,9 +504,9 @@ MUTANTS = [
     ),
     Mutant(
         "gross-values-only-above",
-        DETECT + "limits.pxi",
-        "fabs(rows[i, s]) >",
-        "fabs(rows[i, s]) * (rows[i, s] > 0) >",
+        DETECT + "columns.h",
+        "size_of(gather(row + s * stride, stride, d - s))",
+        "gather(row + s * stride, stride, d - s)",
         "test_gross_values.py",
     ),
     Mutant(

@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernel.ensemble.common import mark_rows_beyond
-from ..._types import Bools, Floats, Ints
+from ..._kernel.dispatch import ensemble_loops
+from ..._types import Bools, Floats
 from .clusters import Cell
 from .gross import excess
 from .rows import Rows
-
-_NONE = np.zeros(0, np.int64)
 
 
 class Cluster(NamedTuple):
@@ -30,16 +28,16 @@ class Adjustment:
     def apply(self, rows: Rows, scores: Floats) -> None:
         """Turns the sums of the terms into scores, in place."""
         self.discount(rows, scores)
-        if len(at := self._rows_beyond_limits(rows)):
-            largest = self.excess(rows.part(at)).max(axis=1)
+        if beyond := ensemble_loops.rows_beyond(rows.numbers, self.limits):
+            largest = self.excess(rows.part(at := np.array(beyond))).max(axis=1)
             lifted = np.maximum(scores[at], self.fence) + largest
             scores[at] = np.where(largest > 0, lifted, scores[at])
 
     def are_gross(self, rows: Rows) -> Bools:
         """Whether each row has a gross value."""
         found = np.zeros(rows.n, bool)
-        if len(at := self._rows_beyond_limits(rows)):
-            found[at] = self.excess(rows.part(at)).any(axis=1)
+        if beyond := ensemble_loops.rows_beyond(rows.numbers, self.limits):
+            found[beyond] = self.excess(rows.part(np.array(beyond))).any(axis=1)
         return found
 
     def discount(self, rows: Rows, scores: Floats) -> None:
@@ -57,7 +55,3 @@ class Adjustment:
             at = cluster.cell.is_in(rows)
             found[at] = np.minimum(found[at], excess(rows.numbers[at], cluster.limits))
         return found
-
-    def _rows_beyond_limits(self, rows: Rows) -> Ints:
-        marked = np.zeros(rows.n, np.uint8)
-        return marked.nonzero()[0] if mark_rows_beyond(rows.numbers, self.limits, marked) else _NONE

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
+from ..._kernel.dispatch import ByInstructionSet, ensemble_loops
 from ..._parallel import cached_property, for_chunks, sum_over_chunks
 from ..._types import Bools, Floats, Ints, Progress
 from .adjustment import Adjustment
@@ -16,6 +17,9 @@ from .levels import LevelTerms, level_terms
 from .members import KINDS
 from .rows import Rows
 from .settings import Scoring, Settings
+
+if TYPE_CHECKING:
+    from ..._kernel.ensemble.portable import Scorer
 
 
 class Tally(NamedTuple):
@@ -107,44 +111,47 @@ class Ensemble:
         self, rows: Rows, n_threads: int, progress: Progress = None, *, training: bool
     ) -> Floats:
         """Score new rows, or the ``training`` ones, each without its own counts."""
-        n, layout, settings = rows.n, self.layout, self.settings
+        if (n := rows.n) == 1 and progress is None:
+            return self._scores(rows, training)
         scores = np.empty(n)
         if rows.codes.size:
             self._level_terms(training)  # once, and not on each thread
 
         def work(part: slice) -> None:
-            chunk = rows if part.stop - part.start == n else rows.part(part)
-            placed = layout.place(chunk, new=not training)
-            counted = placed.in_core if training else np.zeros(chunk.n, bool)
-            beyond = np.maximum(placed.beyond_core, 0.0)
-            # For a single row, NumPy is quicker to make a new array than to work in place.
-            total = (
-                self.damping.weight * self.rarities(chunk, placed, counted)
-                + settings.distance_weight * np.log1p(beyond)
-                + settings.value_weight * layout.value_surprises(chunk, placed)
-            )
-            if len(layout.residual_tails.modes):
-                residual_surprises = layout.residual_tails.largest(placed.residuals)
-                total += self.residual_weights(beyond) * residual_surprises
-            if chunk.codes.size:
-                rarities, surprises = self.level_parts(chunk, training=training)
-                combination = settings.combination_weight * surprises.max(axis=0)
-                total += self.damped_levels(rarities) + combination
-            if self.adjustment:
-                self.adjustment.apply(chunk, total)
-            scores[part] = total
+            scores[part] = self._scores(rows.part(part), training)
 
-        for_chunks(work, n, layout.rows_per_chunk(n, n_threads), n_threads, progress)
+        for_chunks(work, n, self.layout.rows_per_chunk(n, n_threads), n_threads, progress)
         return scores
 
-    def residual_weights(self, beyond_core: Floats) -> Floats:
-        """Outside the core a prediction is an extrapolation, and missing it means less."""
-        return self.settings.residual_weight / (1 + self.settings.extrapolation * beyond_core)
+    def _scores(self, rows: Rows, training: bool) -> Floats:
+        has_missing = rows.has_missing()
+        total = self.scorer(has_missing).score(rows.numbers, rows.codes, training)
+        if has_missing:
+            total[rows.are_empty()] = np.nan
+        if rows.codes.size:
+            rarities, surprises = self.level_parts(rows, training=training)
+            combination = self.settings.combination_weight * surprises.max(axis=0)
+            total += self.damped_levels(rarities) + combination
+        if self.adjustment:
+            self.adjustment.apply(rows, total)
+        return total
+
+    def scorer(self, for_missing: bool = False) -> "Scorer":
+        return self._scorers[for_missing].current(
+            lambda: ensemble_loops.Scorer(self, *self._tables(for_missing))
+        )
+
+    @cached_property
+    def _scorers(self) -> "list[ByInstructionSet[Scorer]]":
+        return [ByInstructionSet(), ByInstructionSet()]
+
+    def _tables(self, for_missing: bool) -> tuple[Floats, Floats | None]:
+        return self.for_missing if for_missing else (self.counts.members, None)
 
     def rarities(self, rows: Rows, placed: Placed, counted: Bools) -> Floats:
         """The members' mean, less a typical row's; NaN for a row with no cell."""
         has_missing, total = rows.has_missing(), np.zeros(len(counted))
-        tables, corrections = self.for_missing if has_missing else (self.counts.members, None)
+        tables, corrections = self._tables(has_missing)
         members = self.layout.members
         members.grids().add_rarities(
             placed.places, counted.view(np.uint8), tables, corrections, total

@@ -11,7 +11,7 @@ from .association import are_associated, compare_pairs
 from .axes import Axes, compress, fit_axes
 from .floors import fit_floors
 from .gross import largest_ordinary
-from .layout import Layout, are_ranked, places_of_levels
+from .layout import Layout, are_ranked
 from .members import KINDS, PLAIN, RANKED, RESIDUAL, lay_grids, plain_where_alone, plan_members
 from .predictors import fit_predictors
 from .rows import Rows
@@ -50,7 +50,7 @@ def fit_layout(sample: Rows, n_codes: Ints, n: int, seed: int, settings: Setting
     levels_on_axes = np.minimum(n_codes, settings.levels_with_own_cells + 1)
     combinations, are_dependent = compare_pairs(sample.codes, n_codes, settings)
     places = np.empty((len(KINDS) * d + len(n_codes), sample.n))
-    places[len(KINDS) * d :] = places_of_levels(sample.codes, levels_on_axes)
+    ensemble_loops.place_levels(sample.codes, levels_on_axes, places[len(KINDS) * d :])
     by_kind = places[: len(KINDS) * d].reshape(len(KINDS), d, sample.n)
     plain = by_kind[PLAIN]
     log_scales.apply(scales.standardise(sample, out=plain), plain)
@@ -132,14 +132,14 @@ def _representatives(sample: Rows, plain: Floats, distance: Floats) -> Rows:
         sample.n, _REPRESENTATIVES_WITH_MISSING if sample.has_missing() else _REPRESENTATIVES
     )
     # Rows that are equally far out are ordered by their values, with weights that cannot tie.
-    ties = [*np.fmax(plain[:_TIE_BREAKERS], -1e3), *sample.codes.T[:_TIE_BREAKERS]]
-    key = distance + sum(1e-7 * math.log(k + 2) * column for k, column in enumerate(ties))
+    ties = np.concatenate([np.fmax(plain[:_TIE_BREAKERS], -1e3), sample.codes.T[:_TIE_BREAKERS]])
+    key = distance + (1e-7 * np.log(np.arange(2, len(ties) + 2))[:, None] * ties).sum(axis=0)
     return sample.part(np.argsort(key)[(2 * np.arange(count) + 1) * sample.n // (2 * count)])
 
 
 def _means(values: Floats) -> Floats:
     """Of each column, without its missing values."""
-    means: Floats = values.mean(axis=1)
-    incomplete = np.isnan(means)
-    means[incomplete] = np.nanmean(values[incomplete], axis=1)
+    means: Floats = values.sum(axis=1) / values.shape[1]
+    if (incomplete := np.isnan(means)).any():
+        means[incomplete] = np.nanmean(values[incomplete], axis=1)
     return means

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._parallel import cached_property
-from ..._types import Floats, Ints
+from ..._kernel.ensemble.common import DEPTH
+from ..._types import Floats
 from .segments import Segments
 from .settings import Settings
 from .skew import are_longer_above
-from .tails import DEPTH, rows_in_tail
+from .tails import rows_in_tail
 
 FLOOR, START, SLOPE, MOST = range(4)
 
@@ -23,35 +23,18 @@ class Floors:
 
     constants: Floats  # shape (d, 4), in the columns' units; zeros for a column with no floor
 
-    @cached_property
-    def exist(self) -> bool:
-        return bool(self.constants.any())
-
-    @cached_property
-    def _starts(self) -> Floats:
-        return np.where(self.constants[:, MOST] > 0, self.constants[:, START], -np.inf)
-
-    def surprises(self, numbers: Floats) -> tuple[Ints, Ints, Floats]:
-        """For values of shape (n, d): the row, the column and the surprise of each that has one."""
-        rows, columns = np.nonzero(numbers < self._starts)
-        if not len(rows):
-            return rows, columns, np.zeros(0)
-        floor, start, slope, most = self.constants[columns].T
-        left = np.maximum(numbers[rows, columns] - floor, 0) / (start - floor)
-        return rows, columns, np.minimum(-slope * np.log(np.maximum(left, 1e-300)), most)
-
 
 def fit_floors(columns: Segments, settings: Settings) -> Floors:
     """From the sorted columns of the sample, in their own units."""
-    constants, tenth = np.zeros((len(columns.start), 4)), columns.quantiles(0.1)[0]
+    constants, tenth = np.zeros((len(columns), 4)), columns.quantiles(0.1)[0]
     if not (tenth >= 0).any():
         return Floors(constants)
     # Values equal to the median are not counted, as they do not show how small the others get.
-    n = np.add(*columns.below_and_above(columns.quantiles(0.5).T, unit=0))[:, 0]
+    n = columns.below_and_above(columns.quantiles(0.5)[0], unit=0).sum(axis=0)
     in_tail = rows_in_tail(n, settings)
     edge, inside = columns.at(np.outer(in_tail, [1, DEPTH]) - 1).T
-    _, n_above = columns.below_and_above(edge[:, None], unit=0)
-    next_up = columns.at(columns.sizes[:, None] - n_above)[:, 0]
+    _, n_above = columns.below_and_above(edge, unit=0)
+    next_up = columns.at((columns.sizes - n_above)[:, None])[:, 0]
 
     with np.errstate(all="ignore"):  # in the columns that turn out to have no floor
         # The floor is one step of the data below zero: -1 for counts, so that 0 is not far from 1.

@@ -20,14 +20,8 @@ _FEW, _MOST = 0.03, 0.125
 
 def largest_ordinary(columns: Segments, n_rows: int) -> Floats:
     """Each column's largest absolute value that is not gross; 0 for a column of zeros."""
-    n_nonzero = np.add(*columns.below_and_above(np.zeros((len(columns.start), 1)), unit=0))[:, 0]
-    # In a column that is mostly zero or empty, the other values are not gross merely for that.
-    most = np.minimum(int(_MOST * n_rows), n_nonzero // 2)
-    few, sizes = max(int(_FEW * n_rows), 1), np.empty(len(most))
-    find_largest_ordinary(
-        columns.values, columns.start, columns.stop, most, few, _GAP, _GAP_FOR_MANY, sizes
-    )
-    return sizes
+    few, most = max(int(_FEW * n_rows), 1), int(_MOST * n_rows)
+    return find_largest_ordinary(columns, few, most, _GAP, _GAP_FOR_MANY)
 
 
 def limits_of(ordinary: Floats) -> Floats:

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..._input.schema import MISSING_CODE
 from ..._kernel.dispatch import ByInstructionSet, ensemble_loops
 from ..._parallel import cached_property
-from ..._types import Bools, Codes, Floats, Ints
+from ..._types import Bools, Floats, Ints
 from .axes import Axes
 from .floors import Floors
 from .levels import Combinations
@@ -65,21 +64,19 @@ class Layout:
         return most if n <= most else math.ceil(n / n_threads / math.ceil(n / n_threads / most))
 
     def value_surprises(self, rows: Rows, placed: Placed) -> Floats:
-        """Each row's largest, by its columns' tails and floors."""
-        largest = self.value_tails.largest(placed.standard)
-        if self.floors.exist:
-            at, _, surprises = self.floors.surprises(rows.numbers)
-            if len(at):
-                np.maximum.at(largest, at, surprises)
-        return largest
+        """Of each value, by its column's tails and floor; shape (d, n)."""
+        surprises = self.value_tails.each(placed.standard)
+        ensemble_loops.raise_by_floors(rows.numbers, self.floors.constants, surprises)
+        return surprises
 
     def place(self, rows: Rows, *, new: bool = False) -> Placed:
         (n, d), c = rows.numbers.shape, rows.codes.shape[1]
         lines = np.empty((1 + (2 + len(KINDS)) * d + c, n))
-        self._placers.current(self._new_placer).place(rows.numbers, rows.codes, lines, new)
-        if c:
-            lines[-c:] = places_of_levels(rows.codes, self.levels_on_axes)
+        self.placer().place(rows.numbers, rows.codes, lines, new)
         return Placed(lines[1 : 1 + d], lines[1 + d : 1 + 2 * d], lines[1 + 2 * d :], lines[0])
+
+    def placer(self) -> "Placer":
+        return self._placers.current(self._new_placer)
 
     @cached_property
     def _placers(self) -> "ByInstructionSet[Placer]":
@@ -93,8 +90,3 @@ class Layout:
 def are_ranked(used_axes: Ints, d: int) -> Bools:
     """The numbers that some member has on the ranked axis."""
     return np.bincount(used_axes.ravel(), minlength=len(KINDS) * d)[RANKED * d :][:d] > 0
-
-
-def places_of_levels(codes: Codes, levels_on_axes: Ints) -> Floats:
-    """Shape (c, n)."""
-    return np.where(codes == MISSING_CODE, np.nan, np.minimum(codes, levels_on_axes - 1)).T

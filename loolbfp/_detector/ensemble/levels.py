@@ -49,9 +49,11 @@ class Combinations:
 
     def count(self, codes: Codes) -> Ints:
         """Every table, flattened, end to end."""
+        if not len(self.n_codes):
+            return np.zeros(0, np.int64)
         counts = np.zeros(self._starts[-1], np.int64)
         step = max(_CELLS_AT_A_TIME, len(counts)) // len(self._starts) + 1
-        for start in range(0, len(codes) if len(counts) else 0, step):
+        for start in range(0, len(codes), step):
             cells = self.cells(codes[start : start + step])
             counts += np.bincount(cells.ravel("K"), minlength=len(counts))
         return counts

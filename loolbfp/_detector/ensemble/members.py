@@ -173,8 +173,8 @@ def lay_grids(
     room_for_numbers = room / np.where(used & ~is_number, n_levels + 1, 1).prod(axis=1)
     cells_on_an_axis = room_for_numbers ** (1 / np.maximum((used & is_number).sum(axis=1), 1))
 
-    ends = np.zeros((2, len(places)))
-    ensemble_loops.find_spans(places, core.view(np.uint8), np.unique(plan.axes), ends)
+    ends, (in_use,) = np.zeros((2, len(places))), np.bincount(plan.axes.ravel()).nonzero()
+    ensemble_loops.find_spans(places, core.view(np.uint8), in_use, ends)
     low, high = ends[:, plan.axes]
     most_widths = np.maximum(cells_on_an_axis - _SPARE_CELLS, 1)[:, None]
     width = np.maximum(plan.widths, (high - low) / most_widths)

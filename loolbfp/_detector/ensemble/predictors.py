@@ -78,7 +78,9 @@ def fit_predictors(plain: Floats, core: Bools, varying: Ints, settings: Settings
 
 def blocks_of(columns: Ints) -> list[Ints]:
     """Of neighbours, within which related columns are sought."""
-    return np.array_split(columns, -(-len(columns) // _BLOCK)) if len(columns) > 1 else []
+    if len(columns) <= _BLOCK:
+        return [columns] if len(columns) > 1 else []
+    return np.array_split(columns, -(-len(columns) // _BLOCK))
 
 
 class _Moments(NamedTuple):
@@ -140,7 +142,7 @@ def pairwise_correlations(values: Floats) -> tuple[Floats, Floats]:
 
 def _normalised(covariance: Floats, variance: Floats) -> Floats:
     spread = np.sqrt(np.where(variance > 1e-9, variance, np.inf))
-    return np.asarray(np.clip(covariance / spread / spread.T, -1, 1))
+    return np.asarray(np.minimum(np.maximum(covariance / spread / spread.T, -1), 1))
 
 
 def choose_inputs(
@@ -156,13 +158,15 @@ def choose_inputs(
     least = np.where(n_rows < _LEAST_COMPLETE_ROWS, np.inf, least)
     chosen, unexplained = np.full((d, most), NO_PREDICTOR), np.ones(d)
     # The columns that are related to any but themselves.
-    own = np.flatnonzero(np.count_nonzero(np.square(correlation) > least, axis=1) > 1)
+    (own,) = np.nonzero((np.square(correlation) > least).sum(axis=1) > 1)
+    if not len(own):
+        return chosen, unexplained
     least = np.broadcast_to(least, (d, d))[own]
     least[np.arange(len(own)), own] = np.inf
     # Given the predictors so far: the covariance with each candidate, and the variances.
     shared, left, own_left = correlation[own], np.ones((1, 1)), np.ones((len(own), 1))
     directions: list[Floats] = []
-    for step in range(most if len(own) else 0):
+    for step in range(most):
         gain = np.square(shared) / (np.maximum(left, 0) + ridge)
         gain /= np.maximum(own_left, 0) + ridge
         # Rounded, so that equal candidates go by position.

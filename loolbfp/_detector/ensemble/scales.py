@@ -55,11 +55,12 @@ def fit_scales(
     sample: Rows, segments: Segments, n_codes: Ints, settings: Settings
 ) -> tuple[Scales, Segments]:
     """Also the sample's sorted columns standardised, for which their memory is reused."""
-    centre, scale = segments.centres_and_scales()
-    # A flat column has only its own size to measure a departure by.
-    size = np.where(centre != 0, np.abs(centre), np.abs(segments.quantiles(0, 1)).max(axis=0))
-    is_flat = scale == 0
-    scale = np.maximum(np.where(is_flat, np.where(size > 0, size, 1), scale), LEAST_SCALE)
+    centre, scale = segments.quantiles(0.5)[0], segments.robust_scales()
+    if (is_flat := scale == 0).any():
+        # A flat column has only its own size to measure a departure by.
+        size = np.where(centre != 0, np.abs(centre), np.abs(segments.quantiles(0, 1)).max(axis=0))
+        scale = np.where(is_flat, np.where(size > 0, size, 1), scale)
+    scale = np.maximum(scale, LEAST_SCALE)
     whole = Scales(np.full(len(centre), NO_GROUP), np.arange(len(centre)), centre, scale, scale)
     # Standardising keeps the order, so there is no need to sort again.
     ordered = segments.values.reshape(-1, sample.n)
@@ -67,7 +68,7 @@ def fit_scales(
     if not len(n_codes) or is_flat.all():
         return whole, segments
 
-    low, high = segments.at(segments.inner_ranks()).T[..., None]
+    low, high = segments.inner_range()[..., None]
     plain = compress(np.clip(whole.standardise(sample), low, high))
     group = np.where(is_flat, NO_GROUP, choose_groups(plain, sample.codes, settings))
     if (group == NO_GROUP).all():
@@ -102,10 +103,8 @@ def segments_by_level(values: Floats, codes: Codes, settings: Settings) -> tuple
     present = ~np.isnan(values) & (codes != MISSING_CODE)
     values, codes = values[present], codes[present]
     sizes = np.bincount(codes)
-    levels, stop = np.flatnonzero(sizes >= settings.least_group_rows), sizes.cumsum()
-    return levels, Segments(
-        values[np.lexsort((values, codes))], (stop - sizes)[levels], stop[levels]
-    )
+    levels, start = np.flatnonzero(sizes >= settings.least_group_rows), sizes.cumsum() - sizes
+    return levels, Segments(values[np.lexsort((values, codes))], start[levels], sizes[levels])
 
 
 def _centres_and_scales_of_levels(levels: Segments, settings: Settings) -> tuple[Floats, Floats]:
@@ -113,7 +112,7 @@ def _centres_and_scales_of_levels(levels: Segments, settings: Settings) -> tuple
 
     Their deviation leaves out the two extremes, which makes it too small. So it is widened.
     """
-    centres, scales = levels.centres_and_scales()
+    centres, scales = levels.quantiles(0.5)[0], levels.robust_scales()
     are_small = (levels.sizes < settings.least_rows_for_quartiles) & (scales > 0)
     with np.errstate(over="ignore"):
         widened = levels.deviations() * (1 + settings.widening_of_small_levels / levels.sizes)

@@ -64,13 +64,14 @@ def fit_log_scales(columns: Segments, chosen: Bools) -> LogScales:
         # With this unit the first step is as long below as above. It may be 0 or less.
         excess = (high - upper) - (lower - low)
         even = origin[:, 0] + lower * (upper / excess) - low * (high / excess)
-        _, n_above = skewed.below_and_above(origin)
-        least = skewed.at(np.subtract(sizes, _share_of(n_above, 1 - _WITHIN_LEAST_UNIT))) - origin
+        _, n_above = skewed.below_and_above(origin[:, 0])
+        n_past_least = _share_of(n_above[:, None], 1 - _WITHIN_LEAST_UNIT)
+        least = skewed.at(sizes - n_past_least) - origin
         constants[chosen, ORIGIN], constants[chosen, SCALE] = origin[:, 0], 1
         constants[chosen, UNIT] = np.maximum(np.maximum(even, least[:, 0]), 1e-9)
         ensemble_loops.unskew(values, constants, values)
 
-        centre, scale = skewed.centres_and_scales()
+        centre, scale = skewed.quantiles(0.5)[0], skewed.robust_scales()
         constants[chosen, CENTRE], constants[chosen, SCALE] = centre, np.maximum(scale, 1e-9)
         values[chosen] = (values[chosen] - centre[:, None]) * (1 / constants[chosen, SCALE, None])
     return LogScales(constants)

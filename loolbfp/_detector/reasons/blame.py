@@ -33,18 +33,14 @@ def blame(ensemble: Ensemble, rows: Rows, n_trained: int) -> Blame:
     layout, settings, weight = ensemble.layout, ensemble.settings, ensemble.damping.weight
     placed, d = layout.place(rows), rows.numbers.shape[1]
     by_axis, rare_together = _by_members(ensemble, placed, math.log1p(_FEW_ROWS * n_trained))
-    values, misses = (
-        layout.value_tails.each(placed.standard),
-        layout.residual_tails.each(placed.residuals),
-    )
-    at, floored, near_zero = layout.floors.surprises(rows.numbers)
-    values[floored, at] = np.maximum(values[floored, at], near_zero)
+    values = layout.value_surprises(rows, placed)
+    misses = layout.residual_tails.each(placed.residuals)
     parts = by_axis[(len(KINDS) - 1) * d :]
     for kind in KINDS[:-1]:
         parts[:d] += by_axis[kind * d : (kind + 1) * d]
     parts *= weight
     parts[:d] += settings.value_weight * values
-    parts[:d] += ensemble.residual_weights(np.maximum(placed.beyond_core, 0)) * misses
+    parts[:d] += ensemble.scorer().residual_weights(placed.beyond_core) * misses
 
     combinations = np.zeros((0, rows.n))
     if rows.codes.size:

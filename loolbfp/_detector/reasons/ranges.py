@@ -102,7 +102,7 @@ def fit_ranges(ensemble: Ensemble, sample: Rows, settings: Settings) -> Ranges:
         is_whole_table = ensemble.level_tables[scales.group[s]].sum() < 1.1 * sample.n
         are_quotable[entries] = is_whole_table | (segments.sizes >= _LEAST_VALUES_TO_GENERALISE)
 
-    limits = np.array(columns.at(columns.inner_ranks()).T)
+    limits = columns.inner_range()
     edge = columns.at(rows_in_tail(columns.sizes, settings)[:, None] - 1)[:, 0]
     limits[0, (limits[0] < 0) & (edge >= 0) & (central[0, scales.first_entry] >= 0)] = 0
     n_whole = np.count_nonzero(sample.numbers == np.rint(sample.numbers), axis=0)
@@ -121,7 +121,7 @@ def fit_ranges(ensemble: Ensemble, sample: Rows, settings: Settings) -> Ranges:
 
 def _sizes(layout: Layout, sample: Rows) -> Floats:
     columns = Segments.of_columns(np.abs(sample.numbers.T))
-    _, n_nonzero = columns.below_and_above(np.zeros((len(columns.start), 1)), unit=0)
+    n_nonzero = columns.below_and_above(np.zeros(len(columns)), unit=0)[1, :, None]
     n, centres = columns.sizes[:, None], layout.scales.centre[layout.scales.first_entry, None]
     n_zeros = n - n_nonzero
     ranks = np.where(centres == 0, n_zeros + (n_nonzero - 1) // 2, (n - 1) // 2)
@@ -177,7 +177,7 @@ def expected(layout: Layout, ranges: Ranges | None, rows: Rows) -> Expected:
 
 
 def _central(segments: Segments) -> Floats:
-    low, high = segments.at(segments.inner_ranks()).T
+    low, high = segments.inner_range()
     return np.clip(segments.quantiles(SHARE_OUTSIDE, 1 - SHARE_OUTSIDE), low, high)
 
 

@@ -3,6 +3,4 @@
 cdef extern from "guard.h":
     pass
 
-include "members.pxi"
-include "placer.pxi"  # and with it axes.pxi and predictors.pxi
-include "tails.pxi"
+include "scorer.pxi"  # and with it all the stages

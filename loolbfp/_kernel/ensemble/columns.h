@@ -98,6 +98,15 @@ static inline int64_t next_outside(const double *x, int64_t start, int64_t n, do
     return start;
 }
 
+static inline int is_any_beyond(const double *row, int64_t stride, const double *limits, int64_t d) {
+    Mask found = {0};
+    for (int64_t s = 0; s < d; s += N_LANES) {
+        Lanes sizes = size_of(gather(row + s * stride, stride, d - s));
+        found |= are_above(sizes, gather(limits + s, 1, d - s));
+    }
+    return any_of(found);
+}
+
 /* The least and the greatest of the chosen values, which stay as they are if there is none. */
 static inline void widen(const double *x, const uint8_t *chosen, int64_t n, double *low,
                          double *high) {

@@ -20,6 +20,7 @@ cdef extern from "columns.h" nogil:
         double* z, int64_t n, const double* knots, const double* heights, const double* slopes
     )
     int64_t next_outside(const double* x, int64_t start, int64_t n, double low, double high)
+    bint is_any_beyond(const double* row, int64_t stride, const double* limits, int64_t d)
     double log_of_one(double x)
     void dots(const double** x, const double** y, int64_t n, double* out)
     void widen(const double* x, const uint8_t* chosen, int64_t n, double* low, double* high)

@@ -1,5 +1,7 @@
 """The loops that gain nothing from wider vectors, compiled once."""
 
-include "limits.pxi"
 include "segments.pxi"
+include "knots.pxi"
+include "limits.pxi"
+include "modes.pxi"
 include "version_1.pxi"

@@ -45,7 +45,7 @@ cdef class Grids:
         with nogil:
             for number in range(pieces(values.shape[1], BLOCK)):
                 block = number * BLOCK
-                n = open_block(counted, block, weights)
+                n = open_block(&counted[block], values.shape[1] - block, weights)
                 for m in range(self.axes.shape[0]):
                     for strip in range(pieces(n, STRIP)):
                         at = strip * STRIP
@@ -84,6 +84,18 @@ cdef class Grids:
 
         If no row has a missing value, `corrections` may be None and the tables need no marginals.
         """
+        if total.shape[0]:
+            with nogil:
+                self.add(values, &counted[0], tables, corrections, total)
+
+    cdef void add(
+        self,
+        const double[:, ::1] values,
+        const uint8_t* counted,
+        const double[::1] tables,
+        const double[:, :, ::1] corrections,
+        double[::1] total,
+    ) noexcept nogil:
         cdef GridAxis axes[MAX_AXES]
         cdef Stencils stencils
         cdef double weights[BLOCK]
@@ -94,35 +106,34 @@ cdef class Grids:
         cdef bint has_missing = corrections is not None
         memset(blend, 0, sizeof(blend))
         memset(extra, 0, sizeof(extra))
-        with nogil:
-            for number in range(pieces(values.shape[1], BLOCK)):
-                block = number * BLOCK
-                n = open_block(counted, block, weights)
-                for m in range(n_members):
-                    if m % MEMBERS_PER_LOG == 0:
-                        for i in range(pieces(n, STRIP) * STRIP):
-                            product[i] = 1
-                    for strip in range(pieces(n, STRIP)):
-                        at = strip * STRIP
-                        count = min(n - at, <Py_ssize_t>STRIP)
-                        self.open_axes(m, values, block + at, axes)
-                        locate_strip(
-                            axes, self.n_axes[m], weights + at, count, has_missing, &stencils
-                        )
-                        blend_strip(
-                            &tables[self.first_cell[m]], axes, self.n_axes[m], &stencils, count,
-                            blend,
-                        )
-                        for i in range(count if has_missing else 0):
-                            total[block + at + i] += corrections[m, <int64_t>stencils.missing[i], 0]
-                            extra[i] = corrections[m, <int64_t>stencils.missing[i], 1]
-                        multiply_by_supports(
-                            product + at, blend, &stencils, weights + at, extra, count
-                        )
-                    if (m + 1) % MEMBERS_PER_LOG == 0 or m + 1 == n_members:
-                        take_logs(product, n)
-                        for i in range(n):
-                            total[block + i] -= product[i]
+        for number in range(pieces(values.shape[1], BLOCK)):
+            block = number * BLOCK
+            n = open_block(counted + block, values.shape[1] - block, weights)
+            for m in range(n_members):
+                if m % MEMBERS_PER_LOG == 0:
+                    for i in range(pieces(n, STRIP) * STRIP):
+                        product[i] = 1
+                for strip in range(pieces(n, STRIP)):
+                    at = strip * STRIP
+                    count = min(n - at, <Py_ssize_t>STRIP)
+                    self.open_axes(m, values, block + at, axes)
+                    locate_strip(
+                        axes, self.n_axes[m], weights + at, count, has_missing, &stencils
+                    )
+                    blend_strip(
+                        &tables[self.first_cell[m]], axes, self.n_axes[m], &stencils, count,
+                        blend,
+                    )
+                    for i in range(count if has_missing else 0):
+                        total[block + at + i] += corrections[m, <int64_t>stencils.missing[i], 0]
+                        extra[i] = corrections[m, <int64_t>stencils.missing[i], 1]
+                    multiply_by_supports(
+                        product + at, blend, &stencils, weights + at, extra, count
+                    )
+                if (m + 1) % MEMBERS_PER_LOG == 0 or m + 1 == n_members:
+                    take_logs(product, n)
+                    for i in range(n):
+                        total[block + i] -= product[i]
 
     def log_supports(
         self,
@@ -164,10 +175,10 @@ cdef inline Py_ssize_t pieces(Py_ssize_t n, Py_ssize_t size) noexcept nogil:
 
 
 cdef inline Py_ssize_t open_block(
-    const uint8_t[::1] counted, Py_ssize_t start, double* weights
+    const uint8_t* counted, Py_ssize_t n_left, double* weights
 ) noexcept nogil:
     """Write 1 for each counted row, and 0 to the end of the strip; return the number of rows."""
-    cdef Py_ssize_t i, n = min(counted.shape[0] - start, <Py_ssize_t>BLOCK)
+    cdef Py_ssize_t i, n = min(n_left, <Py_ssize_t>BLOCK)
     for i in range(pieces(n, STRIP) * STRIP):
-        weights[i] = counted[start + i] if i < n else 0
+        weights[i] = counted[i] if i < n else 0
     return n

@@ -1,5 +1,3 @@
 """The loops of `detect`, compiled for any processor."""
 
-include "members.pxi"
-include "placer.pxi"  # and with it axes.pxi and predictors.pxi
-include "tails.pxi"
+include "scorer.pxi"  # and with it all the stages

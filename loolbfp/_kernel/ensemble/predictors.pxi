@@ -25,13 +25,13 @@ cdef inline double residual_with_missing(
     return residual
 
 
-cpdef find_residuals(
+cpdef void find_residuals(
     const double[:, ::1] plain,
     const int64_t[:, ::1] predictors,
     const double[:, :, ::1] weights,
     double[:, ::1] residuals,
     double[:, ::1] compressed,
-):
+) noexcept nogil:
     """Write the weighted sum of 1, the column and its predictors; -1 is no predictor.
 
     `weights[s, lacking]` serves the rows that lack the predictors whose bits are set. Nothing is
@@ -43,23 +43,22 @@ cpdef find_residuals(
     cdef double* residual
     cdef double* placed
     cdef double weight, constant
-    with nogil:
-        for s in range(plain.shape[0] if n else 0):
-            own, residual, placed = &plain[s, 0], &residuals[s, 0], &compressed[s, 0]
-            if predictors[s, 0] < 0:
-                continue
-            constant, weight = weights[s, 0, 0], weights[s, 0, 1]
-            for i in range(n):
-                residual[i] = constant + weight * own[i]
-            for p in range(predictors.shape[1]):
-                if predictors[s, p] >= 0:
-                    other, weight = &plain[predictors[s, p], 0], weights[s, 0, 2 + p]
-                    for i in range(n):
-                        residual[i] += weight * other[i]
-            for i in range(n):
-                if residual[i] != residual[i] and own[i] == own[i]:
-                    residual[i] = residual_with_missing(plain, predictors, weights, s, i)
-            compress(residual, n, placed)
+    for s in range(plain.shape[0] if n else 0):
+        own, residual, placed = &plain[s, 0], &residuals[s, 0], &compressed[s, 0]
+        if predictors[s, 0] < 0:
+            continue
+        constant, weight = weights[s, 0, 0], weights[s, 0, 1]
+        for i in range(n):
+            residual[i] = constant + weight * own[i]
+        for p in range(predictors.shape[1]):
+            if predictors[s, p] >= 0:
+                other, weight = &plain[predictors[s, p], 0], weights[s, 0, 2 + p]
+                for i in range(n):
+                    residual[i] += weight * other[i]
+        for i in range(n):
+            if residual[i] != residual[i] and own[i] == own[i]:
+                residual[i] = residual_with_missing(plain, predictors, weights, s, i)
+        compress(residual, n, placed)
 
 
 def add_products(const double[:, ::1] a, const double[:, ::1] b, double[:, ::1] out):

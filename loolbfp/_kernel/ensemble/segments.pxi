@@ -1,138 +1,126 @@
-# Statistics of segments: stretches `values[start:stop]` of one array, each in ascending order.
+# Order statistics of many sorted segments of values at once: columns, groups or modes.
+#
+# A fit asks for dozens of these. In NumPy each would take several calls, whose fixed costs would be
+# most of a small table's time.
 
-from libc.math cimport fabs, sqrt
-from libc.stdint cimport int64_t
+cimport cython
+from libc.stdint cimport int64_t, uint8_t
 
+from .segment cimport (
+    Segment, at, deviation, n_beyond, n_skipped, quantile, robust_scale, rounding
+)
 
-def count_below(
-    const double[::1] values,
-    const int64_t[::1] start,
-    const int64_t[::1] stop,
-    const double[:, ::1] targets,
-    int64_t[:, ::1] out,
-):
-    """Write how many of each segment's values are below each of its targets."""
-    cdef Py_ssize_t segment, k, low, high, middle
-    with nogil:
-        for segment in range(start.shape[0]):
-            for k in range(targets.shape[1]):
-                low, high = start[segment], stop[segment]
-                while low < high:
-                    middle = (low + high) >> 1
-                    if values[middle] < targets[segment, k]:
-                        low = middle + 1
-                    else:
-                        high = middle
-                out[segment, k] = low - start[segment]
+import numpy as np
+
+from ..lbfp.portable import IQR_OF_STANDARD_NORMAL
+
+ROUNDING = rounding()
 
 
-def count_distinct(
-    const double[::1] values,
-    const int64_t[::1] start,
-    const int64_t[::1] stop,
-    double rounding,
-    Py_ssize_t enough,
-    int64_t[::1] out,
-):
-    """Write how many values of each segment differ by more than rounding, up to `enough`."""
-    cdef Py_ssize_t segment, i
-    with nogil:
-        for segment in range(start.shape[0]):
-            out[segment] = 1
-            for i in range(start[segment] + 1, stop[segment]):
-                if out[segment] >= enough:
-                    break
-                out[segment] += values[i] - values[i - 1] > rounding
+@cython.final
+cdef class Segments:
+    """Each segment is `values[start:stop]`: ascending, and never empty."""
 
+    cdef readonly object values, start, sizes
+    cdef const double[::1] all_values
+    cdef const int64_t[::1] firsts, lengths
+    cdef Py_ssize_t count
 
-def winsorised_deviations(
-    const double[::1] values,
-    const int64_t[::1] start,
-    const int64_t[::1] stop,
-    const double[::1] low,
-    const double[::1] high,
-    double[::1] out,
-):
-    """Write half the standard deviation of each segment, its values clipped to low and high."""
-    cdef Py_ssize_t segment, i, n
-    cdef double span, x, total, squares
-    with nogil:
-        for segment in range(start.shape[0]):
-            n, span = stop[segment] - start[segment], high[segment] / 2 - low[segment] / 2
-            total = squares = out[segment] = 0
-            if not span > 0:
-                continue
-            for i in range(start[segment], stop[segment]):
-                x = (min(max(values[i], low[segment]), high[segment]) / 2 - low[segment] / 2) / span
-                total += x
-                squares += x * x
-            out[segment] = span * sqrt(max(squares - total * total / n, 0.0) / n)
+    def __init__(self, values, start, sizes):
+        self.values, self.start, self.sizes = values, start, sizes
+        self.all_values, self.firsts, self.lengths = values, start, sizes
+        self.count = len(start)
 
+    def __len__(self):
+        return self.count
 
-def mark_valleys(
-    const double[::1] values,
-    const int64_t[::1] start,
-    const int64_t[::1] stop,
-    const int64_t[::1] window,
-    Py_ssize_t strays,
-    double ratio,
-    int64_t[:, ::1] out,
-):
-    """Write, for each segment, where it parts into modes; the rest of its row stays as it is.
+    cdef inline Segment segment(self, Py_ssize_t s) noexcept nogil:
+        return Segment(&self.all_values[self.firsts[s]], self.lengths[s])
 
-    A valley holds at most `strays` values and is over `ratio` times as wide as the `window` values
-    on either side of it, which must not all be equal. It is cut at its widest step.
-    """
-    cdef Py_ssize_t segment, i, j, k, cut, found
-    cdef double before, after, width, noise
-    with nogil:
-        for segment in range(start.shape[0]):
-            i, found = start[segment] + window[segment] + 1, 0
-            while i + strays + window[segment] + 3 <= stop[segment] and found < out.shape[1]:
-                j = i + strays + 1
-                before = values[i] - values[i - window[segment]]
-                after = values[j + window[segment]] - values[j]
-                noise = 1e-9 * (1 + fabs(values[i]))
-                width = values[j] - values[i]
-                if width > ratio * max(before, after) and min(before, after) > noise:
-                    cut = j
-                    for k in range(i + 1, j):
-                        if values[k] - values[k - 1] > (values[cut] - values[cut - 1]) * (1 + 1e-9):
-                            cut = k
-                    out[segment, found] = cut
-                    found += 1
-                    i = j + window[segment]
+    @staticmethod
+    def of_columns(columns):
+        ordered = np.array(columns, order="C")
+        ordered.sort()  # missing values go last
+        cdef const double[:, ::1] values = ordered
+        cdef Py_ssize_t s, n, d = values.shape[0]
+        sizes = np.empty(d, np.int64)
+        cdef int64_t[::1] out = sizes
+        for s in range(d):
+            n = values.shape[1]
+            while n and values[s, n - 1] != values[s, n - 1]:
+                n -= 1
+            out[s] = n
+        return Segments(ordered.ravel(), values.shape[1] * np.arange(d, dtype=np.int64), sizes)
+
+    def part(self, which):
+        return Segments(self.values, self.start[which], self.sizes[which])
+
+    def have_distinct(self, Py_ssize_t least):
+        result = np.empty(self.count, bool)
+        cdef uint8_t[::1] out = result
+        cdef Py_ssize_t s, i, n_distinct
+        cdef Segment x
+        for s in range(self.count):
+            x, i, n_distinct = self.segment(s), 1, 1
+            while i < x.n and n_distinct < least:
+                n_distinct += x.values[i] - x.values[i - 1] > rounding()
                 i += 1
+            out[s] = n_distinct >= least
+        return result
 
+    def at(self, const int64_t[:, :] ranks):
+        result = np.empty((self.count, ranks.shape[1]))
+        cdef double[:, ::1] out = result
+        cdef Py_ssize_t s, k
+        for s in range(self.count):
+            for k in range(ranks.shape[1]):
+                out[s, k] = at(self.segment(s), ranks[s, k])
+        return result
 
-def find_largest_ordinary(
-    const double[::1] values,
-    const int64_t[::1] start,
-    const int64_t[::1] stop,
-    const int64_t[::1] most,
-    Py_ssize_t few,
-    double gap_for_few,
-    double gap_for_many,
-    double[::1] out,
-):
-    """Write the absolute value just below each segment's lowest gap, or its largest if it has none.
+    def quantiles(self, *shares):
+        result = np.empty((len(shares), self.count))
+        cdef double[:, ::1] out = result
+        cdef Py_ssize_t s, k
+        cdef double share
+        for k, share in enumerate(shares):
+            for s in range(self.count):
+                out[k, s] = quantile(self.segment(s), share)
+        return result
 
-    A gap is a ratio between two neighbours in order of absolute value, with at most `most` values
-    above it. That must be fewer than the segment has.
-    """
-    cdef Py_ssize_t segment, low, high, n_above
-    cdef double size, previous
-    with nogil:
-        for segment in range(start.shape[0]):
-            low, high, previous = start[segment], stop[segment] - 1, 0
-            for n_above in range(most[segment] + 1):
-                # The next largest absolute value is at one end or the other.
-                if -values[low] > values[high]:
-                    size, low = -values[low], low + 1
-                else:
-                    size, high = values[high], high - 1
-                if not n_above or previous > size * (
-                    gap_for_few if n_above <= few else gap_for_many
-                ):
-                    out[segment] = size
-                previous = size
+    def inner_range(self):
+        result = np.empty((2, self.count))
+        cdef double[:, ::1] out = result
+        cdef Py_ssize_t s
+        cdef Segment x
+        for s in range(self.count):
+            x = self.segment(s)
+            out[0, s], out[1, s] = at(x, n_skipped(x)), at(x, x.n - 1 - n_skipped(x))
+        return result
+
+    def below_and_above(self, const double[:] targets, double unit=1):
+        result = np.empty((2, self.count), np.int64)
+        cdef int64_t[:, ::1] out = result
+        cdef Py_ssize_t s
+        for s in range(self.count):
+            out[0, s] = n_beyond(self.segment(s), targets[s], -1, unit)
+            out[1, s] = n_beyond(self.segment(s), targets[s], 1, unit)
+        return result
+
+    def deviations(self):
+        result = np.empty(self.count)
+        cdef double[::1] out = result
+        cdef Py_ssize_t s
+        with nogil:
+            for s in range(self.count):
+                out[s] = deviation(self.segment(s))
+        return result
+
+    def robust_scales(self):
+        result = np.empty(self.count)
+        cdef double[::1] out = result
+        cdef double normal_iqr = IQR_OF_STANDARD_NORMAL
+        cdef Py_ssize_t s
+        with nogil:
+            for s in range(self.count):
+                out[s] = robust_scale(self.segment(s), normal_iqr)
+        return result
