@@ -16,7 +16,7 @@ from .._extras import needs_extra
 from .._input.column import Column
 from .._input.labels import distinct_names, unused_name
 from .._kernel.lines import paste
-from .._store.atomic import replacing
+from .._store.atomic import replacing, start_writing_back
 from .._types import Ints
 from .csv_cells import as_flat, defused
 from .decoding import original_bytes
@@ -53,7 +53,7 @@ class Result:
 def write_table(result: Result, path: Path | None) -> None:
     """Write to a file, or CSV to stdout."""
     if path is None:
-        _write(_csv(result, ","), sys.stdout.buffer)
+        _write(_csv(result, ","), sys.stdout.buffer, will_sync=False)
         return
     suffix = path.suffix.lower()
     if suffix in (".csv", ".tsv"):
@@ -67,10 +67,10 @@ def write_table(result: Result, path: Path | None) -> None:
             )
         parts = iter([_parquet(result) if suffix == ".parquet" else _workbook(result)])
     with replacing(path) as file:
-        _write(parts, file)
+        _write(parts, file, will_sync=True)
 
 
-def _write(parts: Iterator[bytes | memoryview], file: BinaryIO) -> None:
+def _write(parts: Iterator[bytes | memoryview], file: BinaryIO, *, will_sync: bool) -> None:
     # Through Python's own writes, so that a closed pipe or a full disk raises the usual error.
     with ThreadPoolExecutor(1) as helper:  # which makes the next part meanwhile
         coming = helper.submit(next, parts, None)
@@ -78,6 +78,8 @@ def _write(parts: Iterator[bytes | memoryview], file: BinaryIO) -> None:
             coming, unwritten = helper.submit(next, parts, None), memoryview(part)
             while unwritten:
                 unwritten = unwritten[file.write(unwritten) :]
+            if will_sync:
+                start_writing_back(file)
 
 
 def _csv(result: Result, separator: str) -> Iterator[bytes | memoryview]:

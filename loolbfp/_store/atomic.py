@@ -5,7 +5,7 @@ import os
 import shutil
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -47,6 +47,13 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     finally:
         if temporary.exists():
             temporary.unlink()
+
+
+def start_writing_back(file: BinaryIO) -> None:
+    """Have the disk take what is written so far, so that the final `fsync` has less to wait for."""
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError):  # It is only advice, which a pipe cannot take.
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def _rename(temporary: Path, target: Path) -> None:
