@@ -57,7 +57,7 @@ def times(
 
 def results(folder: Path) -> Iterator[Result]:
     numbers = pl.DataFrame(normal(10**6, 10))
-    yield from times(folder, "1e6 x 10 numbers", numbers, {"detect": 2.5, "score": float("inf")})
+    yield from times(folder, "1e6 x 10 numbers", numbers, {"detect": 2.3, "score": float("inf")})
     peak, size = int(python(folder, ["-c", PEAK, *command("score")])), (folder / "in.csv").stat()
     what = "Peak memory over the file's size: `score`, 1e6 x 10 numbers"
     yield Result(what, f"{peak / 1e6:.0f} MB", peak / size.st_size, most=5)

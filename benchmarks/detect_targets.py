@@ -24,8 +24,8 @@ SPEEDUPS: dict[str, tuple[Callable[[], Floats], float]] = {
     "Cauchy 1e6 x 10": (partial(cauchy, 10**6, 10), 1.5),
     "card-like 284,807 x 29": (card_like, 1.2),
     "normal 10,000 x 10": (partial(normal, 10**4, 10), 1),
-    "normal 1,000 x 10": (partial(normal, 1000, 10), 1),
-    "normal 2,000 x 500": (partial(normal, 2000, 500), 0.4),
+    "normal 1,000 x 10": (partial(normal, 1000, 10), 1.2),
+    "normal 2,000 x 500": (partial(normal, 2000, 500), 0.6),
 }
 MEGABYTES = {(10**6, 30): 250, (200, 20_000): 300}
 
@@ -64,9 +64,7 @@ def one_row() -> Iterator[Result]:
             scorer(row)
 
     ours, theirs = (t / 100 for t in best_times(*(partial(repeat, s) for s in scorers), rounds=30))
-    yield Result(
-        "Time over coniferest's: one new row", against(ours, theirs), ours / theirs, most=2
-    )
+    yield Result("Speed over coniferest: one new row", against(ours, theirs), theirs / ours, 0.7)
 
 
 def memory() -> Iterator[Result]:

@@ -15,6 +15,7 @@ from tqdm import tqdm
 
 import loolbfp
 from loolbfp._kernel import dispatch
+from loolbfp._types import Floats
 
 from .measure import (
     Result,
@@ -25,7 +26,7 @@ from .measure import (
     peak_bytes,
     report,
 )
-from .workloads import THREADS, WORKLOADS, load, normal
+from .workloads import THREADS, WORKLOADS, card_like, load, normal
 
 CARD_LIKE = "card-like 284,807 x 29"
 # How many times as fast as IsolationForest.
@@ -40,12 +41,14 @@ SCORE_SPEEDUPS = {
 OVER_COUNTING = f"""
 import timeit, numpy, loolbfp, fast_histogram
 X = numpy.random.default_rng(0).standard_normal((10**6, 2))
+grid = loolbfp.fit(X).grid
 calls = (
     lambda: loolbfp.score(X, n_threads={THREADS}),
+    lambda: loolbfp.score(X, bin_width=grid.bin_width, origin=grid.origin, n_threads={THREADS}),
     lambda: fast_histogram.histogram2d(X[:, 0], X[:, 1], 30, [[-6, 6], [-6, 6]]),
 )
-ours, theirs = numpy.min([[timeit.timeit(c, number=1) for c in calls] for _ in range(15)], axis=0)
-print(ours / theirs)
+*ours, theirs = numpy.min([[timeit.timeit(c, number=1) for c in calls] for _ in range(15)], axis=0)
+print(*(each / theirs for each in ours))
 """
 
 score = partial(loolbfp.score, n_threads=THREADS)
@@ -61,12 +64,12 @@ def speedups() -> Iterator[Result]:
 
 def against_counting() -> Iterator[Result]:
     """The ratio differs between processes by more than within one."""
-    ratios = [
-        float(subprocess.check_output([sys.executable, "-c", OVER_COUNTING])) for _ in range(20)
-    ]
-    detail = f"median of 20 processes, from {min(ratios):.2g} to {max(ratios):.2g}"
-    what = "Time over fast-histogram's: normal 1e6 x 2"
-    yield Result(what, detail, float(np.median(ratios)), most=2.8)
+    run = partial(subprocess.check_output, [sys.executable, "-c", OVER_COUNTING])
+    by_case = np.array([run().split() for _ in range(20)], float).T
+    for ratios, (case, most) in zip(by_case, [("", 2.8), (", grid given", 1.5)], strict=True):
+        detail = f"median of 20 processes, from {min(ratios):.2g} to {max(ratios):.2g}"
+        what = f"Time over fast-histogram's: normal 1e6 x 2{case}"
+        yield Result(what, detail, float(np.median(ratios)), most=most)
 
 
 def threads() -> Iterator[Result]:
@@ -100,12 +103,22 @@ def memory() -> Iterator[Result]:
 
 
 def scaling() -> Iterator[Result]:
-    wide = [partial(score, normal(n, 29)) for n in (30_000, 300_000)]
-    small, large = best_times(*wide, rounds=2)
-    yield Result("Time, 300,000 over 30,000 rows: d = 29", duration(large), large / small)
     for d in (2, 5):
         small, large = best_times(*(partial(score, normal(n, d)) for n in (10**6, 10**7)), rounds=5)
         yield Result(f"Time, 1e7 over 1e6 rows: d = {d}", duration(large), large / small, most=13)
+
+
+def growth() -> Iterator[Result]:
+    """In high dimension, the p for which time grows as n^p, over each tenfold step."""
+    tables: dict[str, Callable[[int], Floats]] = {"normal, 20 columns": lambda n: normal(n, 20)}
+    if load(CARD_LIKE) is not None:
+        tables["card-like"] = card_like
+    sizes = 10**4, 10**5, 10**6
+    for name, make in tables.items():
+        times = best_times(*(partial(score, make(n)) for n in sizes), rounds=2)
+        for (few, short), (many, long) in pairwise(zip(sizes, times, strict=True)):
+            what = f"Exponent of n, {few:,} to {many:,} rows: {name}"
+            yield Result(what, against(long, short), float(np.log10(long / short)))
 
 
 def interruption() -> Iterator[Result]:
@@ -132,6 +145,7 @@ def main() -> int:
         instruction_sets(),
         memory(),
         scaling(),
+        growth(),
         interruption(),
     ]
     all_met = report(result for group in tqdm(groups) for result in group)

@@ -27,14 +27,14 @@ def cover() -> Floats:
         return np.ascontiguousarray(data["X"], dtype=np.float64)
 
 
-def card_like() -> Floats:
+def card_like(n: int = 284_807) -> Floats:
     """A stand-in, for timing only, of the credit-card data's size: real rows plus noise."""
     with np.load(DATA / "creditcard_subset.npz") as data:
         genuine = data["X"][data["y"] == 0]
     lower, upper = np.quantile(genuine, [0.25, 0.75], axis=0)
     scale = np.minimum(genuine.std(axis=0, ddof=1), (upper - lower) / 1.349)
     rng = np.random.default_rng(0)
-    return np.asarray(rng.normal(rng.choice(genuine, 284_807), 0.25 * scale))
+    return np.asarray(rng.normal(rng.choice(genuine, n), 0.25 * scale))
 
 
 def orders(n: int, copies: int = 1, n_levels: int = 50) -> pl.DataFrame:

@@ -10,6 +10,7 @@ import pytest
 import loolbfp
 import reference
 from loolbfp._input.matrix import as_matrix
+from loolbfp._kernel.dispatch import INSTRUCTION_SETS, forced, lbfp_loops
 from loolbfp._lbfp.spread import measure_table, quartile_ranks
 from loolbfp._parallel import rows_per_chunk
 
@@ -23,6 +24,7 @@ LAYOUTS = {
     "rows": np.ascontiguousarray,
     "columns": np.asfortranarray,
     "strided": lambda X: np.repeat(X, 2, axis=1)[:, ::2],
+    "part of each row": lambda X: np.hstack([X, np.full_like(X, np.nan)])[:, : X.shape[1]],
     "backwards": lambda X: X[::-1, ::-1].copy()[::-1, ::-1],
 }
 
@@ -99,6 +101,8 @@ def check(X, layouts):
     for k, layout in enumerate(layouts):
         rows, n_threads = LAYOUTS[layout](X), 1 + k % 3
         grids.append(loolbfp.fit(rows, n_threads=n_threads).grid)
+    with forced(instruction_set="portable"):
+        grids.append(loolbfp.fit(rows).grid)
     assert all(grid.bin_width.tobytes() == grids[0].bin_width.tobytes() for grid in grids)
     assert all(np.array_equal(grid.origin, ordered[:, 0]) for grid in grids)
 
@@ -139,6 +143,13 @@ def test_the_oracle_is_the_reference():
     certify(None, error_of(widths / expected, np.ones(len(widths))))
 
 
+@pytest.fixture(params=INSTRUCTION_SETS)
+def each_instruction_set(request):
+    with forced(instruction_set=request.param):
+        yield
+
+
+@pytest.mark.usefixtures("each_instruction_set")
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("d", [1, 2, 3, 4, 9])
 def test_no_row_escapes_the_ranges(layout, d):
@@ -153,7 +164,9 @@ def test_no_row_escapes_the_ranges(layout, d):
                 table = as_matrix(X, 1 + row % 3)
                 assert table.low.tolist() == [values.min() for values in X.T]
                 assert table.high.tolist() == [values.max() for values in X.T]
+                assert lbfp_loops.are_all_finite(X)
             for X[row, column] in (np.nan, np.inf, -np.inf):
+                assert not lbfp_loops.are_all_finite(X)
                 with pytest.raises(ValueError, match=f"row {row}, column {column} is"):
                     as_matrix(X, 1 + row % 3)
             X[row, column] = kept

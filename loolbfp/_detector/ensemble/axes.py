@@ -55,5 +55,6 @@ class Axes:
 
 def fit_axes(segments: Segments) -> Axes:
     """From the sorted, standardised columns of the sample."""
-    knots, heights = fit_knots(segments)
+    knots, in_sds, normal_scores = fit_knots(segments)
+    heights = (normal_scores + compress(in_sds)) / 2
     return Axes(np.maximum(np.minimum(knots, FARTHEST_KNOT), -FARTHEST_KNOT), heights)

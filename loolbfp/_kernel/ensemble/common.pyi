@@ -35,7 +35,7 @@ class Segments:
 
 # knots.pxi
 def fit_knots(columns: Segments) -> Floats:
-    """The knots, and the ranked axis at each; shape (2, d, knots)."""
+    """The knots, the same over the column's sd, and their normal scores; shape (3, d, knots)."""
 
 # limits.pxi
 def find_largest_ordinary(

@@ -1,6 +1,6 @@
-# Fits the ranked axis of each column, as heights at a few knots. It needs segments.pxi.
+# Chooses the knots of each column's ranked axis, with their normal scores. It needs segments.pxi.
 
-from libc.math cimport asinh, rint, sqrt
+from libc.math cimport rint, sqrt
 
 from .columns cimport N_KNOTS
 from .segment cimport Segment, at, deviation, n_beyond, n_skipped
@@ -28,7 +28,7 @@ cdef int space_knots(Segment x, double* shares, double* weights) except -1:
 
 
 def fit_knots(Segments columns):
-    result = np.empty((2, columns.count, N_KNOTS))
+    result = np.empty((3, columns.count, N_KNOTS))
     cdef double[:, :, ::1] out = result
     cdef double shares[N_KNOTS]
     cdef double weights[N_KNOTS]
@@ -54,7 +54,6 @@ def fit_knots(Segments columns):
         for k in range(N_KNOTS):
             variance += weights[k] * (scores[k] - mean) * (scores[k] - mean)
         spread, sd = max(sqrt(variance), 1e-3), max(deviation(x), 1e-3)
-        # The axis is halfway between those scores and the plain axis.
         for k in range(N_KNOTS):
-            out[1, s, k] = ((scores[k] - mean) / spread + 2 * asinh(out[0, s, k] / sd / 2)) / 2
+            out[1, s, k], out[2, s, k] = out[0, s, k] / sd, (scores[k] - mean) / spread
     return result

@@ -1,8 +1,10 @@
 # The default bin widths, from a few statistics of each column and at any magnitude.
 
 from libc.float cimport DBL_MAX, DBL_MIN
-from libc.math cimport frexp, ldexp, pow, sqrt
+from libc.math cimport frexp, ldexp, sqrt
 from libc.stdint cimport int64_t
+
+import math
 
 cdef double WIDTH_CONSTANT = 3.49, NORMAL_IQR = 1.349
 IQR_OF_STANDARD_NORMAL = NORMAL_IQR
@@ -57,7 +59,9 @@ def find_widths(
     `ranked` has the values on either side of the first quartile, and then of the third.
     """
     cdef Py_ssize_t s
-    cdef double lower, upper, scale, mantissa, shrinking = pow(n, -1.0 / (out.shape[0] + 4))
+    cdef double lower, upper, scale, mantissa
+    # Python's power, since that of a compiler's own library may round differently.
+    cdef double shrinking = math.pow(n, -1.0 / (out.shape[0] + 4))
     cdef int exponent
     for s in range(out.shape[0]):
         lower = quartile(ranked[0, s], ranked[1, s], 1, n)
