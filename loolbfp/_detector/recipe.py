@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol, Self, TypeAlias, TypeVar
 
 import numpy as np
 
-from .._input.inference import random_rows
+from .._input.inference import judged_rows, random_rows
 from .._input.schema import Schema, TypedTable
 from .._types import Floats, Ints, Progress
 from .ensemble.adjustment import Adjustment
@@ -88,11 +88,10 @@ def fit_detector(
     settings: Settings,
 ) -> tuple[Fitted, float, SomeScores]:
     """Also the threshold, and the training scores."""
-    # The columns that are skipped must not decide which rows the rest are fitted on.
-    positions = _sample_positions(table.n, len(schema.used), seed, settings)
-    sample = _without_empty_rows(Sample(table.take(positions), positions))
+    drawn = _draw_sample(schema, table, seed, settings)
+    sample = _without_empty_rows(drawn)
     rows = sample.rows
-    n = table.n * rows.n // len(positions)  # about as many as will get a score
+    n = table.n * rows.n // drawn.rows.n  # about as many as will get a score
 
     layout, representatives, ordinary = fit_layout(rows, schema.n_codes, n, seed, settings)
     counts = table.add_up(partial(tally, layout))
@@ -107,6 +106,15 @@ def fit_detector(
     )
     ranges = RangesWhenNeeded((ensemble, rows._replace(numbers=rows.numbers.copy()), settings))
     return Fitted(schema, ensemble, TrainingScores.of(scores), ranges), threshold, scores
+
+
+def _draw_sample(schema: Schema, table: AnyRows[Scores], seed: int, settings: Settings) -> Sample:
+    # The columns that are skipped must not decide which rows the rest are fitted on.
+    rows = table.take(positions := _sample_positions(table.n, len(schema.used), seed, settings))
+    if rows.may_lack_numbers and np.isnan(rows.numbers).all(axis=0).any():
+        # These rows have missed every value of a nearly empty column.
+        rows = table.take(positions := judged_rows(table.n, len(schema.roles)))
+    return Sample(rows, positions)
 
 
 def _without_empty_rows(sample: Sample) -> Sample:

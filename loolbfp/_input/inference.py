@@ -44,15 +44,19 @@ def random_rows(n: int, size: int, seed: int = 0) -> Ints:
     return np.sort(np.random.default_rng(seed).choice(n, size, replace=False))
 
 
+def judged_rows(n: int, d: int) -> Ints:
+    """Of a table of this shape. Every column that becomes a number has a value in them."""
+    return random_rows(n, min(max(_SAMPLE_CELLS // max(d, 1), _SAMPLE_ROWS[0]), _SAMPLE_ROWS[1]))
+
+
 def sample_of(table: AnyTable) -> tuple[RawTable, Ints]:
     """The rows that a table's columns are judged by, and their positions."""
     if isinstance(table, RawTable) and table.sample:
         return table.sample
-    n, d = table.shape
-    rows = random_rows(n, min(max(_SAMPLE_CELLS // max(d, 1), _SAMPLE_ROWS[0]), _SAMPLE_ROWS[1]))
+    rows = judged_rows(*table.shape)
     if not isinstance(table, RawTable):
         return table.take(rows), rows
-    if len(rows) == n:
+    if len(rows) == table.n:
         return table, rows
     table.sample = table.take(rows), rows
     return table.sample

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import loolbfp
+from loolbfp._input.inference import judged_rows, random_rows
 
 
 def blanked(X, share, rng):
@@ -106,3 +107,16 @@ def test_an_infinity_is_still_an_error(rng):
     X[150_001, 1] = -np.inf
     with pytest.raises(ValueError, match="row 150001, column 1 is infinite"):
         loolbfp.detect(X)
+
+
+@pytest.mark.parametrize(("seed", "n_excluded"), [(1, 0), (2, 0), (0, 150)])
+def test_a_number_that_the_sample_for_fitting_misses(seed, n_excluded, rng):
+    """Roles are judged by one sample, and another is drawn by the seed and the columns in use."""
+    X = np.zeros((100_000, 3 + n_excluded), np.float32)
+    X[:, :3] = rng.standard_normal((len(X), 3))
+    only_in_the_first = np.setdiff1d(judged_rows(*X.shape), random_rows(len(X), 1 << 15, seed))[0]
+    X[:, 0] = np.where(np.arange(len(X)) == only_in_the_first, 3.3, np.nan)
+    found = loolbfp.detect(X, seed=seed, exclude=list(range(3, X.shape[1])))
+    assert found.detector.columns[0] == "number"
+    assert np.isfinite(found.scores).all()
+    assert 0 < found.is_outlier.mean() < 0.01

@@ -400,7 +400,7 @@ MUTANTS = [
     Mutant(
         "members-sized-for-the-sample",
         DETECTOR + "recipe.py",
-        "table.n * rows.n // len(positions)",
+        "table.n * rows.n // drawn.rows.n",
         "rows.n",
         FITTING,
     ),

@@ -49,6 +49,8 @@ cdef class Segments:
             n = values.shape[1]
             while n and values[s, n - 1] != values[s, n - 1]:
                 n -= 1
+            if not n:
+                raise ValueError(f"column {s} has no value to fit on")
             out[s] = n
         return Segments(ordered.ravel(), values.shape[1] * np.arange(d, dtype=np.int64), sizes)
 
