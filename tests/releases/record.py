@@ -9,6 +9,7 @@ import io
 import json
 import pickle
 import re
+import warnings
 from pathlib import Path
 
 import joblib
@@ -104,6 +105,39 @@ def record_mixed(folder, rng):
     (folder / "mixed.json").write_text(json.dumps(expected) + "\n")
 
 
+def batch_results(detector, columns):
+    """What has changed, the rows with a suspect cell, and the scores."""
+    rows = pd.DataFrame(columns)
+    with warnings.catch_warnings(action="ignore"):  # of the changes
+        annotated = detector.annotate(rows)
+    return {
+        "changes": [[change.column, change.kind] for change in detector.changes(rows)],
+        "suspects": np.flatnonzero(annotated["suspect_cells"].notna()).tolist(),
+        "scores": detector.score_new(rows).tolist(),
+    }
+
+
+def record_batch(folder, rng):
+    """A saved detector with a unit, rules and a cluster, and a batch with a change and faults."""
+
+    def draw(n):
+        city = rng.choice(["Lyon", "Paris", "Tokyo"], n, p=[0.5, 0.48, 0.02])
+        net, tax = rng.integers(100, 900, (2, n))
+        weights = [f"{x:.1f} kg" for x in rng.normal(20, 3, n)]
+        fee = (rng.normal(50, 5, n) * np.where(city == "Tokyo", 150, 1)).round(2)
+        numbers = {"net": net, "tax": tax, "total": net + tax, "fee": fee, "km": rng.random(n) + 1}
+        return pd.DataFrame({"city": city, "weight": weights} | numbers)
+
+    detector, new = loolbfp.detect(draw(500)).detector, draw(60)
+    detector.save(folder / "batch.lbfp")
+    new["km"] = (1000 * new["km"]).round()
+    new.loc[3, "city"], new.loc[5, "total"], new.loc[7, "net"] = "Lyno", 7, 10**7
+    columns = new.to_dict("list")
+    (folder / "changes.pickle").write_bytes(pickle.dumps(detector.changes(new)))
+    expected = {"columns": columns, "results": batch_results(detector, columns)}
+    (folder / "batch.json").write_text(json.dumps(expected) + "\n")
+
+
 def record(folder):
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.standard_t(3, (40, 3)).round(2), columns=["a", "b", "é"])
@@ -139,6 +173,7 @@ def record(folder):
     }
     surface = {"names": public_names(), "flags": {c: flags(c) for c in COMMANDS}}
     record_mixed(folder, rng)
+    record_batch(folder, rng)
     (folder / "results.json").write_text(json.dumps(expected) + "\n")
     (folder / "surface.json").write_text(json.dumps(surface) + "\n")
 

@@ -142,3 +142,18 @@ def test_a_saved_detector_of_a_mixed_table(path):
     results = record.mixed_results(loolbfp.load(path), expected["columns"])
     for actual, recorded in zip(results, expected["results"], strict=True):
         assert_allclose(actual, recorded, rtol=1e-10, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).parent.glob("*/batch.lbfp")), ids=lambda p: p.parent.name
+)
+def test_a_saved_detector_judges_a_batch_by_its_rules(path):
+    recorded = json.loads(path.with_suffix(".json").read_text())
+    actual, expected = (
+        record.batch_results(loolbfp.load(path), recorded["columns"]),
+        recorded["results"],
+    )
+    assert_allclose(actual.pop("scores"), expected.pop("scores"), rtol=1e-10, atol=1e-12)
+    assert actual == expected
+    pickled = pickle.loads(path.with_name("changes.pickle").read_bytes())
+    assert [[change.column, change.kind] for change in pickled] == expected["changes"] != []
