@@ -75,6 +75,28 @@ def test_generated_tables(k):
     record(CLAIM, cases=len(forms))
 
 
+def test_a_prediction_names_the_category_that_it_goes_by():
+    rng = np.random.default_rng(SEED)
+    kind, size = rng.integers(3, size=2000), rng.normal(10, 2, 2000)
+    rows = pd.DataFrame({"zone": rng.choice(["east", "west"], 2000), "size": size})
+    rows["kind"], rows["weight"] = [f"k{k}" for k in kind], rng.normal(100 * kind + 3 * size, 0.3)
+    wrong = rows[:20].assign(weight=rows["weight"][:20] + 60)
+    reasons = loolbfp.detect(rows).detector.explain(wrong).reasons()
+    assert all("; kind and size predict " in reason for reason in reasons), reasons
+    record(CLAIM, cases=len(recounted(rows, wrong)[0]))
+
+
+def test_rare_levels_that_are_counted_together_are_at_most_so_many():
+    """A pair's table has no place for each of 200 brands. Three rare ones have the wrong maker."""
+    brand = np.repeat(np.arange(200), np.where(np.arange(200) < 100, 40, 30))
+    maker = (brand < 100).astype(int)
+    maker[wrong := [-1, -40, -80]] = 1
+    rows = pd.DataFrame({"brand": [f"b{k}" for k in brand], "maker": [f"m{k}" for k in maker]})
+    reasons = loolbfp.detect(rows).detector.explain(rows.iloc[wrong]).reasons()
+    assert all("; at most 3 of 7,000 rows have both" in reason for reason in reasons), reasons
+    record(CLAIM, cases=len(recounted(rows)[0]))
+
+
 @pytest.mark.parametrize(
     "reason",
     [
