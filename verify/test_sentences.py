@@ -97,6 +97,15 @@ def test_rare_levels_that_are_counted_together_are_at_most_so_many():
     record(CLAIM, cases=len(recounted(rows)[0]))
 
 
+def test_cells_that_are_rare_only_together():
+    """Any one or two of the three have their values in a quarter of the rows or more."""
+    x, y = np.random.default_rng(SEED).integers(2, size=(2, 4000))
+    rows = pd.DataFrame({"x": x, "y": y, "z": x ^ y}) * 2.5
+    wrong = rows[:8].assign(z=2.5 - rows["z"][:8])
+    assert recounted(rows, wrong)[0][-len(wrong) :] == ["together"] * len(wrong)
+    record(CLAIM, cases=len(wrong))
+
+
 @pytest.mark.parametrize(
     "reason",
     [
