@@ -120,3 +120,11 @@ def test_ranges_do_not_depend_on_later_changes_to_the_table_or_on_saving(rng):
     X[:] = 0
     for each in (pickle.loads(pickle.dumps(detector)), detector):
         assert_array_equal(each.explain(rows).expected_low, expected)
+
+
+def test_ranges_are_tried_alike_a_few_rows_at_a_time(rng, tmp_path, monkeypatch):
+    X = rng.standard_normal((300, 1)) + 0.2 * rng.standard_t(2, (300, 4))
+    loolbfp.detect(X).detector.save(tmp_path / "at once")
+    monkeypatch.setattr("loolbfp._detector.reasons.ranges._CELLS_AT_ONCE", 28)
+    loolbfp.detect(X).detector.save(tmp_path / "in parts")
+    assert (tmp_path / "in parts").read_bytes() == (tmp_path / "at once").read_bytes()

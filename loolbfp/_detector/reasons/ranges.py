@@ -27,6 +27,7 @@ from .relations import (
 )
 from .trust import Trust
 
+_CELLS_AT_ONCE = 1 << 19  # since `expected` needs some thirty arrays of that size
 _ROUNDING = 1e-11
 _SHARE_WHOLE = 0.99
 # With fewer of a level's values in the sample, their range may miss most of the others.
@@ -113,10 +114,19 @@ def fit_ranges(ensemble: Ensemble, sample: Rows, settings: Settings) -> Ranges:
     if not has_predictors and not any(len(lines.columns) for lines in relations):
         return ranges
 
-    tried = some_rows(sample)
-    found = expected(layout, ranges, tried)
-    predicted = np.where(found.is_alone, np.nan, tried.numbers.T)
-    return replace(ranges, trust=Trust.measured(predicted, found.low, found.high, are_quotable))
+    tried = _predictions(layout, ranges, some_rows(sample))
+    return replace(ranges, trust=Trust.measured(*tried, are_quotable))
+
+
+def _predictions(layout: Layout, ranges: Ranges, rows: Rows) -> tuple[Floats, Floats, Floats]:
+    """The values that have a prediction, and NaN for the others; then its low and its high end."""
+    values, low, high = np.empty((3, *rows.numbers.T.shape))
+    step = max(_CELLS_AT_ONCE // len(values), 1)
+    for start in range(0, rows.n, step):
+        found = expected(layout, ranges, some := rows.part(part := slice(start, start + step)))
+        values[:, part] = np.where(found.is_alone, np.nan, some.numbers.T)
+        low[:, part], high[:, part] = found.low, found.high
+    return values, low, high
 
 
 def _sizes(layout: Layout, sample: Rows) -> Floats:
