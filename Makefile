@@ -1,6 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# The exact version of every library. With `PINS=`, pip takes the newest of each.
+PINS ?= constraints.txt
+INSTALL := $(BIN)/pip install --quiet $(if $(PINS),--constraint $(PINS))
 CYTHON := $(shell find loolbfp/_kernel -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 BUILD_INPUTS := setup.py $(CYTHON) $(shell find loolbfp/_kernel -name '*.h')
 # Workers have a core each, so BLAS needs no threads. They keep freed memory and compiled Python.
@@ -12,7 +15,7 @@ BENCH := $(BIN)/pytest benchmarks --quiet --show-capture=no --benchmark-columns=
 	$(if $(filter no,$(COUNTS)),--no-counts) $(if $(filter no,$(CLOCK)),--benchmark-disable)
 
 .PHONY: demo dev test quick lint docs test-checked test-certify test-floors wheels test-platforms
-.PHONY: mutants bench-save bench peers clean
+.PHONY: test-latest pins mutants bench-save bench peers clean
 
 demo: $(VENV)/kernel-ready $(VENV)/cli,plot-ready
 	@mkdir -p out
@@ -43,6 +46,15 @@ wheels:
 test-platforms:
 	PYTHON=$(PYTHON) bash .ci/platforms/test $(ONLY)
 
+test-latest:
+	PYTHON=$(PYTHON) bash .ci/latest
+
+pins: $(VENV)/tools-ready
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip compile pyproject.toml --quiet --upgrade --universal --python-version 3.11 \
+		--all-extras --group build --no-annotate --custom-compile-command "make pins" \
+		--output-file constraints.txt
+
 test-floors:
 	PYTHON=$(PYTHON) bash .ci/platforms/floors
 
@@ -70,10 +82,11 @@ clean:
 	find loolbfp -name '*.so' -delete
 
 # An environment that exists keeps its Python, since making it again with another would mix the two.
-$(VENV)/tools-ready: pyproject.toml
+$(VENV)/tools-ready: pyproject.toml $(PINS)
 	@echo "Installing the build tools in $(VENV)..."
 	@test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	@$(BIN)/pip install --quiet --upgrade pip "setuptools>=77" "Cython>=3.1"
+	@$(INSTALL) --upgrade pip
+	@$(INSTALL) --upgrade --group build
 	@touch $@
 
 $(VENV)/kernel-ready: $(BUILD_INPUTS) $(VENV)/tools-ready
@@ -81,8 +94,8 @@ $(VENV)/kernel-ready: $(BUILD_INPUTS) $(VENV)/tools-ready
 	@$(BIN)/python setup.py --quiet build_ext --inplace
 	@touch $@
 
-$(VENV)/dev-ready $(VENV)/cli,plot-ready: $(VENV)/%-ready: pyproject.toml | $(VENV)/kernel-ready
+$(VENV)/dev-ready $(VENV)/cli,plot-ready: $(VENV)/%-ready: pyproject.toml $(PINS) | $(VENV)/kernel-ready
 	@echo "Installing loolbfp[$*] and the libraries that it needs..."
 	@PYTHONWARNINGS="ignore:Editable installation" \
-		$(BIN)/pip install --quiet --no-build-isolation --editable ".[$*]"
+		$(INSTALL) --no-build-isolation --editable ".[$*]"
 	@touch $@

@@ -3,9 +3,12 @@
 import runpy
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parent.parent
 KERNEL = Path("loolbfp/_kernel")
@@ -48,3 +51,18 @@ def test_no_change_goes_unseen(users_of):
     included = [path for path in KERNEL.rglob("*") if path.suffix in (".h", ".pxd", ".pxi")]
     assert included
     assert [path for path in included if not users_of(path)] == []
+
+
+def test_every_requirement_is_pinned_within_its_range():
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    wanted = settings["project"]["dependencies"] + settings["dependency-groups"]["build"]
+    for extra in settings["project"]["optional-dependencies"].values():
+        wanted += extra
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    assert all(pin.url is None and str(pin.specifier).startswith("==") for pin in pins)
+    for requirement in map(Requirement, wanted):
+        name = canonicalize_name(requirement.name)
+        versions = [str(pin.specifier).removeprefix("==") for pin in pins if pin.name == name]
+        assert versions or name == "loolbfp", f"{name} is not pinned; run `make pins`"
+        assert all(version in requirement.specifier for version in versions), name

@@ -129,7 +129,7 @@ class Faults(PrintsAsTable, Sequence[Fault]):
         the library that `check` was given; after an array, of pandas, Polars or PyArrow, whichever
         is installed.
         """
-        import narwhals as nw  # deferred, to keep `import loolbfp` light
+        import narwhals.stable.v2 as nw  # deferred, to keep `import loolbfp` light
 
         installed = (name for name in ("pandas", "polars", "pyarrow") if find_spec(name))
         if not (library := self._library or next(installed, None)):

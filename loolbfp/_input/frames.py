@@ -11,7 +11,7 @@ from .labels import as_labels, unused_name
 from .missing import spelled
 
 if TYPE_CHECKING:
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
 
 
 def collected(X: Any) -> Any:
@@ -22,7 +22,7 @@ def collected(X: Any) -> Any:
         return X
     if library == "dask":  # which Narwhals is leaving to a plugin
         return X.compute()
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
 
     wrapped = nw.from_native(X, pass_through=True)
     return wrapped.collect().to_native() if isinstance(wrapped, nw.LazyFrame) else X
@@ -32,7 +32,7 @@ def as_frame(X: Any) -> "tuple[nw.DataFrame[Any], Labels] | None":
     """With its labels; None if X is not a data frame or a series. A lazy frame is computed."""
     if isinstance(X, (np.ndarray, list, tuple)):
         return None
-    import narwhals as nw  # deferred, to keep `import loolbfp` light
+    import narwhals.stable.v2 as nw  # deferred, to keep `import loolbfp` light
 
     if nw.dependencies.is_pandas_like_dataframe(X):
         # Narwhals wants distinct names, which pandas does not.
@@ -60,7 +60,7 @@ def with_columns(X: Any, added: dict[str, NDArray[Any]]) -> Any:
 
     A name that X has already gets a number, as in score_2.
     """
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
 
     if nw.dependencies.is_pandas_like_series(X):
         X = X.to_frame()

@@ -20,7 +20,7 @@ from .labels import describe_column, distinct_names
 from .missing import is_null, spelled
 
 if TYPE_CHECKING:
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
 
 # The distinct values in order of appearance, and each row's position among them. The last value is
 # always None, so that the position -1 stands for a null.
@@ -261,7 +261,7 @@ class _FrameTable(RawTable):
         return (series if rows is None else series[rows]).to_list()
 
     def numbers_at_once(self, columns: list[int]) -> Floats | None:
-        import narwhals as nw
+        import narwhals.stable.v2 as nw
 
         plain = (nw.Float64, nw.Float32, nw.Int64, nw.Int32)
         if not columns or not all(isinstance(self._types[s], plain) for s in columns):
@@ -284,7 +284,7 @@ class _FrameTable(RawTable):
         return np.asarray(cells.cast(float, strict=False).to_numpy())
 
     def dates(self, column: int) -> NDArray[np.datetime64] | None:
-        import narwhals as nw
+        import narwhals.stable.v2 as nw
 
         if not isinstance(dtype := self._types[column], nw.Date | nw.Datetime):
             return None
@@ -306,7 +306,7 @@ class _FrameTable(RawTable):
         return bool(series.str.contains(pattern).all()) and series.n_unique() == len(series)
 
     def _factorise(self, column: int, most: float) -> Factorised | None:
-        import narwhals as nw
+        import narwhals.stable.v2 as nw
 
         kind, dtype, series = self._kind_of_type(column), self._types[column], self._series(column)
         if kind == Kind.TEXT and self.n < _ROWS_WORTH_A_LIBRARY:
@@ -332,7 +332,7 @@ class _FrameTable(RawTable):
         return values, places.fill_null(-1).to_numpy()
 
     def _kind_of_type(self, column: int) -> Kind | None:
-        import narwhals as nw
+        import narwhals.stable.v2 as nw
 
         dtype = self._types[column]
         if dtype.is_numeric():
@@ -351,7 +351,7 @@ class _FrameTable(RawTable):
 
     def _values(self, column: int) -> NDArray[Any]:
         """Numbers as floats, with NaN for a null; anything else as NumPy takes it."""
-        import narwhals as nw
+        import narwhals.stable.v2 as nw
 
         dtype, series = self._types[column], self._series(column)
         # NumPy has no type for these, and Polars fails when asked for one.

@@ -3,11 +3,11 @@
 import datetime
 import io
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 
 from .._display import counted, listed
 from .._input.numbers import is_number
@@ -17,6 +17,8 @@ from .limits import TooLargeError, check_bytes, check_shape
 from .messages import say
 from .sheet import ReadOptions, Sheet
 from .xlsx import LAST_DAY, Prepared, prepare
+
+_ODS_CONTENT = "content.xml"
 
 
 class _Cells(NamedTuple):
@@ -86,7 +88,7 @@ def _refuse_other_archives(members: list[str]) -> None:
     if members and all(name.endswith(".npy") for name in members):
         arrays = listed([name.removesuffix(".npy") for name in members], 10)
         raise ValueError(f"the file is an npz archive of {arrays}; save the table with numpy.save")
-    if not any("workbook." in name.lower() or name == "content.xml" for name in members):
+    if not any("workbook." in name.lower() or name == _ODS_CONTENT for name in members):
         raise ValueError(
             f"the file is a zip archive of {listed(members, 10) or 'nothing'}; unpack it first"
         )
@@ -109,9 +111,13 @@ def _read_sheet(
         prepared = prepare(archive, name, options) if archive else Prepared()
         if prepared.data:
             book = CalamineWorkbook.from_filelike(io.BytesIO(prepared.data))
-        sheet = book.get_sheet_by_name(name)
+        # Calamine cannot give the merged cells of an ODS file.
+        has_merges = archive is None or _ODS_CONTENT not in archive.namelist()
+        sheet = book.get_sheet_by_name(name, load_merged_cells=has_merges)
         check_shape(sheet.height, sheet.width, 0, options, is_text=True)
-        rows, ranges = sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges or []
+        rows: Sequence[Sequence[object]]
+        rows = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+        ranges = sheet.merged_cell_ranges if has_merges else []
 
     filled: dict[int, dict[int, str]] = {}
     dated: set[int] = set()
@@ -141,6 +147,8 @@ def _read_sheet(
 
 
 def _text(cell: object) -> str:
+    if isinstance(cell, CellError):
+        return cell.value
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, float | int):

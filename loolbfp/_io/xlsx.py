@@ -1,7 +1,7 @@
 """Edits an xlsx sheet so that Calamine reads it faithfully.
 
-Left to itself, Calamine blanks error cells such as #REF!, makes a negative date midnight or panics
-on it, and allocates the whole rectangle out to the farthest cell.
+Left to itself, Calamine makes a negative date midnight or panics on it, and allocates the whole
+rectangle out to the farthest cell.
 """
 
 import io
@@ -18,7 +18,6 @@ from .sheet import ReadOptions
 LAST_DAY = 2_958_465  # 31 December 9999, as a workbook counts days
 _CELL = rb"<(?:\w+:)?c(?=[\s>/])"
 _FORMULA = rb"<(?:\w+:)?f(?:\s[^>]*)?(?:/>|>[^<]*</(?:\w+:)?f>)"
-_ERROR_TYPE = re.compile(rb"(%b[^>]*\st=[\"'])e(?=[\"'])" % _CELL)
 # The style of a cell whose value is negative, or has seven digits or an exponent.
 _STYLE_OF_AN_EXTREME = re.compile(
     rb"(%b[^>]*)\ss=[\"']\d+[\"']([^>]*>(?:%b)?<(?:\w+:)?v>)(?=(-[^<]+|\d{7}[^<]*|[\d.]+[eE][^<]+)<)"
@@ -47,10 +46,9 @@ def prepare(archive: zipfile.ZipFile, sheet: str, options: ReadOptions) -> Prepa
     if (member := _member_with(archive, sheet)) is None:
         return Prepared()
     original = archive.read(member)
-    xml = _ERROR_TYPE.sub(rb"\1str", original)
     # Without its style, a number that no date can be is read as the number that it is.
     xml = _STYLE_OF_AN_EXTREME.sub(
-        lambda cell: cell[0] if 0 <= float(cell[3]) <= LAST_DAY else cell[1] + cell[2], xml
+        lambda cell: cell[0] if 0 <= float(cell[3]) <= LAST_DAY else cell[1] + cell[2], original
     )
     xml, lines, columns = _without_empty_stretches(xml, options)
     data = None if xml == original else _with_member(archive, member, xml)

@@ -161,7 +161,9 @@ def test_an_older_model_says_what_it_lacks(run):
 
 
 def sheet_of(path):
-    rows = CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+    rows = (
+        CalamineWorkbook.from_path(path).get_sheet_by_index(0, load_merged_cells=False).to_python()
+    )
     with zipfile.ZipFile(path) as archive:
         return rows, archive.read("xl/worksheets/sheet1.xml").decode()
 

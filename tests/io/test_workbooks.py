@@ -167,3 +167,18 @@ def test_other_archives_are_named_for_what_they_are(run):
     with zipfile.ZipFile("in.zip", "w") as archive:
         archive.writestr("sales.csv", "x\n1\n2\n")
     assert run("score in.zip").fails(1, "zip archive of sales.csv", "unpack")
+
+
+def test_an_ods_file_is_read(run):
+    def cell(value):
+        if isinstance(value, str):
+            return f'<table:table-cell office:value-type="string" office:string-value="{value}"/>'
+        return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
+
+    rows = [("kg", "price"), *zip(KG, PRICE, strict=True)]
+    table = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    with zipfile.ZipFile("in.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="Data">{table}</table:table>')
+    assert run("score in.ods").scores == SCORES
