@@ -57,6 +57,8 @@ class WrittenLike(Rule):
         usual = self.usual[0]
         if text.startswith("10") and usual[0] == "9" and text.translate(TO_SHAPE) == "9" + usual:
             return False  # It has carried, as 10:05 has among times like 9:58.
+        if re.fullmatch("9+:[9:.]+", usual) and re.fullmatch("-[0-9]+:[0-9:.]+", text):
+            return False  # It is a negative duration.
         return self.only_near is None or any(_are_near(text, each) for each in self.only_near)
 
     def evidence(self, table: Table, breach: Breach) -> str:

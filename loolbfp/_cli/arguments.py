@@ -191,7 +191,7 @@ def _refuse_to_overwrite(options: argparse.Namespace) -> None:
                 raise UsageError(f"{flag} {path} is the same file as {owner}; choose another name")
         taken[flag] = path
     output, folder = options.output, Path(options.file).resolve()
-    if output and output.suffix == ".parquet" and folder in output.resolve().parents:
+    if output and output.suffix.lower() == ".parquet" and folder in output.resolve().parents:
         raise UsageError(f"-o {output} would become part of the input; choose another folder")
 
 

@@ -30,7 +30,7 @@ def run_check(sheet: Sheet, flags: argparse.Namespace) -> bool:
         are_sure = pl.Series("is_sure", [fault.is_sure for fault in faults], pl.Boolean)
         frame = pl.DataFrame(cells, dict.fromkeys(cells, pl.String)).with_columns(are_sure)
         listing = Sheet(frame, doubtful_encoding=sheet.doubtful_encoding)
-        write_table(Result(listing, [], []), flags.output)
+        write_table(Result(listing, None, []), flags.output)
     else:
         for line in lines_of(faults):
             sys.stdout.buffer.write(f"{printable(line.with_its_place(audience))}\n".encode())

@@ -38,7 +38,7 @@ def result_of(sheet: Sheet, table: TypedTable, added: list[pl.Series], top: Ints
         if (name := unused_name(column.name, sheet.frame.columns)) != column.name:
             say(f"The file has a column {column.name} already, so the new one is {name}.")
         columns.append(spread_over(column.alias(name), sheet.data_rows, len(sheet.frame)))
-    return Result(sheet, table.columns, columns, None if top is None else sheet.data_rows[top])
+    return Result(sheet, table, columns, None if top is None else sheet.data_rows[top])
 
 
 def deliver(

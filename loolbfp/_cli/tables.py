@@ -24,6 +24,7 @@ from .._types import Floats, Ints
 from .arguments import UsageError
 
 _ROWS_GLANCED_AT = 200
+_MOST_FALSE_DATES = 10
 
 
 def chosen_table(sheet: Sheet, flags: argparse.Namespace) -> tuple[RawTable, Options]:
@@ -39,8 +40,16 @@ def chosen_table(sheet: Sheet, flags: argparse.Namespace) -> tuple[RawTable, Opt
     if left_out := sorted(categorical.keys() - (names.keys() - excluded)):
         raise UsageError(f"--categorical names columns that are left out: {listed(left_out)}")
     exclude = [name for name in excluded if name in names]
+    _warn_of_false_dates(sheet, [name for name in names if name not in excluded])
     options = Options(list(categorical), [], exclude, tuple(flags.na), flags.decimal)
     return sheet.table(list(names)), options
+
+
+def _warn_of_false_dates(sheet: Sheet, names: list[str]) -> None:
+    cells = [(row, name) for name in names for row in sheet.false_dates(name)]
+    for row, name in cells[:_MOST_FALSE_DATES]:
+        found = f"{sheet.place(row)} has {sheet.frame[row, name]} among dates"
+        say(f"warning: {found}, which is no date; it stays a number")
 
 
 def series_options(sheet: Sheet, flags: argparse.Namespace) -> dict[str, Any]:

@@ -45,6 +45,7 @@ _PERIODS_AND_TIMES = (
     f"q(?P<quarter>[1-4])[- ]{_RECENT_YEAR}",
     f"-?[0-9.]+ days?(?:,? {_TIME})?",
     _TIME,
+    "-?[0-9]+:[0-5][0-9](?::[0-5][0-9](?:[.,][0-9]+)?)?",  # a duration, such as -1:30 or 125:00
 )
 _WEEKDAY = "(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _TIMES_AFTER_A_DAY = (

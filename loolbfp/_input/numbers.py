@@ -21,22 +21,41 @@ _BOM = "\ufeff"
 # A measurement beyond what the instrument can tell starts with this, as <0.05 does.
 _LIMIT_SIGN = r"(?:[<>]=?|[≤≥])\s?"
 # One short word, such as kg, °C, mg/L or m2, but not the ending of 4th.
-_UNIT = r"(?!(?:st|nd|rd|th)\b)(?:[^\W\d_]|[°‰℃℉])[\w°/^·]{0,11}"
+UNIT_WORD = r"(?:[^\W\d_]|[°‰℃℉])[\w°/^·]{0,11}"
+_UNIT = rf"(?!(?:st|nd|rd|th)\b){UNIT_WORD}"
 _TO_SHAPE = str.maketrans("12345678", "99999999")
 
 
 @cache
 def number_pattern(decimal: str) -> str:
     """A number with this decimal mark, for `re` and for Polars. Any other mark groups thousands."""
-    point, other = (r"\.", ",") if decimal == "." else (",", r"\.")
-    lakhs = "[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}|" if decimal == "." else ""
-    whole = f"(?:{lakhs}[1-9][0-9]{{0,2}}(?:[{other}{_SEPARATORS}][0-9]{{3}})+|[0-9]+)"
+    point = f"[{decimal}]"
+    whole = f"(?:{_grouped_pattern(decimal)}|[0-9]+)"
     digits = f"(?:{whole}(?:{point}[0-9]*)?|{point}[0-9]+)(?:[eE][-+]?[0-9]+)?"
     symbol, sign = rf"\s?[{_SYMBOLS}]\s?", "[-+\u2212]"
     amount = f"(?:{symbol}{digits}|{digits}(?:{symbol})?)"
     owed = f"{whole}{point}[0-9]+-"  # as ledgers write it; a whole 5- may be a grade or a range
     # Joining files leaves a byte-order mark inside a cell, sometimes read as Western text.
     return rf"(?:{_BOM}|ï»¿)?(?:{sign}?{amount}|{symbol}{sign}{digits}|{owed}|\({amount}\))"
+
+
+def plain_pattern(decimal: str) -> str:
+    """Return the pattern of the numbers whose text says no more than their value.
+
+    It leaves out 007, +33, $5 and (12), and also 12E7, which is not how programs write exponents.
+    """
+    point = f"[{decimal}]"
+    whole = f"(?:{_grouped_pattern(decimal)}|[1-9][0-9]*|0)"
+    with_exponent = f"[0-9](?:{point}[0-9]+[eE][-+]?|[eE][-+])[0-9]{{1,3}}"
+    return f"-?(?:{whole}(?:{point}[0-9]*)?|{point}[0-9]+|{with_exponent})"
+
+
+def _grouped_pattern(decimal: str) -> str:
+    """Return the pattern of a whole number whose digits are grouped in thousands, or in lakhs."""
+    if decimal == ",":
+        return f"[1-9][0-9]{{0,2}}(?:[.{_SEPARATORS}][0-9]{{3}})+"
+    lakhs = "[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"
+    return f"{lakhs}|[1-9][0-9]{{0,2}}(?:[,{_SEPARATORS}][0-9]{{3}})+"
 
 
 class Form(NamedTuple):

@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from .._display import counted
 from .._input.labels import distinct_names
@@ -13,7 +14,7 @@ from .._input.missing import Missing
 from .._input.raw_table import FileFacts
 from .._types import Bools, Ints
 from .csv_cells import CELL, cellwise
-from .header import Header, Record, StoredNumber
+from .header import Header, Record, Stored
 from .messages import say
 from .other_rows import count_notes, find_subheadings
 from .sheet import ReadOptions, Sheet
@@ -29,7 +30,7 @@ class Body:
     positions: Ints  # each row's place among all those under the header, blank ones too
     line_of: Callable[[int], int]  # from a position
     delimiter: str | None = None
-    stored_numbers: Bools | None = None  # shaped like the frame
+    stored: NDArray[np.object_] | None = None  # as in `Sheet`, and shaped like the frame
     n_cells: Mapping[int, int] = field(default_factory=dict)  # by line, where there are too many
     lines: memoryview | None = None  # as in `Sheet`; then no row or column is blank
 
@@ -55,11 +56,12 @@ def body_of_workbook(records: Sequence[Record], header: Header) -> Body:
     """A workbook's records are equally long, and leave out the blank rows."""
     first = header.first_data_line
     rows = [record for record in records if record.line >= first]
+    stored = [[cell.value if isinstance(cell, Stored) else None for cell in r.cells] for r in rows]
     return Body(
         _frame_of(rows, len(header.names)),
         np.array([record.line - first for record in rows]),
         lambda position: first + position,
-        stored_numbers=np.array([[isinstance(c, StoredNumber) for c in r.cells] for r in rows]),
+        stored=np.array(stored, object),
     )
 
 
@@ -106,10 +108,10 @@ def sheet_of(body: Body, header: list[str], options: ReadOptions) -> Sheet:
     aside = sorted([*aside, *ragged])
     frame.columns = names = distinct_names(header)
     stored = {}
-    if body.stored_numbers is not None:
-        is_stored = np.zeros(frame.shape, bool)
-        is_stored[np.searchsorted(kept, positions)] = body.stored_numbers[is_filled][:, used]
-        stored = dict(zip(names, is_stored.T, strict=True))
+    if body.stored is not None:
+        values = np.full(frame.shape, None, object)
+        values[np.searchsorted(kept, positions)] = body.stored[is_filled][:, used]
+        stored = dict(zip(names, values.T, strict=True))
     has_index = _is_index(data.to_series(), aside, header)
     return Sheet(
         frame,
@@ -117,7 +119,7 @@ def sheet_of(body: Body, header: list[str], options: ReadOptions) -> Sheet:
         line_of=line_of,
         other_rows=[*aside, *range(len(data), len(frame))],
         ragged_rows=ragged,
-        stored_numbers=stored,
+        stored=stored,
         lines=body.lines,
     )
 

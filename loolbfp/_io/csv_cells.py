@@ -8,15 +8,17 @@ from contextlib import suppress
 import numpy as np
 import polars as pl
 
-from .._input.numbers import number_pattern
+from .._input.numbers import UNIT_WORD, number_pattern
 
 # A short cut takes a few calls into Polars for each column, so more columns go in batches.
 _MOST_COLUMNS_FOR_SHORT_CUT = 500
 CELL = pl.col("cell")
 _CELLS_PER_BATCH = 1 << 18
 _FORMULA = r"^(?:\s*[-+=@]|[\t\r])"
-# Dashes alone are a common mark for a missing value.
-_HARMLESS = f"^(?:{number_pattern('.')}|{number_pattern(',')}|-+)$"
+# These can neither call a function nor calculate: a number, perhaps with a unit; a phone number
+# with spaces; and dashes alone, which are a common mark for a missing value.
+_NUMBER = f"(?:{number_pattern('.')}|{number_pattern(',')})"
+_HARMLESS = rf"^(?:{_NUMBER}(?:\s?{UNIT_WORD})?|\+[0-9 ]+|-+)$"
 _FARTHEST_DAY = 2_900_000  # from 1970; beyond it Python, and later Polars, cannot print a date
 _PER_DAY = {"D": 1, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
 

@@ -20,10 +20,11 @@ _YEARS = range(1900, 2100)
 _MOST_DETAIL_LINES = 100
 
 
-class StoredNumber(str):
-    """A workbook's cell that is a number already, whatever marks the text cells use."""
+class Stored(str):
+    """The text of a workbook's cell that has a type, such as a number or a date."""
 
-    __slots__ = ()
+    __slots__ = ("value",)
+    value: object
 
 
 class Record(NamedTuple):

@@ -10,6 +10,8 @@ from .sheet import DEFAULT_MAX_SIZE, ReadOptions
 
 MAX_COLUMNS = 100_000
 MAX_LINE_BYTES = 16_000_000
+MAX_NESTING = 100  # of the lists and records in a line of JSON
+MAX_KEYS_LACKED = 2000  # by the fullest record in JSON Lines
 _BYTES_PER_CELL = 8
 # What a run takes, from reading to writing. Polars ends the process where memory runs out.
 _MEMORY_PER_BYTE, _MEMORY_PER_ROW = 3, 64

@@ -14,10 +14,11 @@ from pathlib import Path
 from .._extras import needs_extra
 from .decoding import decode
 from .delimited import read_delimited
+from .json_lines import read_json_lines
 from .limits import check_bytes
+from .npy import read_npy
 from .other_rows import with_totals_set_aside
 from .sheet import ReadOptions, Sheet
-from .typed_files import read_json_lines, read_npy
 
 _CHUNK_BYTES = 1 << 24
 _ENOUGH_TO_PROJECT = 1 << 27

@@ -1,21 +1,24 @@
 """A table as it is written in a file, and what a user can settle about finding it."""
 
+import datetime
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from .._input.notes import Audience
 from .._input.raw_table import FileFacts, RawTable
 from .._parallel import cached_property
-from .._types import Bools, Ints
+from .._types import Ints
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 DEFAULT_MAX_SIZE = 2 * 10**9
+LAST_DAY = 2_958_465  # 31 December 9999, as a workbook counts days
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,8 +49,8 @@ class Sheet:
     ragged_rows: Sequence[int] = ()  # those among them that have too many cells
     # Set if the text is only a guess at the file's bytes; see `original_bytes`.
     doubtful_encoding: str | None = None
-    # The cells that a workbook stores as numbers.
-    stored_numbers: Mapping[str, Bools] = field(default_factory=dict)
+    # For each column of a workbook, the values of its cells that have a type, and None for text.
+    stored: Mapping[str, NDArray[np.object_]] = field(default_factory=dict)
     # Parquet columns that the frame holds as text, each as the file had it.
     originals: Mapping[str, "pa.Table"] = field(default_factory=dict)
     # Of plain CSV, a line for each row. Its frame then has decimals as numbers, and not as text.
@@ -76,12 +79,21 @@ class Sheet:
         frame = pl.DataFrame({name: filled.get(name, nothing) for name in names})
         if self.other_rows:
             frame = frame[self.data_rows]
-        if not self.stored_numbers:
+        if not self.stored:
             return RawTable.of(frame, file=self.facts)
         cells = np.empty(frame.shape, object)
         for s, column in enumerate(frame):
             cells[:, s] = column.to_list()
             if column.name in filled:
-                are_numbers = self.stored_numbers[column.name][self.data_rows]
-                cells[are_numbers, s] = cells[are_numbers, s].astype(np.float64)
+                values = self.stored[column.name][self.data_rows]
+                are_numbers = [type(value) in (int, float) for value in values]
+                cells[are_numbers, s] = values[are_numbers].astype(np.float64)
         return RawTable(cells, tuple(names), file=self.facts)
+
+    def false_dates(self, name: str) -> list[int]:
+        """Return the rows of a workbook's column of dates that hold a number which no date has."""
+        values = self.stored.get(name, ())
+        if not any(isinstance(value, datetime.date) for value in values):
+            return []
+        numbers = ((row, value) for row, value in enumerate(values) if type(value) in (int, float))
+        return [row for row, number in numbers if not 0 <= number <= LAST_DAY]

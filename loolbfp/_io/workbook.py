@@ -5,20 +5,21 @@ import io
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 
 from .._display import counted, listed
 from .._input.numbers import is_number
 from .body import body_of_workbook, sheet_of
-from .header import Record, StoredNumber, find_header, first_filled
+from .header import Record, Stored, find_header, first_filled
 from .limits import TooLargeError, check_bytes, check_shape
 from .messages import say
-from .sheet import ReadOptions, Sheet
-from .xlsx import LAST_DAY, Prepared, prepare
+from .sheet import LAST_DAY, ReadOptions, Sheet
+from .xlsx import Prepared, prepare
 
 _ODS_CONTENT = "content.xml"
+_LONGEST_WHOLE_NUMBER = 1e15  # A spreadsheet keeps 15 digits.
 
 
 class _Cells(NamedTuple):
@@ -27,7 +28,6 @@ class _Cells(NamedTuple):
     records: list[Record]
     merged: list[tuple[int, int, int]]  # each range's first line, last line and column
     n_uncomputed: int  # formulas with no stored value
-    false_dates: list[tuple[int, str]]  # the line and the number of each
 
 
 def read_workbook(data: bytes, options: ReadOptions) -> Sheet:
@@ -37,8 +37,6 @@ def read_workbook(data: bytes, options: ReadOptions) -> Sheet:
             f"warning: the workbook stores no value for {counted(cells.n_uncomputed, 'formula')}, "
             "so they are read as missing; open and save it in a spreadsheet to compute them"
         )
-    for line, number in cells.false_dates[:10]:
-        say(f"warning: line {line} has {number} among dates, which is no date; it stays a number")
     header = find_header(cells.records, options)
     by_line = {record.line: record.cells for record in cells.records}
     for first, last, column in cells.merged:
@@ -67,7 +65,7 @@ def _chosen_sheet(data: bytes, options: ReadOptions) -> _Cells:
 
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    chosen, cells = "", _Cells([], [], 0, [])
+    chosen, cells = "", _Cells([], [], 0)
     for name in visible:
         candidate = _read_sheet(book, archive, name, options)
         if _has_measurements(candidate.records):
@@ -115,17 +113,16 @@ def _read_sheet(
         has_merges = archive is None or _ODS_CONTENT not in archive.namelist()
         sheet = book.get_sheet_by_name(name, load_merged_cells=has_merges)
         check_shape(sheet.height, sheet.width, 0, options, is_text=True)
-        rows: Sequence[Sequence[object]]
-        rows = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False, preserve_errors=True)
         ranges = sheet.merged_cell_ranges if has_merges else []
 
+    columns_of_times = _columns_of_times(rows)
     filled: dict[int, dict[int, str]] = {}
-    dated: set[int] = set()
     for row, line in zip(rows, prepared.lines or range(1, len(rows) + 1), strict=False):
+        for s in columns_of_times:
+            row[s] = _as_time(row[s])
         columns = zip(prepared.columns or range(len(row)), row, strict=False)
-        cells = {s: cell for s, cell in columns if cell != ""}
-        dated.update(s for s, cell in cells.items() if isinstance(cell, datetime.date))
-        texts = {s: _text(cell) for s, cell in cells.items()}
+        texts = {s: _text(cell) for s, cell in columns if cell != ""}
         if any(map(str.strip, texts.values())):
             filled[line] = texts
     used = {s: k for k, s in enumerate(sorted({s for cells in filled.values() for s in cells}))}
@@ -137,25 +134,52 @@ def _read_sheet(
             if s in filled.get(top + 1, ())
         ],
         prepared.n_uncomputed,
-        [
-            (line, cells[s])
-            for line, cells in filled.items()
-            for s in dated
-            if isinstance(cells.get(s), StoredNumber) and not 0 <= float(cells[s]) <= LAST_DAY
-        ],
     )
 
 
+def _columns_of_times(rows: Sequence[Sequence[object]]) -> list[int]:
+    """Return the columns that have times of day or durations, and no dates."""
+    found = []
+    for s, column in enumerate(zip(*rows, strict=True)):
+        types = set(map(type, column))
+        has_dates = types & {datetime.date, datetime.datetime}
+        if types & {datetime.time, datetime.timedelta} and not has_dates:
+            found.append(s)
+    return found
+
+
+def _as_time(cell: object) -> object:
+    """A negative duration has lost its style on the way to Calamine, and came as a number."""
+    if isinstance(cell, float) and -LAST_DAY <= cell < 0:
+        return datetime.timedelta(milliseconds=round(cell * 86_400_000))
+    return cell
+
+
 def _text(cell: object) -> str:
+    if isinstance(cell, str):
+        return cell
     if isinstance(cell, CellError):
         return cell.value
-    if isinstance(cell, bool):
-        return str(cell).upper()
-    if isinstance(cell, float | int):
-        return StoredNumber(repr(cell).removesuffix(".0"))
-    if isinstance(cell, datetime.datetime):
-        return cell.isoformat(" ").removesuffix(" 00:00:00")
-    return str(cell)
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < _LONGEST_WHOLE_NUMBER:
+        cell = int(cell)
+    text = Stored(_spelled(cell))
+    text.value = cell
+    return text
+
+
+def _spelled(value: object) -> str:
+    """Return a typed value as a spreadsheet would show it, with dates in ISO order."""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, datetime.timedelta):
+        sign = "-" if value.days < 0 else ""
+        hours, rest = divmod(abs(value), datetime.timedelta(hours=1))
+        return f"{sign}{hours}{str(rest).removeprefix('0')}"
+    return str(value)
 
 
 def _has_measurements(records: list[Record]) -> bool:

@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
@@ -13,16 +13,17 @@ import numpy as np
 import polars as pl
 
 from .._extras import needs_extra
-from .._input.column import Column
-from .._input.labels import distinct_names, unused_name
+from .._input.labels import distinct_names
+from .._input.schema import TypedTable
 from .._kernel.lines import paste
 from .._store.atomic import replacing, start_writing_back
 from .._types import Ints
 from .csv_cells import as_flat, defused
 from .decoding import original_bytes
+from .given_cells import GivenCells
 from .messages import say
 from .sheet import Sheet
-from .xlsx_writing import workbook
+from .xlsx_writing import values_of, workbook
 
 _BYTES_PER_WRITE = 1 << 23
 _FEWEST_ROWS_PER_WRITE = 200
@@ -31,19 +32,11 @@ _FEWEST_ROWS_PER_WRITE = 200
 @dataclass(frozen=True)
 class Result:
     sheet: Sheet
-    columns: Sequence[Column]  # of the rows of data, as they were read
+    table: TypedTable | None  # the rows of data as they were scored, if they were
     added: list[pl.Series]  # with a cell for every row of the sheet
     rows: Ints | None = None  # those to give, in order; None for all
-    blamed: Collection[
-        tuple[int, str]
-    ] = ()  # by row of the data and name, for a workbook to colour
-
-    @property
-    def numbers(self) -> list[Column]:
-        """The columns of text that were read as numbers, if no unit would be lost by that."""
-        written = {column.name for column in self.sheet.frame if column.dtype == pl.String}
-        found = (c for c in self.columns if c.holds_numbers and c.label in written)
-        return [column for column in found if not column.notation.unit]
+    # The cells for a workbook to colour, by row of the data and by column's name.
+    blamed: Collection[tuple[int, str]] = ()
 
     def frame(self, columns: Iterable[pl.Series]) -> pl.DataFrame:
         whole = pl.DataFrame([*columns, *self.added])
@@ -87,8 +80,10 @@ def _csv(result: Result, separator: str) -> Iterator[bytes | memoryview]:
     own = sheet.frame if sheet.lines is None else ()
     columns = {column.name: as_flat(column) for column in result.frame(own)}
     # A column with a number in every cell holds no formula, and most of a file is such columns.
-    numbers = () if sheet.other_rows or sheet.lines is not None else result.numbers
-    all_numbers = {column.label for column in numbers if not np.isnan(column.numbers).any()}
+    all_numbers = set()
+    if result.table and not sheet.other_rows and sheet.lines is None:
+        numbers = (column for column in result.table.columns if column.holds_numbers)
+        all_numbers = {column.label for column in numbers if not np.isnan(column.numbers).any()}
     text = [c for c in columns.values() if c.dtype == pl.String and c.name not in all_numbers]
     frame = pl.DataFrame(columns | {column.name: column for column in defused(text)})
     given = [*sheet.frame.columns, *(column.name for column in result.added)]
@@ -122,27 +117,25 @@ def _after_lines(lines: memoryview, added: pl.DataFrame) -> Iterator[memoryview]
 
 
 def _workbook(result: Result) -> bytes:
-    sheet, n = result.sheet, len(result.sheet.frame)
-    rows, numbers = np.arange(n) if result.rows is None else result.rows, {}
-    for column in result.numbers:
-        values = np.full(n, np.nan)
-        # A cell with a sign or a limit, such as 5% or <0.05, would lose it as a number.
-        are_plain = column.irregular.places < 0 if column.irregular else True
-        values[sheet.data_rows] = np.where(are_plain, column.numbers, np.nan)
-        numbers[str(column.label)] = values[rows].tolist()
-    places = np.full(n, -1)
+    sheet = result.sheet
+    given = GivenCells(sheet, result.table)
+    rows = list(range(len(sheet.frame))) if result.rows is None else result.rows.tolist()
+    columns = {}
+    for column in [*sheet.frame, *result.added]:
+        if column.dtype == pl.String:
+            cells = given.with_a_type_each(column)
+            columns[column.name] = [cells[row] for row in rows]
+        else:
+            columns[column.name] = values_of(column.gather(rows))
+    places = np.full(len(sheet.frame), -1)
     places[rows] = np.arange(len(rows))
     blamed = {(int(places[sheet.data_rows[row]]), name) for row, name in result.blamed}
-    return workbook(result.frame(sheet.frame), numbers, blamed)
+    return workbook(columns, blamed)
 
 
 def _parquet(result: Result) -> bytes:
     sheet = result.sheet
-    typed = {str(column.label): _as_numbers(sheet, column) for column in result.numbers}
-    frame = result.frame(typed.get(column.name, column) for column in sheet.frame)
-    if (notes := _lost_notes(sheet, typed)) is not None:
-        notes = notes if result.rows is None else notes.gather(result.rows)
-        frame = frame.hstack([notes.alias(unused_name("note", frame.columns))])
+    frame = result.frame(map(GivenCells(sheet, result.table).with_one_type, sheet.frame))
     buffer = io.BytesIO()
     if not sheet.originals:
         frame.write_parquet(buffer)
@@ -157,37 +150,9 @@ def _parquet(result: Result) -> bytes:
     return buffer.getvalue()
 
 
-def _as_numbers(sheet: Sheet, column: Column) -> pl.Series:
-    """Whole numbers stay so, as floats would round ids.
-
-    A total is kept only if the whole column is plain numbers, so that no separator is misread.
-    """
-    cells = sheet.frame[str(column.label)].alias("cell").str.strip_chars()
-    for dtype in (pl.Int64, pl.Float64):
-        typed = cells.cast(dtype, strict=False)
-        plain = typed.gather(sheet.data_rows).cast(pl.Float64).to_numpy()
-        if np.array_equal(plain, column.numbers, equal_nan=True):
-            return (typed.fill_nan(None) if dtype == pl.Float64 else typed).alias(str(column.label))
-    numbers = pl.Series("cell", column.numbers, nan_to_null=True)
-    return spread_over(numbers, sheet.data_rows, len(sheet.frame)).alias(str(column.label))
-
-
 def spread_over(values: pl.Series, positions: Ints, length: int) -> pl.Series:
     """The values at these positions, with nulls between."""
     if np.array_equal(positions, np.arange(length)):
         return values
     sources = pl.repeat(None, length, dtype=pl.UInt32, eager=True)
     return values.gather(sources.scatter(positions, np.arange(len(positions), dtype=np.uint32)))
-
-
-def _lost_notes(sheet: Sheet, typed: dict[str, pl.Series]) -> pl.Series | None:
-    """The whole text of each row that is not data, and has some of it in a column of numbers."""
-    notes: dict[int, str] = {}
-    for row in sorted(sheet.other_rows):
-        cells = sheet.frame.row(row, named=True)
-        if any(cells[name] and column[row] is None for name, column in typed.items()):
-            notes[row] = " | ".join(str(cell) for cell in cells.values() if cell is not None)
-    if not notes:
-        return None
-    nulls = pl.repeat(None, len(sheet.frame), dtype=pl.String, eager=True)
-    return nulls.scatter(list(notes), list(notes.values()))

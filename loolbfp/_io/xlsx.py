@@ -13,9 +13,8 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from .limits import check_shape
-from .sheet import ReadOptions
+from .sheet import LAST_DAY, ReadOptions
 
-LAST_DAY = 2_958_465  # 31 December 9999, as a workbook counts days
 _CELL = rb"<(?:\w+:)?c(?=[\s>/])"
 _FORMULA = rb"<(?:\w+:)?f(?:\s[^>]*)?(?:/>|>[^<]*</(?:\w+:)?f>)"
 # The style of a cell whose value is negative, or has seven digits or an exponent.
@@ -27,6 +26,11 @@ _STYLE_OF_AN_EXTREME = re.compile(
 _UNCOMPUTED = re.compile(
     rb"%b(?![^>]*\st=[\"']str)[^>]*>%b(?:<(?:\w+:)?v\s*/>|<(?:\w+:)?v></(?:\w+:)?v>)?</(?:\w+:)?c>"
     % (_CELL, _FORMULA)
+)
+# XlsxWriter stores 0 for a formula that it cannot compute, and marks the workbook in this way.
+_TO_BE_COMPUTED = re.compile(rb"fullCalcOnLoad=[\"'](?:1|true)")
+_FORMULA_AND_VALUE = re.compile(
+    rb"(%b[^>]*\sr=[\"']([A-Za-z]+)[^>]*>%b<(?:\w+:)?v>)([^<]+)" % (_CELL, _FORMULA)
 )
 _ADDRESS = re.compile(rb"(<(?:\w+:)?(?:c|row)(?=\s)[^>]*?\sr=[\"'])([A-Za-z]*)([0-9]+)")
 _WITHOUT_ADDRESS = re.compile(rb"%b(?![^>]*\sr=)" % _CELL)
@@ -43,23 +47,35 @@ class Prepared(NamedTuple):
 
 
 def prepare(archive: zipfile.ZipFile, sheet: str, options: ReadOptions) -> Prepared:
-    if (member := _member_with(archive, sheet)) is None:
+    members = {name.lower(): name for name in archive.namelist()}
+    book = next((name for name in members if name.endswith("workbook.xml")), None)
+    if book is None:  # It is another kind of workbook.
+        return Prepared()
+    member = _member_with(archive, members, book, sheet)
+    if member is None:
         return Prepared()
     original = archive.read(member)
     # Without its style, a number that no date can be is read as the number that it is.
     xml = _STYLE_OF_AN_EXTREME.sub(
         lambda cell: cell[0] if 0 <= float(cell[3]) <= LAST_DAY else cell[1] + cell[2], original
     )
+    if _TO_BE_COMPUTED.search(archive.read(members[book])):
+        xml = _without_stand_in_zeros(xml)
     xml, lines, columns = _without_empty_stretches(xml, options)
     data = None if xml == original else _with_member(archive, member, xml)
     return Prepared(data, lines, columns, len(_UNCOMPUTED.findall(xml)))
 
 
-def _member_with(archive: zipfile.ZipFile, sheet: str) -> str | None:
-    """None for another kind of workbook."""
-    members = {name.lower(): name for name in archive.namelist()}
-    if (book := next((name for name in members if name.endswith("workbook.xml")), None)) is None:
-        return None
+def _without_stand_in_zeros(xml: bytes) -> bytes:
+    """Take the values out of the columns in which every formula has stored 0."""
+    computed = {column for _, column, value in _FORMULA_AND_VALUE.findall(xml) if value != b"0"}
+    return _FORMULA_AND_VALUE.sub(lambda cell: cell[0] if cell[2] in computed else cell[1], xml)
+
+
+def _member_with(
+    archive: zipfile.ZipFile, members: dict[str, str], book: str, sheet: str
+) -> str | None:
+    """Return the member that holds a sheet. ``members`` has them all, by lower-case name."""
     folder, name = posixpath.split(book)
     links = archive.read(members[posixpath.join(folder, "_rels", f"{name}.rels")])
     targets = {link.get("Id"): link.get("Target", "") for link in ElementTree.fromstring(links)}

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
 
@@ -128,3 +130,49 @@ def test_under_a_memory_cap_a_small_file_is_read_and_a_large_one_refused(files):
     refused = run_capped("in.gz")
     assert refused.returncode == 1
     assert "memory limit" in refused.stderr
+
+
+def nested(depth):
+    """JSON Lines whose records are so many levels deep, their own level included."""
+    inner = '{"a":' * (depth - 1) + "1" + "}" * (depth - 1)
+    return "".join(f'{{"x": {x}, "n": {inner}}}\n' for x in (1.5, 2, 7))
+
+
+def test_the_nesting_of_json_lines(run):
+    assert run("detect in.csv", nested(100)).column("n")[0].count("{") == 99
+    assert run("detect in.csv -o out.parquet").code == 0
+    assert pq.read_table("out.parquet").num_rows == 3
+    for depth in (101, 100_000):
+        assert run("detect in.csv", nested(depth)).fails(1, "line 1", "limit of 100 levels")
+
+
+def test_the_keys_of_json_lines(run):
+    def with_a_key_each(pattern):
+        return "".join(pattern % (k**0.5, k) for k in range(5000))
+
+    result = run("score in.csv", with_a_key_each('{"x": %f, "user%d": 1}\n'))
+    assert result.fails(1, "different keys", "limit is 2,000")
+    result = run("score in.csv", with_a_key_each('{"x": %f, "m": {"user%d": 1}}\n'))
+    assert result.column("m")[-1] == '{"user4999": 1}'
+
+
+@pytest.mark.parametrize(
+    ("cell", "dtype", "options"),
+    [
+        ("a" * 4000, pa.string(), {}),
+        ({"in": ["a" * 4000]}, None, {}),
+        (b"a" * 4000, pa.binary(4000), {}),
+        ([0] * 500, None, {}),
+        ("a" * 4000, None, {"use_dictionary": False, "column_encoding": {"c": "DELTA_BYTE_ARRAY"}}),
+    ],
+    ids=["text", "nested text", "fixed width", "list", "shared starts"],
+)
+@pytest.mark.parametrize("source", ["parts", "parts/in.parquet"])
+def test_what_parquet_expands_to_counts_as_its_size(cell, dtype, options, source, run):
+    Path("parts").mkdir()
+    table = pa.table({"x": np.sqrt(range(500)), "c": pa.array([cell] * 500, dtype)})
+    pq.write_table(table, "parts/in.parquet", row_group_size=200, **options)
+    assert os.path.getsize("parts/in.parquet") < 100_000
+    result = run(f"score {source} -o out.parquet --max-size 1.5MB")
+    assert result.fails(1, "expands to", "size limit of 1.5 MB")
+    assert run(f"score {source} -o out.parquet --max-size 2.5MB").code == 0

@@ -1,6 +1,7 @@
 """Parquet and npy files, whose columns come with types."""
 
 import decimal
+import json
 import subprocess
 import sys
 import uuid
@@ -183,3 +184,103 @@ def test_the_names_of_subfolders_are_columns(run):
     frame.to_parquet("parts", partition_cols=["year", "shop"], index=False)
     assert run("score parts --columns x -o out.parquet").code == 0
     assert pl.read_parquet("out.parquet").drop("score").equals(pl.from_pandas(frame))
+
+
+def write_parts(**columns_by_file):
+    for name, columns in columns_by_file.items():
+        path = Path("parts", name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        pq.write_table(pa.table({"x": X, **columns}), path)
+
+
+@pytest.mark.parametrize("name", ARROW_COLUMNS)
+def test_a_file_in_a_folder_reads_as_it_does_alone(name, run):
+    columns = {"c": ARROW_COLUMNS[name][0]}
+    write_parts(**{"a.parquet": columns, "b.PARQUET": columns})
+    alone = run("score parts/a.parquet --columns x").column("c")
+    assert run("score parts --columns x").column("c") == alone + alone
+    assert run("score parts --columns x -o out.parquet").code == 0
+    assert pq.read_table("out.parquet")["c"].type == pq.read_table("parts/a.parquet")["c"].type
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "cells"),
+    [
+        (pa.array([1, 2, 3], pa.int8()), [0.5] * 3, ["1.0", "2.0", "3.0", "0.5", "0.5", "0.5"]),
+        (pa.array(["a"] * 3).dictionary_encode(), ["b"] * 3, [*"aaabbb"]),
+        ([None] * 3, [7, 8, 9], ["", "", "", "7", "8", "9"]),
+    ],
+)
+def test_the_files_may_differ_in_a_type_if_nothing_is_lost(first, second, cells, run):
+    write_parts(**{"a.parquet": {"c": first}, "b.parquet": {"c": second}})
+    assert run("score parts --columns x").column("c") == cells
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (pa.array([1, 2, 3], pa.date32()), [1, 2, 3]),
+        ([2**60 + 1] * 3, X),
+        ([decimal.Decimal("0.1")] * 3, X),
+        (["a"] * 3, X),
+    ],
+)
+def test_types_that_clash_are_an_error_that_names_the_files(first, second, run):
+    write_parts(**{"a.parquet": {"c": first}, "b.parquet": {"c": second}})
+    assert run("score parts").fails(1, "'c'", "a.parquet", "b.parquet")
+
+
+def test_a_subfolders_name_never_overwrites_a_column(run):
+    write_parts(**{"year=2024/a.parquet": {"year": [2024] * 3}, "year=2025/a.parquet": {}})
+    assert run("score parts --columns x").column("year") == ["2024"] * 3 + ["2025"] * 3
+    write_parts(**{"year=2024/b.parquet": {"year": [2024, 1999, 2024]}})
+    assert run("score parts").fails(1, "b.parquet", "'year'")
+
+
+@pytest.mark.parametrize(
+    ("log", "name"),
+    [
+        ("_delta_log/0.json", "Delta Lake"),
+        (".hoodie/hoodie.properties", "Hudi"),
+        ("metadata/v1.metadata.json", "Iceberg"),
+    ],
+)
+def test_a_table_whose_log_says_which_rows_count_is_refused(log, name, run):
+    write_parts(**{"year=2024/a.parquet": {}})
+    Path("parts", log).parent.mkdir()
+    Path("parts", log).touch()
+    assert run("score parts").fails(1, name)
+    assert run("score parts/year=2024").fails(1, name)
+
+
+def test_the_timestamps_that_spark_writes(run):
+    far = pa.array(np.array(["9999-12-31", "0001-01-01", "2024-05-06"], "M8[us]"))
+    fine = pa.array([1, 2, 3], pa.timestamp("ns"))
+    table = pa.table({"x": X, "far": far, "fine": fine})
+    pq.write_table(table, "in.parquet", use_deprecated_int96_timestamps=True, store_schema=False)
+    assert run("score in.parquet -o out.parquet").code == 0
+    assert pq.read_table("out.parquet").drop_columns("score").equals(table)
+
+
+@pytest.mark.parametrize(
+    ("values", "cells"),
+    [
+        ([0, True, None], ["0", "true", ""]),
+        ([1.5, 10**18 + 1, 2], ["1.5", "1000000000000000001", "2"]),
+        ([10**20 + 1, 1, 2], ["100000000000000000001", "1", "2"]),
+        ([{"a": 1}, {"b": [2]}, {}], ['{"a": 1}', '{"b": [2]}', "{}"]),
+        (["a", [1], 2], ["a", "[1]", "2"]),
+    ],
+)
+def test_json_values_with_no_type_in_common_are_text(values, cells, run):
+    content = "\n".join(json.dumps({"x": x, "c": c}) for x, c in zip(X, values, strict=True))
+    assert run("score in.csv --columns x", content).column("c") == cells
+    assert run("score in.csv --columns x -o out.parquet").code == 0
+    assert pq.read_table("out.parquet")["c"].to_pylist() == [cell or None for cell in cells]
+
+
+def test_json_values_of_one_type_keep_it(run):
+    record = {"big": 2**63, "tags": ["a"], "at": {"lat": 1.5, "seen": [True]}, "none": None}
+    content = "\n".join(json.dumps({"x": x, **record}) for x in X)
+    assert run("score in.csv --columns x -o out.parquet", content).code == 0
+    assert pq.read_table("out.parquet", columns=list(record)).to_pylist() == [record] * 3

@@ -5,6 +5,7 @@ import sys
 import zipfile
 
 import numpy as np
+import openpyxl
 import pytest
 import xlsxwriter
 
@@ -182,3 +183,30 @@ def test_an_ods_file_is_read(run):
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         archive.writestr("content.xml", f'<table:table table:name="Data">{table}</table:table>')
     assert run("score in.ods").scores == SCORES
+
+
+def test_the_zeros_that_stand_in_for_formulas_are_no_values(book, run):
+    sheet = add_table(book)
+    sheet.write_row(0, 2, ["total", "discount"])
+    for row in range(1, 6):
+        sheet.write_formula(row, 2, f"=A{row + 1}*B{row + 1}")
+        sheet.write_formula(row, 3, f"=MOD({row},2)", None, row % 2)
+    book.close()
+    result = run("score in.xlsx --columns kg,price")
+    assert result.column("total") == [""] * 5
+    assert result.column("discount") == ["1", "0", "1", "0", "1"]
+    assert "stores no value for 5 formulas" in result.err
+
+
+@pytest.mark.parametrize("style", ["[h]:mm", "h:mm"])
+def test_a_negative_duration_is_a_duration(style, run):
+    hours = [-1.5, *np.arange(1, 80) / 4]
+    with xlsxwriter.Workbook("in.xlsx", {"date_1904": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["x", *np.sin(hours)])
+        form = book.add_format({"num_format": style})
+        sheet.write_column(0, 1, ["overtime", *np.divide(hours, 24)], form)
+    assert run("check in.xlsx --strict")[:2] == (0, "")
+    assert run("score in.xlsx").column("overtime")[0] == "-1:30:00"
+    assert run("score in.xlsx -o out.xlsx").code == 0
+    assert openpyxl.load_workbook("out.xlsx").active["B2"].value == datetime.timedelta(hours=-1.5)

@@ -4,11 +4,14 @@ import os
 import resource
 import subprocess
 import sys
+import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
+import openpyxl
 import polars as pl
 import pytest
+from xlsxwriter.worksheet import Worksheet
 
 from loolbfp._store.atomic import replacing
 
@@ -85,6 +88,44 @@ def test_parquet_output_keeps_the_text_of_notes_and_totals(run):
     content = "name;^x$;y\nA;600,5;600\nB;399,5;9\nC;7;1\nTotal;1.007;610\n\nSource:;a survey\n"
     assert run("score in.csv -o out.parquet", content).code == 0
     written = pl.read_parquet("out.parquet")
-    assert written.get_column("^x$").to_list() == [600.5, 399.5, 7, None, None]
+    assert written.get_column("^x$").to_list() == ["600,5", "399,5", "7", "1.007", "a survey"]
     assert written["y"].to_list() == [600, 9, 1, 610, None]
-    assert written["note"].to_list()[2:] == [None, "Total | 1.007 | 610", "Source: | a survey"]
+    assert written["name"].to_list() == ["A", "B", "C", "Total", "Source:"]
+
+
+@pytest.fixture
+def temporary_folder(tmp_path, monkeypatch):
+    (tmp_path / "temporary").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
+    return tmp_path / "temporary"
+
+
+# The first size stops it among the rows, and the second when it closes the workbook.
+@pytest.mark.parametrize(("n_copies", "size"), [(500, 10_000), (1, 1500)])
+def test_a_failed_workbook_leaves_nothing(n_copies, size, temporary_folder, run):
+    Path("in.csv").write_text(TABLE + "D,3\n" * n_copies)
+    with files_no_larger_than(size):
+        result = run("score in.csv -o out.xlsx")
+    assert result.fails(3, "File too large")
+    assert os.listdir(temporary_folder) == []
+    assert sorted(os.listdir()) == ["in.csv", "temporary"]
+
+
+def test_an_interrupted_workbook_leaves_nothing(temporary_folder, run, monkeypatch):
+    def interrupt(*_):
+        assert list(temporary_folder.rglob("*/*"))
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Worksheet, "autofilter", interrupt)
+    assert run("score in.csv -o out.xlsx", TABLE).code == 130
+    assert os.listdir(temporary_folder) == []
+    assert sorted(os.listdir()) == ["in.csv", "temporary"]
+
+
+@pytest.mark.parametrize("old", ["A", "name"])
+@pytest.mark.parametrize("text", ["\N{GRINNING FACE}" * 16_384, "a" * 32_768], ids=["emoji", "a"])
+def test_text_that_is_too_long_for_a_sheet_is_an_error(old, text, run):
+    result = run("score in.csv -o out.xlsx", TABLE.replace(old, text))
+    assert result.fails(1, "32,767 characters", "column 1", ".parquet")
+    assert run("score in.csv -o out.xlsx", TABLE.replace(old, text[:-1])).code == 0
+    assert text[:-1] in [cell.value for cell in openpyxl.load_workbook("out.xlsx").active["A"]]

@@ -1,7 +1,6 @@
-"""Reads the simpler files whose values have types: JSON Lines, and NumPy's arrays."""
+"""Reads NumPy's arrays."""
 
 import io
-import json
 import sys
 from typing import Any
 
@@ -17,38 +16,6 @@ from .sheet import ReadOptions, Sheet
 
 _POLARS_TIME_UNITS = ("ms", "us", "ns")
 _TIMES = {"M": Kind.DATES, "m": Kind.DURATIONS}
-
-
-def read_json_lines(data: bytes, options: ReadOptions) -> Sheet:
-    characters = np.frombuffer(data, np.uint8)
-    # Blank lines hold no record, but they count in the numbering.
-    starts = np.r_[0, np.flatnonzero(characters[:-1] == ord("\n")) + 1]
-    lines = np.flatnonzero(np.logical_or.reduceat(characters > ord(" "), starts)) + 1
-    try:
-        # A key may first appear, or first hold text, in any record.
-        scan = pl.scan_ndjson(data, infer_schema_length=None)
-        check_shape(len(lines), len(scan.collect_schema()), len(data), options, is_text=True)
-        frame = scan.collect()
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-        cause = _first_bad_line(data) or str(error).partition("\n")[0]
-        raise ValueError(f"the file is not JSON Lines, with one record a line ({cause})") from None
-    if len(frame) != len(lines):
-        raise ValueError(f"the file is not JSON Lines ({_first_bad_line(data)})")
-    return Sheet(frame, line_of=lines.item)
-
-
-def _first_bad_line(data: bytes) -> str | None:
-    for number, line in enumerate(io.BytesIO(data), start=1):
-        constants: list[str] = []  # NaN and Infinity, which Python writes although JSON lacks them
-        try:
-            record = json.loads(line, parse_constant=constants.append) if line.strip() else {}
-        except (ValueError, RecursionError):
-            return f"line {number} is not valid JSON"
-        if constants:
-            return f"line {number} has {constants[0]}, which is not JSON; write null instead"
-        if not isinstance(record, dict):
-            return f"line {number} is not a record"
-    return None
 
 
 def read_npy(data: bytes, options: ReadOptions) -> Sheet:
