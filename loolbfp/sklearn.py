@@ -20,7 +20,7 @@ from ._input.frames import as_frame, collected
 from ._input.options import ColumnChoice
 from ._lbfp.fit import fit
 from ._parallel import thread_count
-from ._types import Floats, Ints
+from ._types import Floats, Ints, PerColumn
 
 with needs_extra("sklearn"):
     from sklearn.base import BaseEstimator, DensityMixin, OutlierMixin
@@ -116,7 +116,7 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     # For estimators that were pickled before these were options.
     categorical: ColumnChoice = None
     numeric: ColumnChoice = None
-    shifts: ArrayLike = 1
+    shifts: PerColumn = 1
 
     def __init__(
         self,
@@ -126,8 +126,8 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         categorical: ColumnChoice = None,
         numeric: ColumnChoice = None,
         novelty: bool = False,
-        bin_width: ArrayLike | None = None,
-        shifts: ArrayLike = 1,
+        bin_width: PerColumn | None = None,
+        shifts: PerColumn = 1,
         random_state: Any = 0,
         n_jobs: int | None = None,
     ) -> None:
@@ -216,7 +216,7 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     def _fit_ensemble(self, X: ArrayLike) -> tuple[Floats, float]:
         if self.bin_width is not None:
             raise ValueError('the ensemble chooses its own widths; bin_width needs method="plain"')
-        if np.any(np.not_equal(self.shifts, 1)):
+        if np.any(np.asarray(self.shifts) != 1):
             raise ValueError('the ensemble has a grid for each member; shifts needs method="plain"')
         seed = self.random_state
         if not isinstance(seed, Integral):
@@ -274,14 +274,14 @@ class LBFPDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
         Their names, if they had any.
     """
 
-    shifts: ArrayLike = 1  # for estimators that were pickled before it was an option
+    shifts: PerColumn = 1  # for estimators that were pickled before it was an option
 
     def __init__(
         self,
         *,
-        bandwidth: ArrayLike | None = None,
-        origin: ArrayLike | None = None,
-        shifts: ArrayLike = 1,
+        bandwidth: PerColumn | None = None,
+        origin: PerColumn | None = None,
+        shifts: PerColumn = 1,
         n_jobs: int | None = None,
     ) -> None:
         self.bandwidth = bandwidth

@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from .._input.column import Column, plain, shown
+from .._input.column import Column, shown
 from .._types import Ints
 from .rule import Breach, Rule, Table, neighbours_of, rarity
 
@@ -52,20 +52,17 @@ class SettledBy(Rule):
             n_others = max(self.sizes[k] - self.n_agreeing[k], 1)
             is_sure = is_firm and self.n_agreeing[k] >= _TIMES_COMMONER_IF_SURE * n_others
             fits_a_key = column.cells.texts[places[row]] in usual_values
-            yield Breach(row, self._usual(column, k), is_sure, (k, fits_a_key))
+            yield Breach(row, column.value_of(self.values[k]), is_sure, (k, fits_a_key))
 
     def points_at_its_column(self, breach: Breach) -> bool:
         """If no key goes with the row's value, then changing the key would not mend the row."""
         _, fits_a_key = breach.detail
         return not fits_a_key
 
-    def _usual(self, column: Column, group: int) -> str | float:
-        return plain(float(self.values[group])) if column.holds_numbers else self.values[group]
-
     def evidence(self, table: Table, breach: Breach) -> str:
         k, _ = breach.detail
         group = f"{self.sizes[k]:,} rows where {self.key} is {table[self.key].cell(breach.row)}"
-        usual = shown(self._usual(table[self.column], k))
+        usual = shown(table[self.column].value_of(self.values[k]))
         return f"{self.n_agreeing[k]:,} of the {group} have {usual}"
 
 

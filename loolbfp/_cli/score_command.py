@@ -3,16 +3,20 @@
 import argparse
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from .._display import counted
-from .._input.inference import SKIPPED
+from .._input.inference import NOT_CHOSEN, NUMBER, SKIPPED
 from .._input.matrix import as_matrix
+from .._input.missing import spelled
 from .._input.notes import Audience, DoubtfulMark, Problem
 from .._input.options import Options
+from .._input.raw_table import factorise_cells
 from .._input.schema import MISSING_CODE, Schema, TypedTable
+from .._input.spelling import trimmed
 from .._io.messages import say
 from .._io.sheet import Sheet
 from .._lbfp.fit import fit_and_score
@@ -21,7 +25,7 @@ from .._lbfp.influence import warn_of_ties
 from .._lbfp.model import LBFP, polygon_of
 from .._lbfp.polygon import Polygon
 from .._parallel import thread_count
-from .._types import Codes, Floats, Ints
+from .._types import Floats, Ints
 from . import tables
 from .arguments import UsageError
 from .output import deliver, result_of, top_rows
@@ -71,11 +75,18 @@ def _read(sheet: Sheet, flags: argparse.Namespace, saved: LBFP | None) -> TypedT
         options = options._replace(exclude=[*(options.exclude or ()), flags.groups])
     elif flags.groups and flags.groups not in sheet.frame.columns:
         raise tables.no_such_column(flags.groups, sheet.frame.columns)
+    chosen = []
     if names or flags.columns:  # which are numbers, whatever they look like
         chosen = [name for name in raw.labels or () if name not in (options.exclude or ())]
-        options = options._replace(numeric=chosen)
+    options = options._replace(numeric=chosen)
     with tables.as_bad_data():
-        schema = Schema.infer(raw, options, thread_count(flags.threads), for_score=True)
+        schema = Schema.infer(raw, options, thread_count(flags.threads))
+    if chosen:  # even one that has no number, whose cells are then named
+        roles = tuple(NUMBER if name in chosen else SKIPPED + NOT_CHOSEN for name in raw.names)
+        schema = replace(schema, roles=roles)
+    elif not schema.used:
+        schema = schema.with_ids_as_numbers()
+    schema = schema.without_categories()
     if not schema.numbers:
         has = tables.skipped_with_reasons(tables.roles_in(sheet, schema))
         raise ValueError(f"there is no numeric column to score; the file has {has}")
@@ -138,22 +149,25 @@ def _some(cells: list[str]) -> str:
     return "; ".join(cells[:_MOST_SHOWN] + more)
 
 
-def _groups(sheet: Sheet, rows: Ints, flags: argparse.Namespace) -> Codes | None:
-    """A label for each of these rows. They are read as the levels of a category are."""
+def _groups(sheet: Sheet, rows: Ints, flags: argparse.Namespace) -> Ints | None:
+    """Return a number for the group of each of these rows."""
     if not flags.groups:
         return None
     raw = sheet.table([flags.groups])
     with tables.as_bad_data():
         codes = Schema.infer(raw, Options([0], na=tuple(flags.na))).apply(raw).codes
-    labels = codes[rows, 0] if codes.size else np.full(len(rows), MISSING_CODE, np.int32)
-    if len(lacking := rows[labels == MISSING_CODE]):
+    lacking = rows[codes[rows, 0] == MISSING_CODE] if codes.size else rows
+    if len(lacking):
         where = sheet.audience().place(int(lacking[0]))
         raise ValueError(f"{where} has no {flags.groups}; with --groups, every row needs one")
-    return labels
+    # Labels go as they are written. As levels of a category, 1.1 and 1.10 would be the same.
+    labels, places = raw.factorised(0)
+    _, numbers = factorise_cells([trimmed(spelled(label) or "") for label in labels])
+    return numbers[places[rows]]
 
 
 def _fit(
-    values: Floats, names: list[str], groups: Codes | None, flags: argparse.Namespace
+    values: Floats, names: list[str], groups: Ints | None, flags: argparse.Namespace
 ) -> tuple[LBFP, Floats]:
     grid = GridOptions(
         bin_width=_for_columns("--bin-width", flags.bin_width, len(names)),

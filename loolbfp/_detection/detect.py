@@ -20,7 +20,7 @@ from .._display import PrintsAsTable, ShortTable, counted, the_rest
 from .._extras import needs_extra
 from .._input.frames import collected, with_columns
 from .._input.matrix import check_row_count
-from .._input.notes import PYTHON, Note, Remark, warn_of
+from .._input.notes import PYTHON, Note, warn_of
 from .._input.options import ColumnChoice, MissingValues, Options
 from .._input.raw_table import RawTable
 from .._input.schema import Schema, TypedTable
@@ -29,7 +29,7 @@ from .._report.findings import Findings, highest, summary_of
 from .._types import Bools, Floats, Progress
 from .detector import Detector, fitted_of, notes_of, schema_of, with_schema
 
-_ROWS_SHOWN, _ROWS_COMPARED = 5, 100
+_ROWS_SHOWN = 5
 Frame = TypeVar("Frame")
 
 
@@ -71,7 +71,7 @@ class Detection(PrintsAsTable):
         Parameters
         ----------
         frame : data frame
-            The rows that `detect` was given, in that order. It may have more columns.
+            The rows that `detect` was given, in any order. It may have more columns.
 
         Returns
         -------
@@ -108,25 +108,31 @@ class Detection(PrintsAsTable):
         # A series has no column labels, but it is found by its name in the frame that it came from.
         if table.d > 1 and (name := vars(self).get("_series_name")) in (table.labels or ()):
             detector = with_schema(detector, replace(schema_of(detector), labels=(name,)))
-        self._warn_unless_same_rows(detector, table)
+        scores = self._scores_in_order_of(table, detector)
         schema = schema_of(detector)
         # The checks need the kinds of all the frame's columns, which a pickle does not keep.
         if not (schema.kinds and schema.labels == table.labels and len(schema.roles) == table.d):
             schema = Schema.infer(table, Options(*vars(self).get("_choices", ())).within(table))
         checked = check_table(schema.apply(table))
-        return Findings(
-            fitted_of(detector), self.threshold, table, self.scores, self.is_outlier, checked
-        )
+        flagged = scores > self.threshold
+        return Findings(fitted_of(detector), self.threshold, table, scores, flagged, checked)
 
-    def _warn_unless_same_rows(self, detector: Detector, table: RawTable) -> None:
-        """A sorted frame is as long, and would get the scores of other rows."""
-        if isinstance(fitted := fitted_of(detector), Fitted):
-            some = np.arange(table.n)[:: table.n // _ROWS_COMPARED + 1]
-            again = fitted.ensemble.score(fitted.rows(table.take(some)), 1, training=True)
-            if not np.allclose(again, self.scores[some], rtol=0, atol=1e-6, equal_nan=True):
-                warn_of(
-                    [Remark("these rows are not those that detect scored, or not in that order")]
-                )
+    def _scores_in_order_of(self, table: RawTable, detector: Detector) -> Floats:
+        """Return the score of each of the table's rows, which may have been sorted since."""
+        fitted = fitted_of(detector)
+        if not isinstance(fitted, Fitted):  # Format version 1 cannot score its own rows again.
+            return self.scores
+        again = fitted.ensemble.score(fitted.rows(table), thread_count(None), training=True)
+        if _are_close(again, self.scores):
+            return self.scores
+        scores = np.empty_like(self.scores)
+        scores[np.argsort(again)] = np.sort(self.scores)
+        if not _are_close(again, scores):
+            raise ValueError(
+                "these rows are not those that detect scored; "
+                "give the same rows, or use detector.annotate for new ones"
+            )
+        return scores
 
     def _table(self) -> ShortTable:
         rows = [
@@ -139,6 +145,10 @@ class Detection(PrintsAsTable):
         notes = [f"Note: {note}" for note in self.notes[:_ROWS_SHOWN]]
         notes += the_rest(len(self.notes), len(notes))
         return ShortTable(("row", "score", "outlier"), rows, [f"{summary} The highest:"], notes)
+
+
+def _are_close(scores: Floats, others: Floats) -> bool:
+    return np.allclose(scores, others, rtol=0, atol=1e-6, equal_nan=True)
 
 
 def detect(

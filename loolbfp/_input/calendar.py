@@ -4,7 +4,7 @@ Text is parsed by its shape, in which every digit is 1. A million dates have few
 parsed once, and the digits of all its cells are then read together.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from .spelling import translated
 DAY = 86_400  # seconds
 _TO_SHAPE = str.maketrans("0123456789", "1" * 10)
 _FIRST_SHORT_YEAR = 1969  # as in POSIX, 69 is 1969 and 68 is 2068
+_TIMES_FEWER_GAPS = 10  # that dates must have with the year first, to be read in that way
 
 
 class Calendar(NamedTuple):
@@ -68,9 +69,19 @@ class Calendar(NamedTuple):
         if lead < 0:
             exist, days = exist_swapped, days_swapped
         is_known = has_year & exist & ((days == days_swapped).all() or lead != 0)
+        time = np.nan_to_num(parts.time)
+        seconds = np.where(is_known, days * DAY + time, np.nan)
+        if np.any(may_swap) and not np.any(has_century):
+            # The year of 22.04.10 may also be its first number.
+            exist_by_year, days_by_year = day_numbers(_full_year(month), day, year % 100)
+            by_year = np.where(has_year, days_by_year * DAY + time, np.nan)
+            are_all_dates = exist_by_year[has_year].all()
+            if are_all_dates and _TIMES_FEWER_GAPS * _n_gaps(by_year) < _n_gaps(seconds):
+                exist, seconds = exist_by_year, by_year
+                lead = 0
         calendar = cls(
             np.where(has_century & exist, year, np.nan),
-            np.where(is_known, days * DAY + np.nan_to_num(parts.time), np.nan),
+            seconds,
             np.asarray(parts.offset),
             is_known & has_day & has_century,
             has_year & ~exist,
@@ -124,7 +135,7 @@ def _parts_of(characters: NDArray[np.uint32], shape: str, date: WrittenDate) -> 
 
     year = number("year", np.nan)
     if "short_year" in written:
-        year = _FIRST_SHORT_YEAR + (number("short_year") - _FIRST_SHORT_YEAR) % 100
+        year = _full_year(number("short_year"))
     if written.get("month", "").isalpha():
         month: Floats | float = MONTHS.index(written["month"][:3]) + 1
     else:
@@ -141,6 +152,16 @@ def _parts_of(characters: NDArray[np.uint32], shape: str, date: WrittenDate) -> 
     time += 7 * DAY * (number("week", 1) - 1)
     day = number("day", np.nan)
     return _Parts(year, month, day, time, offset, "year" in written, date.may_be_day_first)
+
+
+def _full_year(two_digits: Any) -> Any:
+    return _FIRST_SHORT_YEAR + (two_digits - _FIRST_SHORT_YEAR) % 100
+
+
+def _n_gaps(seconds: Floats) -> int:
+    """Return how many steps from one time to the next are well over the usual one."""
+    steps = np.diff(np.unique(seconds[~np.isnan(seconds)]))
+    return int(np.count_nonzero(steps > 1.5 * np.median(steps))) if len(steps) else 0
 
 
 def _seconds(dates: NDArray[np.datetime64]) -> Floats:

@@ -15,6 +15,7 @@ from .inference import NUMBER, SKIPPED
 from .kinds import Kind
 from .missing import Missing, MissingInColumn, spelled
 from .number_columns import IrregularCells, Notation, read_numbers
+from .numbers import LEAST_ROUNDED
 from .raw_table import RawTable, factorise_cells
 from .spelling import canonical, compiled, folded, quoted, translated
 
@@ -101,6 +102,13 @@ class Column:
         """Of a column that holds numbers, with NaN for a missing value or a word."""
         return self._as_numbers[0]
 
+    @cached_property
+    def _goes_by_its_floats(self) -> bool:
+        """Whether it holds numbers that floats tell apart, as they do not tell long ids."""
+        if self.is_quantity or not self.holds_numbers:
+            return self.holds_numbers
+        return not (np.abs(self.numbers) >= LEAST_ROUNDED).any()
+
     @property
     def irregular(self) -> IrregularCells | None:
         return self._as_numbers[1]
@@ -133,9 +141,9 @@ class Column:
 
     @cached_property
     def cells(self) -> Cells:
-        if self.holds_numbers:
+        if self._goes_by_its_floats:
             values, places = RawTable.of(self.numbers).factorised(0)
-        elif self.role.startswith(SKIPPED) and self.is_text:
+        elif self.role.startswith(SKIPPED) and (self.is_text or self.holds_numbers):
             # The libraries of frames are slow to number values that hardly repeat.
             values, places = factorise_cells(self._table.cells(self.position))
         else:
@@ -169,7 +177,7 @@ class Column:
     @cached_property
     def values(self) -> Floats:
         """Equal where the cells are, with NaN for a missing value."""
-        if self.holds_numbers:
+        if self._goes_by_its_floats:
             return self.numbers
         if self._typed_dates is not None:
             return self.calendar.instants
@@ -187,13 +195,23 @@ class Column:
             return canonical(text) if self._table.kind(self.position) == Kind.DATES else text
         if self.irregular and (k := int(self.irregular.places[row])) >= 0:
             return self.irregular.texts[k]
-        return plain(float(self.numbers[row]))
+        if self._goes_by_its_floats:
+            return plain(float(self.numbers[row]))
+        return self.value_of(self.cells.texts[int(self.cells.places[row])])
+
+    def value_of(self, text: str) -> str | float:
+        """Return one of its distinct texts as a number, if the column holds numbers."""
+        if not self.holds_numbers:
+            return text
+        if compiled(r"\s*-?[0-9]{1,300}\s*").fullmatch(text):
+            return int(text)
+        return plain(float(text)) if self._goes_by_its_floats else text
 
     def texts_at(self, rows: Ints) -> list[str]:
         """With an empty one for a missing value. It is not for dates."""
         if self.is_a_regular_key:
             return self._table.cells(self.position, rows)
-        if self.holds_numbers:
+        if self._goes_by_its_floats:
             return [spelled(number) or "" for number in self.numbers[rows].tolist()]
         texts = self.cells.texts
         return [texts[k] if k >= 0 else "" for k in self.cells.places[rows].tolist()]
@@ -253,8 +271,10 @@ def _not_plainly_codes(texts: list[str]) -> list[int]:
 
 def plain(number: float) -> float:
     """An int if it is exactly one."""
-    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+    return int(number) if number.is_integer() and abs(number) < LEAST_ROUNDED else number
 
 
 def shown(value: str | float) -> str:
-    return quoted(value) if isinstance(value, str) else f"{value:.15g}"
+    if isinstance(value, str):
+        return quoted(value)
+    return str(value) if isinstance(value, int) else f"{value:.15g}"

@@ -31,13 +31,20 @@ def as_groups(given: Any, n: int) -> Groups:
 
 def _numbered(given: Any) -> tuple[Ints, int]:
     """Each label as a number below the second result."""
-    if not isinstance(given, np.ndarray) and as_frame(given) is None:
+    frame = as_frame(given)
+    if frame is None and hasattr(given, "to_pylist"):  # an array of PyArrow's
+        given = given.to_pylist()
+    if frame is None and not isinstance(given, np.ndarray):
         try:
             return _without_missing(*factorise_cells(list(given)))
         except TypeError as error:
             raise TypeError(f"the labels of groups must be hashable: {error}") from None
     if len(shape := getattr(given, "shape", (0,))) != 1 and shape[1:] != (1,):
         raise ValueError(f"groups must be one column of labels, but has shape {shape}")
+    if frame is not None:
+        column = frame[0][:, 0]
+        if column.null_count():  # NumPy may be given a real label in place of a null.
+            return _without_missing(*factorise_cells(column.to_list()))
     values = np.asarray(given).reshape(-1)
     if isinstance(given, np.ma.MaskedArray) and np.ma.is_masked(given):
         return _without_missing([None, 0], np.where(given.mask.reshape(-1), 0, 1))

@@ -6,11 +6,18 @@ from enum import Enum, auto
 import numpy as np
 
 from .._types import Floats
-from .names import may_name_a_count, names_a_date, names_an_id, names_an_index
+from .names import (
+    has_a_share_beside_it,
+    may_name_a_count,
+    names_a_date,
+    names_an_id,
+    names_an_index,
+)
 
 _LEAST_ROWS, _LEAST_SORTED_ROWS = 10, 30
 _UNUSED_NUMBERS = 0.1  # of those that count the rows, as some rows may have been deleted
 _LEAST_KEY = 100_000
+_MOST_SLIPS, _SHARE_OF_SLIPS = 2, 0.02
 _FIRST_ROWS = 32
 _FIRST_DAY, _LAST_DAY, _SHARE_OF_DATES = 1900_01_01, 2099_12_31, 0.9
 
@@ -37,7 +44,8 @@ def find_non_quantities(
         column = column[np.isfinite(column)]
         if len(column) and (column == np.floor(column)).all():
             n = n_rows * len(column) / len(values)
-            if verdict := _judge(column, names[s], n):
+            is_a_count = has_a_share_beside_it(names[s], names)
+            if verdict := _judge(column, None if is_a_count else names[s], n):
                 found[s] = verdict
     return found
 
@@ -75,6 +83,7 @@ def _is_a_sorted_key(whole: Floats) -> bool:
     n_digits = np.floor(np.log10(whole))
     if not (np.diff(whole / 10**n_digits) >= 0).all() or not np.diff(whole).all():
         return False
-    if (np.diff(n_digits) < 0).any():
+    # In a running total, a slipped digit or two also make a number longer than the next.
+    if np.count_nonzero(np.diff(n_digits) < 0) > max(_MOST_SLIPS, _SHARE_OF_SLIPS * len(whole)):
         return True
-    return bool(whole[0] >= _LEAST_KEY and n_digits[0] == n_digits[-1])
+    return bool(whole[0] >= _LEAST_KEY and np.ptp(n_digits) == 0)

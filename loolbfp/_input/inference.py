@@ -1,6 +1,7 @@
 """The rule that makes each column a number or a category, or skips it."""
 
 import math
+from decimal import Decimal
 from typing import Protocol
 
 import numpy as np
@@ -12,6 +13,7 @@ from .missing import Missing, MissingInColumn
 from .names import names_an_id
 from .notes import Note, Remark
 from .number_columns import Notation, find_decimal_commas, read_numbers
+from .numbers import LEAST_ROUNDED
 from .options import Options
 from .raw_table import Counts, RawTable
 from .spelling import canonical, trimmed
@@ -68,8 +70,9 @@ class Inference:
     Levels are counted in the whole table, and all else is judged by a sample.
     """
 
-    def __init__(self, table: AnyTable, options: Options, n_threads: int, for_score: bool) -> None:
-        self._table, self._n_threads, self._for_score = table, n_threads, for_score
+    def __init__(self, table: AnyTable, options: Options, n_threads: int) -> None:
+        self._table = table
+        self._n_threads = n_threads
         self._n, self._missing = table.shape[0], Missing(options.na)
         self._sample, self._sample_rows = sample_of(table)
         sample = self._sample
@@ -163,7 +166,7 @@ class Inference:
         if self.kinds[s] != Kind.TEXT or len(self._counts[s]) <= _MOST_CODES:
             return False
         census = Census.of(self._counts[s], self._missing)
-        kind = kind_of_text(census, self._names[s], for_score=self._for_score)
+        kind = kind_of_text(census, self._names[s])
         is_varied = kind == Kind.NUMBERS and census.distinct["value"] > FEW_VALUES
         return is_varied and not names_an_id(self._names[s]) and not self._is_chosen_text(census)
 
@@ -174,7 +177,7 @@ class Inference:
         """
         n = census.cells
         are_digits = n["digits"] == n["value"] and not n["missing"] + n["mark"]
-        return (are_digits or self._for_score) and self._stores_numbers
+        return are_digits and self._stores_numbers
 
     def _judge_text(self) -> None:
         """Find the text that is numbers, dates or codes."""
@@ -182,7 +185,7 @@ class Inference:
             kind, name = self.kinds[s], self._names[s]
             if kind == Kind.TEXT or (kind == Kind.LEVELS and s in self._numeric):
                 self._censuses[s] = census = Census.of(self._counts[s], self._missing)
-                self.kinds[s] = kind_of_text(census, name, for_score=self._for_score)
+                self.kinds[s] = kind_of_text(census, name)
                 if self.kinds[s] == Kind.NUMBERS or s in self._numeric:
                     if self._is_chosen_text(census):
                         self._digits_as_text.add(s)
@@ -201,7 +204,7 @@ class Inference:
         else:
             return
         for s in commas.union(written):
-            unit = self._censuses[s].unit if s in self._censuses and not self._for_score else None
+            unit = self._censuses[s].unit if s in self._censuses else None
             if s in commas or unit:
                 self.notations[s] = Notation("," if s in commas else ".", unit)
 
@@ -215,7 +218,11 @@ class Inference:
         for k in np.flatnonzero(are_empty).tolist():
             self._skip_if_empty(columns[k])
         names = [self._names[s] for s in columns]
-        verdicts = {} if self._for_score else find_non_quantities(values, names, self._n)
+        verdicts = find_non_quantities(values, names, self._n)
+        for k in np.flatnonzero(np.fmin.reduce(values) >= LEAST_ROUNDED).tolist():
+            # Nothing is measured to more digits than a float holds.
+            if any(map(_is_rounded_by_a_float, self._sample.counts(columns[k]) or ())):
+                verdicts[k] = NoQuantity.CODE if names_an_id(names[k]) else NoQuantity.ID
         for k, verdict in verdicts.items():
             if (s := columns[k]) in self._numeric or s in self._categorical:
                 continue
@@ -227,17 +234,12 @@ class Inference:
             elif s not in self._digits_as_text:
                 self._skipped.setdefault(s, IDS)
         for s in self._digits_as_text - self._numeric:
-            self.kinds[s] = Kind.TEXT if self._for_score else Kind.CODES
+            self.kinds[s] = Kind.CODES
 
     def _skip_if_empty(self, s: int) -> None:
         """For a column with no number in the sample."""
-        is_whole = self._sample.n == self._n
-        if self._for_score:  # which fits on no sample, and names the cells that are no numbers
-            counts = self._table.count_values({s: math.inf}, 1)[s] or {}
-            if s in self._numeric or not all(map(self._missing.is_among_numbers, counts)):
-                return
         if s not in self._categorical:
-            is_sure = is_whole or self._for_score or s in self._counts
+            is_sure = self._sample.n == self._n or s in self._counts
             self._skipped.setdefault(s, Kind.EMPTY if is_sure else "no values in the sample")
 
     def _judge_the_rest(self) -> None:
@@ -249,8 +251,8 @@ class Inference:
                 kind == Kind.NUMBERS and not is_declared and s not in self._codes
             ):
                 continue
-            if self._for_score or not (is_declared or kind in (*_OF_LEVELS, Kind.NUMBERS)):
-                self._skipped[s] = self._described(s)
+            if not (is_declared or kind in (*_OF_LEVELS, Kind.NUMBERS)):
+                self._skipped[s] = kind
             elif s in self._uncounted:
                 self._skipped[s] = IDS if s in self._codes else FREE_TEXT
             else:
@@ -260,15 +262,6 @@ class Inference:
                 else:
                     self.levels[s] = tuple(levels)
             self._note_mixed_units(s)
-
-    def _described(self, s: int) -> str:
-        """Its kind; and for text that one might take for numbers, why it is not."""
-        if self.kinds[s] == Kind.TEXT and (census := self._censuses.get(s)):
-            if census.cells["number"] and census.cells["range"]:
-                return f"text with ranges such as {census.examples['range']}"
-            if census.cells["number"]:
-                return "text with some numbers"
-        return Kind.TEXT if self.kinds[s] == Kind.LEVELS else self.kinds[s]
 
     def _why_not_a_category(self, s: int, levels: Counts) -> str | None:
         n_values = sum(levels.values())
@@ -281,7 +274,7 @@ class Inference:
 
     def _note_mixed_units(self, s: int) -> None:
         census = self._censuses.get(s)
-        if not census or len(census.units) < 2 or self._for_score or s in self._categorical:
+        if not census or len(census.units) < 2 or s in self._categorical:
             return
         if 2 * census.cells["decimal with a unit"] > census.cells["value"]:
             (first, _), (second, _) = census.units.most_common(2)
@@ -291,6 +284,11 @@ class Inference:
                     f"{second}; convert them to one unit to score them as numbers"
                 )
             )
+
+
+def _is_rounded_by_a_float(text: str) -> bool:
+    """Return whether the text is a whole number that no float equals."""
+    return text.strip().isdecimal() and Decimal(text) != float(text)
 
 
 def _levels_among(counts: Counts, missing: Missing) -> Counts:

@@ -126,11 +126,7 @@ def _traits_of_word(text: str, shape: str, missing: Missing) -> tuple[str, ...]:
     return "value", "word", "word with digits", *(trait for trait, has in traits.items() if has)
 
 
-def kind_of_text(census: Census, name: object, *, for_score: bool) -> Kind:
-    """``for_score`` is stricter, because `loolbfp score` stops at any cell that is no number.
-
-    So there even one leading zero or range shows that the column is codes, and a unit is text.
-    """
+def kind_of_text(census: Census, name: object) -> Kind:
     n = census.cells
     if not n["value"]:
         return Kind.TEXT if n["mark"] else Kind.EMPTY
@@ -138,20 +134,19 @@ def kind_of_text(census: Census, name: object, *, for_score: bool) -> Kind:
         return Kind.BOOLEAN
     if _are_dates(census, name):
         return Kind.DATES
-    if census.unit and not for_score and not names_an_id(name):
+    if census.unit and not names_an_id(name):
         return Kind.NUMBERS
-    if not _are_mostly_numbers(census, for_score=for_score):
+    if not _are_mostly_numbers(census):
         return Kind.TEXT
 
-    slips = 0 if for_score else _MORE_THAN_SLIPS[1] * n["value"]
+    slips = _MORE_THAN_SLIPS[1] * n["value"]
     if n["leading zero"] > slips / 5 and not n["point"] + n["comma"]:
         return Kind.CODES
     if n["range"] > slips and 2 * (n["range"] + n["open range"]) >= n["value"] - n["number"]:
         return Kind.TEXT  # age groups, say
-    n_words = n["word"] + for_score * n["limit"]
-    if census.distinct["value"] <= FEW_VALUES and census.has_at_least(n_words, _COMMON):
+    if census.distinct["value"] <= FEW_VALUES and census.has_at_least(n["word"], _COMMON):
         return Kind.TEXT  # as 1, 2, 3 and "more" are
-    if not for_score and not n["point"] and n["word"] and (names_an_id(name) or _are_coded(census)):
+    if not n["point"] and n["word"] and (names_an_id(name) or _are_coded(census)):
         return Kind.TEXT
     return Kind.NUMBERS
 
@@ -164,10 +159,10 @@ def _are_dates(census: Census, name: object) -> bool:
     return 2 * (n["date"] - are_codes * n["short date"]) > n["value"]
 
 
-def _are_mostly_numbers(census: Census, *, for_score: bool) -> bool:
+def _are_mostly_numbers(census: Census) -> bool:
     n, distinct = census.cells, census.distinct
-    if for_score or not n["number"]:
-        return 2 * n["number"] >= n["value"]
+    if not n["number"]:
+        return False
     # Many measurements beside a few words such as "not detected" count, however common those are.
     are_varied = distinct["number"] > FEW_VALUES and distinct["word"] <= _FEW_WORDS
     return are_varied or 2 * (n["number"] + n["limit"]) >= n["value"]

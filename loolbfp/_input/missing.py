@@ -40,6 +40,8 @@ def spelled(value: object) -> str | None:
         return str(value)
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
+    if isinstance(value, Decimal) and value.is_finite() and value == int(value):
+        return str(int(value))
     if isinstance(value, float | np.floating | Decimal):
         number = float(value)
         return None if math.isnan(number) else str(int(number) if number.is_integer() else number)

@@ -1,5 +1,7 @@
 """What a column's name says of its values."""
 
+from collections.abc import Container
+
 from .spelling import compiled, folded
 
 _WORD = r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|[0-9]+|#"
@@ -23,6 +25,7 @@ _NOT_ID_ENDINGS = (
     "^gzip|(?:wave|total|avg|mean|max|min)number|"
     "(?:^|max|min|high|low|best|win|winning)(?:bid|mid|kid|arid))s?$"
 )
+_PLURAL = ".{2,}[^isu]s|people|children|men|women|population"
 _OF_A_QUANTITY = "average|avg|count|max|mean|median|min|n|of|pct|per|sum|total|votes|yes"
 _NAME_OF_AN_INDEX = (
     r"(?i)(.*[\W_])?(index|idx|no)\.?|(row|record|case)[\W_]?(names?|num(ber)?)?"
@@ -48,6 +51,8 @@ def names_an_id(name: object) -> bool:
         return False
     if last in ("no", "num", "number", "#") and len(words) == 1:
         return False
+    if last == "#" and compiled(_PLURAL).fullmatch(words[-2]):  # as in "Deaths #"
+        return False
     if last == "no":  # or nitric oxide, as in station_NO and SITE_NO2
         return not given[-1].isdigit() and (given[-1] != "NO" or str(name).isupper())
     has_an_id_ending = last.endswith(_ID_ENDINGS) and not compiled(_NOT_ID_ENDINGS).search(last)
@@ -61,6 +66,11 @@ def _without_accents(text: str) -> str:
 def may_name_a_count(name: object) -> bool:
     """As "comment_num" may, though "section_num" does not."""
     return compiled(r"(?i)num(ber)?$").search(str(name)) is not None
+
+
+def has_a_share_beside_it(name: object, names: Container[object]) -> bool:
+    """Return whether it names a count, as "Male #" does in a table that also has "Male %"."""
+    return isinstance(name, str) and "#" in name and name.replace("#", "%") in names
 
 
 def names_an_index(name: object) -> bool:

@@ -15,6 +15,7 @@ import numpy as np
 from .._types import Floats
 from .spelling import compiled, translated
 
+LEAST_ROUNDED = 2**53  # From here on, a float stands for several whole numbers.
 _SYMBOLS = "%$€£¥"  # one may stand before or after the digits
 _SEPARATORS = "'\u2019 \u00a0\u202f\u2009"  # of thousands, beside the point and the comma
 _BOM = "\ufeff"

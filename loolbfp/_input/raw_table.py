@@ -318,6 +318,10 @@ class _FrameTable(RawTable):
                 native = native.astype(type(native.dtype)(native.dtype.pyarrow_dtype.value_type))
             codes, distinct = native.factorize()
             return None if len(distinct) > most else (distinct.tolist(), codes)
+        # On their way to NumPy these would become floats, which round long ids.
+        is_wide = isinstance(dtype, nw.Int128 | nw.UInt128 | nw.Decimal)
+        if is_wide or (isinstance(dtype, nw.Int64 | nw.UInt64) and series.null_count()):
+            return factorise_cells(self.cells(column))
         if kind not in (Kind.TEXT, Kind.LEVELS, Kind.BOOLEAN):
             return super()._factorise(column, most)
         if isinstance(dtype, nw.Categorical | nw.Enum):

@@ -39,11 +39,8 @@ class Schema:
     left_out: frozenset[int] = frozenset()  # for one batch, the columns to read as missing
 
     @classmethod
-    def infer(
-        cls, table: AnyTable, options: Options, n_threads: int = 1, *, for_score: bool = False
-    ) -> Self:
-        """With ``for_score`` every column of numbers is used, ids too, and no other."""
-        found = Inference(table, options, n_threads, for_score)
+    def infer(cls, table: AnyTable, options: Options, n_threads: int = 1) -> Self:
+        found = Inference(table, options, n_threads)
         levels, kinds, notes = tuple(found.levels.values()), tuple(found.kinds), tuple(found.notes)
         return cls(found.labels, found.roles, levels, found.notations, options.na, kinds, notes)
 
@@ -52,25 +49,37 @@ class Schema:
             return X if X.schema is self else TypedTable(X.raw, self)
         return TypedTable(RawTable.of(X), self)
 
+    def with_ids_as_numbers(self) -> Self:
+        """Return the schema with the numbers that look like ids or dates used after all."""
+        roles = list(self.roles)
+        for s, kind in enumerate(self.kinds):
+            if kind == Kind.NUMBERS and roles[s] in (SKIPPED + IDS, SKIPPED + Kind.DATES):
+                roles[s] = NUMBER
+        return replace(self, roles=tuple(roles))
+
     def with_something_to_score(self) -> Self:
-        """If every column is skipped, numbers that look like ids or dates are used after all."""
-        if self.used:
-            return self
-        roles = tuple(
-            NUMBER
-            if kind == Kind.NUMBERS and role in (SKIPPED + IDS, SKIPPED + Kind.DATES)
-            else role
-            for kind, role in zip(self.kinds, self.roles, strict=True)
-        )
-        if NUMBER in roles:
-            return replace(self, roles=roles)
-        reasons = [role.removeprefix(SKIPPED) for role in roles]
+        """Fall back on ids and dates if every column is skipped, or else raise an error."""
+        schema = self if self.used else self.with_ids_as_numbers()
+        if schema.used:
+            return schema
+        reasons = [role.removeprefix(SKIPPED) for role in self.roles]
         told = [
-            f"{describe_column(self.labels, s)} {'is' if why == NOT_CHOSEN else 'holds'} {why}"
-            for s, why in enumerate(reasons[:10])
+            f"{describe_column(self.labels, s)} holds {why}"
+            for s, why in enumerate(reasons)
+            if why != NOT_CHOSEN
         ]
         error = ValueError if set(reasons) <= {Kind.EMPTY, NOT_CHOSEN} else TypeError
-        raise error(f"no column is a number or a category: {'; '.join(told)}")
+        raise error(
+            f"no column is a number or a category: {'; '.join(told[:10]) or 'all are excluded'}"
+        )
+
+    def without_categories(self) -> Self:
+        """Return the schema with its categories skipped, each for what it holds."""
+        roles = list(self.roles)
+        for s in self.categories:
+            is_written_in_digits = self.kinds[s] == Kind.NUMBERS
+            roles[s] = SKIPPED + (Kind.CODES if is_written_in_digits else self.kinds[s])
+        return replace(self, roles=tuple(roles), levels=())
 
     def with_decimal_marks_of(self, table: RawTable, decimal: str | None) -> Self:
         """For a new file, which may come from another country. It has this schema's columns."""

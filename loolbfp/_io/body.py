@@ -16,7 +16,7 @@ from .._types import Bools, Ints
 from .csv_cells import CELL, cellwise
 from .header import Header, Record, Stored
 from .messages import say
-from .other_rows import count_notes, find_subheadings
+from .other_rows import count_notes, find_reordered_header, find_subheadings
 from .sheet import ReadOptions, Sheet
 
 _CELLS_PER_BATCH = 1 << 18
@@ -93,11 +93,19 @@ def sheet_of(body: Body, header: list[str], options: ReadOptions) -> Sheet:
         cells = pl.repeat(None, len(kept), dtype=pl.String, eager=True)
         frame = cells.scatter(np.searchsorted(kept, positions), frame.to_series()).to_frame()
     header, data = [header[s] for s in used], frame.head(len(frame) - n_notes)
-    aside, header = find_subheadings(data, header, missing) if any(header) else ([], header)
 
     def line_of(row: int) -> int:
         return body.line_of(int(kept[row]))
 
+    aside: list[int] = []
+    if any(header):
+        reordered = find_reordered_header(data, header)
+        if reordered is not None:
+            raise ValueError(
+                f"line {line_of(reordered)} repeats the header in another order, so the rows "
+                "below it would be in the wrong columns; give both parts the same order"
+            )
+        aside, header = find_subheadings(data, header, missing)
     if aside:
         rows = counted(len(aside), "row")
         say(f"Kept {rows} of headings or notes with no score, from line {line_of(aside[0])}.")

@@ -16,9 +16,9 @@ CELL = pl.col("cell")
 _CELLS_PER_BATCH = 1 << 18
 _FORMULA = r"^(?:\s*[-+=@]|[\t\r])"
 # These can neither call a function nor calculate: a number, perhaps with a unit; a phone number
-# with spaces; and dashes alone, which are a common mark for a missing value.
+# with spaces; a negative duration; and dashes alone, which are a common mark for a missing value.
 _NUMBER = f"(?:{number_pattern('.')}|{number_pattern(',')})"
-_HARMLESS = rf"^(?:{_NUMBER}(?:\s?{UNIT_WORD})?|\+[0-9 ]+|-+)$"
+_HARMLESS = rf"^(?:{_NUMBER}(?:\s?{UNIT_WORD})?|\+[0-9 ]+|-[0-9]+:[0-9:.]+|-+)$"
 _FARTHEST_DAY = 2_900_000  # from 1970; beyond it Python, and later Polars, cannot print a date
 _PER_DAY = {"D": 1, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
 

@@ -18,6 +18,7 @@ SAMPLE_RECORDS, _FEWEST_SAMPLE_RECORDS, _SAMPLE_CHARACTERS = 200, 10, 1 << 20
 JUDGED_COLUMNS = 300  # the first ones show the layout of a wider table
 _YEARS = range(1900, 2100)
 _MOST_DETAIL_LINES = 100
+_MOST_SHORT_LINES = 3  # between a header and its rows
 
 
 class Stored(str):
@@ -87,7 +88,9 @@ def find_header(
         if not (found := _by_labels(sample, options)):
             skipped = _count_detail_lines(sample)
             width = usual_width(sample[skipped:])
-            start, has_header = _table_start(sample[skipped:], width, Missing(options.na))
+            start, has_header = _table_start(
+                sample[skipped:], width, Missing(options.na), delimiter
+            )
             found = skipped + start, has_header
         start, has_header = found
         if start:
@@ -157,14 +160,18 @@ def _with_row_names(header: list[str], width: int, line: int, delimiter: str | N
     """R writes row names with no heading over them."""
     # Between commas, a surplus cell is as likely to be the rest of an unquoted number.
     if width - len(header) > (0 if delimiter == "," else 1):
+        such_as = ", as numbers with decimal commas do" if delimiter == "," else ""
         raise ValueError(
             f"line {line} names {counted(len(header), 'column')} but the rows have {width}; "
-            "put quotes around cells that hold the delimiter, or set --delimiter or --header-line"
+            f"put quotes around cells that hold the delimiter{such_as}, "
+            "or set --delimiter or --header-line"
         )
     return [""] * (width - len(header)) + header
 
 
-def _table_start(sample: list[Record], width: int, missing: Missing) -> tuple[int, bool]:
+def _table_start(
+    sample: list[Record], width: int, missing: Missing, delimiter: str | None
+) -> tuple[int, bool]:
     """The index of the table's first record, and whether that record is a header."""
 
     def values(record: Record, columns: Sequence[int]) -> list[str]:
@@ -195,10 +202,22 @@ def _table_start(sample: list[Record], width: int, missing: Missing) -> tuple[in
         above, key=lambda i: (len(values(sample[i], range(width))), block[i]), default=None
     )
     if fullest is None:
+        if first_data and not breaks[first_data - 1] and _is_a_short_header(sample, first_data):
+            return first_data - 1, True  # which the caller refuses, since it lacks names
         return first_data, False
+    between = sample[fullest + 1 : first_data]
+    if sum(len(record.cells) < width for record in between) > _MOST_SHORT_LINES:
+        # Between spaces, any sentence may have as many words as the table has columns.
+        if delimiter == " ":
+            return first_data, False
+        line = sample[fullest].line
+        raise ValueError(
+            f"line {line} could be the header or a title, since shorter lines follow it; "
+            f"use --header-line {line} if it is the header, or else give the line that is"
+        )
     names = values(sample[fullest], range(width))
     if len(set(names)) < len(names) and fullest and not breaks[fullest - 1]:
-        fullest -= sample[fullest - 1].n_filled > 1  # the line above tells those names apart
+        fullest -= _tells_names_apart(sample[fullest - 1], sample[fullest])
     top, first_row = sample[fullest], sample[min(first_data, len(sample) - 1)]
     if top.n_filled == 1 < first_row.n_filled and values(top, [0]):
         return first_data, False
@@ -207,6 +226,22 @@ def _table_start(sample: list[Record], width: int, missing: Missing) -> tuple[in
     over = {top.cells[s].strip() for s in numeric if s < len(top.cells)}
     has_odd_name = any(not missing.is_word(cell) for cell in over - below)
     return fullest, has_odd_name or bool(values(top, numeric))
+
+
+def _is_a_short_header(sample: list[Record], first_data: int) -> bool:
+    """Return whether the line above the data is a list of names, though too short a one."""
+    names = sample[first_data - 1].cells
+    is_a_comment = names[0].startswith("#")
+    return (
+        len(names) > 1 and all(name and name == name.strip() for name in names) and not is_a_comment
+    )
+
+
+def _tells_names_apart(upper: Record, lower: Record) -> bool:
+    """Return whether the upper line heads groups of columns whose names repeat in the lower one."""
+    groups: Iterable[str] = accumulate(upper.cells, lambda left, cell: cell.strip() or left)
+    pairs = [pair for pair in zip(groups, lower.cells, strict=False) if pair[1].strip()]
+    return upper.n_filled > 1 and len(set(pairs)) > len({name for _, name in pairs})
 
 
 def _are_names(cells: list[str], below: list[str], line: int) -> bool:

@@ -140,6 +140,25 @@ def _with_a_name(frame: pl.DataFrame, header: list[str]) -> list[tuple[int, bool
     ]
 
 
+def find_reordered_header(data: pl.DataFrame, header: list[str]) -> int | None:
+    """Return the first row that has the header's names in another order, if there is one."""
+    names = [name.strip() for name in header]
+    if all(map(is_number, names)) or len(set(names)) < len(names):
+        return None
+    # Such a row has one of the names in its first column of text.
+    cells = next((column.alias("cell") for column in data if column.dtype == pl.String), None)
+    if cells is None:
+        return None
+    rows = cells.is_in([*header, *names, *(f"\ufeff{name}" for name in names)]).arg_true()
+    if len(rows) > _MOST_REPEATS * len(data) + 1:
+        return None
+    for row, its_cells in zip(rows, as_text(data[rows]).iter_rows(), strict=True):
+        found = [(cell or "").strip("\ufeff ") for cell in its_cells]
+        if found != names and set(found) == set(names):
+            return int(row)
+    return None
+
+
 def _completed(header: list[str], lines: list[tuple[str | None, ...]]) -> list[str]:
     """Names that are blank or repeated, as over merged cells, take in the lines below them."""
     names = [name.strip() for name in header]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._input.groups import as_groups
 from .._input.matrix import Matrix, as_matrix
 from .._parallel import shared_pool, thread_count
-from .._types import Floats, Progress
+from .._types import Floats, PerColumn, Progress
 from .grid import GridOptions, choose_grid
 from .groups import group_scores
 from .influence import turn_into_scores, warn_of_ties
@@ -22,9 +22,9 @@ from .spread import measure_table
 def score(
     X: ArrayLike,
     *,
-    bin_width: ArrayLike | None = None,
-    origin: ArrayLike | None = None,
-    shifts: ArrayLike = 1,
+    bin_width: PerColumn | None = None,
+    origin: PerColumn | None = None,
+    shifts: PerColumn = 1,
     groups: Iterable[Hashable] | None = None,
     n_threads: int | None = None,
     progress: Progress = None,
@@ -36,7 +36,8 @@ def score(
     X : array-like or data frame of shape (n, d) or (n,)
         At least two rows of finite real numbers.
     bin_width : float or array-like of shape (d,), optional
-        By default 3.49 * min(sd, IQR / 1.349) * n^(-1 / (d + 4)), column by column.
+        By default 3.49 * min(sd, IQR / 1.349) * n^(-1 / (d + 4)), column by column. Here and for
+        ``origin`` and ``shifts``, a dict or a pandas series goes by the columns' labels.
     origin : float or array-like of shape (d,), optional
         The centre of one cell; by default each column's minimum.
     shifts : int or array-like of shape (d,), default 1
@@ -71,9 +72,9 @@ def score(
 def fit(
     X: ArrayLike,
     *,
-    bin_width: ArrayLike | None = None,
-    origin: ArrayLike | None = None,
-    shifts: ArrayLike = 1,
+    bin_width: PerColumn | None = None,
+    origin: PerColumn | None = None,
+    shifts: PerColumn = 1,
     n_threads: int | None = None,
 ) -> LBFP:
     """Count the rows on a grid and return the model.
@@ -133,5 +134,5 @@ def _row_scores(
 
 def _fit_table(table: Matrix, options: GridOptions, threads: int) -> Polygon:
     measure = partial(measure_table, table, threads)
-    grid = choose_grid(options, len(table.rows), table.low, measure)
+    grid = choose_grid(options, table.labels, len(table.rows), table.low, measure)
     return Polygon.of_table(table, grid, n_threads=threads)

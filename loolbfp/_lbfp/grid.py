@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from .._input.labels import are_positions, as_labels, find_labels
 from .._kernel.dispatch import lbfp_loops
-from .._types import Floats, Ints
+from .._types import Floats, Ints, Labels, PerColumn
 from .spread import Measure, quartile_ranks
 
 MOST_SHIFTS = 128  # so that a byte tells a stencil's cells in one column apart
@@ -58,13 +60,36 @@ class Grid:
 class GridOptions(NamedTuple):
     """As a user gave them."""
 
-    bin_width: ArrayLike | None = None
-    origin: ArrayLike | None = None
-    shifts: ArrayLike = 1
+    bin_width: PerColumn | None = None
+    origin: PerColumn | None = None
+    shifts: PerColumn = 1
 
     @property
     def least_rows(self) -> int:
         return 2 if self.bin_width is None or self.origin is None else 1
+
+    def by_position(self, labels: Labels, d: int) -> GridOptions:
+        """Return the options with those that go by label put in the order of these d columns."""
+        return GridOptions(
+            _by_position(self.bin_width, "bin_width", labels, d),
+            _by_position(self.origin, "origin", labels, d),
+            _by_position(self.shifts, "shifts", labels, d),
+        )
+
+
+def _by_position(given: Any, option: str, labels: Labels, d: int) -> Any:
+    if not hasattr(given, "keys"):  # which a dict has, and so has a series of pandas
+        return given
+    keys = as_labels(given.keys())
+    values = [value for _, value in given.items()]
+    columns = labels or tuple(range(d))
+    found = find_labels(columns, keys)
+    if found is not None:
+        return [values[k] for k in found]
+    # A series may have no labels of its own, or be meant for columns that have none.
+    if not isinstance(given, Mapping) and (are_positions(keys) or are_positions(columns)):
+        return values
+    raise ValueError(f"{option} is given for {list(keys)}, but the columns are {list(columns)}")
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:
@@ -73,10 +98,13 @@ def frozen(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     return np.ndarray(array.shape, dtype, array.tobytes())
 
 
-def choose_grid(options: GridOptions, n_rows: int, minimum: Floats, measure: Measure) -> Grid:
+def choose_grid(
+    options: GridOptions, labels: Labels, n_rows: int, minimum: Floats, measure: Measure
+) -> Grid:
     """The grid a user asked for, with the default rule for whatever was left out."""
-    d, (bin_width, origin, _) = len(minimum), options
-    shifts = checked_shifts(options.shifts, d)
+    d = len(minimum)
+    bin_width, origin, given_shifts = options.by_position(labels, d)
+    shifts = checked_shifts(given_shifts, d)
     centre = minimum if origin is None else checked_origin(origin, d)
     if bin_width is not None:
         return Grid(checked_width(bin_width, shifts), centre, shifts)
@@ -85,7 +113,7 @@ def choose_grid(options: GridOptions, n_rows: int, minimum: Floats, measure: Mea
     return Grid(width, centre, shifts)
 
 
-def checked_width(bin_width: ArrayLike, shifts: Ints) -> Floats:
+def checked_width(bin_width: PerColumn, shifts: Ints) -> Floats:
     width, smallest = _per_column(bin_width, "bin_width", len(shifts)), SMALLEST_WIDTH * shifts
     for column in np.flatnonzero(~(np.isfinite(width) & (width >= smallest))):
         least = f" (at least {smallest[column]:.3g})" if 0 < width[column] < 1 else ""
@@ -96,14 +124,14 @@ def checked_width(bin_width: ArrayLike, shifts: Ints) -> Floats:
     return width
 
 
-def checked_origin(origin: ArrayLike, d: int) -> Floats:
+def checked_origin(origin: PerColumn, d: int) -> Floats:
     centre = _per_column(origin, "origin", d)
     for column in np.flatnonzero(~np.isfinite(centre)):
         raise ValueError(f"origin must be finite, but is {centre[column]} for column {column}")
     return centre
 
 
-def checked_shifts(shifts: ArrayLike, d: int) -> Ints:
+def checked_shifts(shifts: PerColumn, d: int) -> Ints:
     if type(shifts) is int and shifts == 1:  # the checks would be a tenth of a small table's time
         return np.array([1] * d, np.int64)
     values = _per_column(shifts, "shifts", d)
@@ -115,7 +143,7 @@ def checked_shifts(shifts: ArrayLike, d: int) -> Ints:
     return values.astype(np.int64)
 
 
-def _per_column(value: ArrayLike, name: str, d: int) -> Floats:
+def _per_column(value: PerColumn, name: str, d: int) -> Floats:
     not_numbers = f"{name} must be a number or one number a column, not {value!r:.60}"
     try:
         given = np.asarray(value)

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from .._input.groups import as_groups
 from .._input.matrix import as_matrix
 from .._parallel import thread_count
-from .._types import Floats, Ints
+from .._types import Floats, Ints, PerColumn
 from .fit import fit, fit_and_score
 from .grid import Grid, GridOptions
 
@@ -68,9 +68,9 @@ def spot_check(
     X: ArrayLike,
     scores: ArrayLike | None = None,
     *,
-    bin_width: ArrayLike | None = None,
-    origin: ArrayLike | None = None,
-    shifts: ArrayLike = 1,
+    bin_width: PerColumn | None = None,
+    origin: PerColumn | None = None,
+    shifts: PerColumn = 1,
     groups: Iterable[Hashable] | None = None,
     rows: int = 100,
 ) -> SpotCheck:
@@ -105,14 +105,15 @@ def spot_check(
         raise TypeError(f"rows must be a whole number, not {rows!r:.60}")
     if rows < 1:
         raise ValueError(f"rows must be at least 1, not {rows}")
-    values = as_matrix(X, thread_count(None), min_rows=2).rows
+    table = as_matrix(X, thread_count(None), min_rows=2)
+    values = table.rows
+    options = GridOptions(bin_width, origin, shifts).by_position(table.labels, values.shape[1])
     labels = None if groups is None else as_groups(groups, len(values)).labels
     if scores is None:
-        options = GridOptions(bin_width, origin, shifts)
         given, model, _ = fit_and_score(values, options, None, None, labels)
     else:
         given = _checked_scores(scores, len(values))
-        model = fit(values, bin_width=bin_width, origin=origin, shifts=shifts)
+        model = fit(values, **options._asdict())
     sample = _sample(given, rows)
     errors = np.abs(given[sample] - pairwise_scores(values, model.grid, sample, labels))
     return SpotCheck(sample, np.where(np.isnan(errors), np.inf, errors))

@@ -13,7 +13,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._extras import needs_extra
 
@@ -38,7 +37,7 @@ from .._lbfp.influence import influence
 from .._lbfp.model import LBFP
 from .._lbfp.polygon import Polygon
 from .._report.findings import Findings
-from .._types import Floats
+from .._types import Floats, PerColumn
 from ._detecting import PartitionedRows, PartitionedTable
 from ._fitting import fit_polygon
 from ._partitions import Partitions
@@ -86,9 +85,9 @@ class Detection:
 def fit(
     x: Any,
     *,
-    bin_width: ArrayLike | None = None,
-    origin: ArrayLike | None = None,
-    shifts: ArrayLike = 1,
+    bin_width: PerColumn | None = None,
+    origin: PerColumn | None = None,
+    shifts: PerColumn = 1,
 ) -> LBFP:
     """As `loolbfp.fit`, on the same default grid. The model is an ordinary one, in memory.
 
@@ -110,9 +109,9 @@ def fit(
 def score(
     x: Any,
     *,
-    bin_width: ArrayLike | None = None,
-    origin: ArrayLike | None = None,
-    shifts: ArrayLike = 1,
+    bin_width: PerColumn | None = None,
+    origin: PerColumn | None = None,
+    shifts: PerColumn = 1,
 ) -> Any:
     """As `loolbfp.score`. The model is fitted now; rows are scored when the result is computed.
 

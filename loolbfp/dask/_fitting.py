@@ -19,7 +19,9 @@ def fit_polygon(partitions: Partitions, options: GridOptions, min_rows: int) -> 
     check_row_count(n := sum(size for size, _ in extents), min_rows)
     ranges = np.array([ends for _, ends in extents])
     low, high = ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)
-    grid = choose_grid(options, n, low, partial(_measure, tables, n, low, high))
+    grid = choose_grid(
+        options, partitions.columns.labels, n, low, partial(_measure, tables, n, low, high)
+    )
     return Polygon.of_histogram(tables.summarise(partial(_count, grid), _merge), n_threads=1)
 
 

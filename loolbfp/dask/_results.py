@@ -33,10 +33,12 @@ def lazy_annotated(x: Any, annotate: Callable[[Any], Any]) -> Any:
     """``annotate`` adds a score, a label and two columns of text to a partition."""
     from dask.dataframe.dispatch import make_meta  # deferred: arrays do not need pandas
 
+    from ._expression import map_partitions
+
     if is_array(by_rows(x)):
         raise TypeError("columns can be added to a data frame, not to a Dask array")
     work = partial(_with_fixed_types, DeclaredColumns.of(x), annotate)
-    return x.map_partitions(_on_block, constant(work), meta=work(make_meta(x)))
+    return map_partitions(x, _on_block, constant(work), meta=work(make_meta(x)))
 
 
 def _with_fixed_types(columns: DeclaredColumns, annotate: Callable[[Any], Any], block: Any) -> Any:
@@ -51,7 +53,9 @@ def _map(x: Any, work: Callable[[Any], NDArray[Any]], name: str, dtype: type) ->
     x, shared = by_rows(x), constant(partial(_aligned, DeclaredColumns.of(x), work))
     if is_array(x):
         return x.map_blocks(_on_block, shared, drop_axis=1, dtype=dtype, meta=np.empty(0, dtype))
-    return x.map_partitions(_on_frame, shared, name, dtype, meta=(name, dtype))
+    from ._expression import map_partitions  # deferred: arrays do not need pandas
+
+    return map_partitions(x, _on_frame, shared, name, dtype, meta=(name, dtype))
 
 
 def _aligned(columns: DeclaredColumns, work: Callable[[Any], Any], block: Any) -> Any:

@@ -16,7 +16,7 @@ GAP = math.exp(2)
 def largest_ordinary(x: Array) -> float:
     """The absolute value below the lowest gap. The more values are above one, the wider it is."""
     sizes, n = ordered(np.abs(x))[::-1], len(x)
-    counts = range(1, 1 + min(n // 8, int(np.count_nonzero(sizes)) // 2))
+    counts = range(1, 1 + min(max(n // 8, n >= 4), int(np.count_nonzero(sizes)) // 2))
     gaps = [k for k in counts if sizes[k - 1] > sizes[k] * GAP ** (1 + (k > max(0.03 * n, 1)))]
     return float(sizes[max(gaps, default=0)])
 

@@ -171,3 +171,12 @@ def test_any_values(changes):
         frame.loc[row, column] = value
     for fault in loolbfp.check(frame):
         assert fault.reason.startswith(f"{fault.column} is ")
+
+
+@pytest.mark.parametrize("form", ["%y.%m.%d %H:%M", "%d.%m.%y %H:%M", "%y/%m/%d", "%m/%d/%y"])
+def test_a_year_of_two_digits_may_come_first_or_last(form, rng):
+    step = "6 hours" if "%H" in form else "day"
+    times = pd.date_range("2022-04-10", periods=400, freq="6h" if "%H" in form else "D")
+    frame = pd.DataFrame({"time": times.strftime(form), "temp": rng.normal(size=400).cumsum()})
+    notes = [note for note in loolbfp.check(frame).notes if "could not check" not in note]
+    assert notes == [f"read as one series along time, mostly with a row every {step}"]

@@ -86,6 +86,39 @@ def test_assigning_and_selecting(source, method, table, tmp_path):
     assert 0 < len(selected) < 100
 
 
+STEPS = {
+    "cast": lambda x: x.astype({"a": "int64"}),
+    "two casts": lambda x: x.astype({"a": "int64"}).astype({"a": "float64"}),
+    "category": lambda x: x.astype({"shop": "category"}),
+    "index": lambda x: x.set_index("shop"),
+    "cast and index": lambda x: x.astype({"a": "int64"}).set_index("shop"),
+    "no index": lambda x: x.set_index("shop").reset_index(),
+    "filter and cast": lambda x: x[x.shop > 2].astype({"a": "int64"}),
+    "cast and filter": lambda x: (cast := x.astype({"a": "int64"}))[cast.shop > 2],
+    "merge": lambda x: x.merge(pd.DataFrame({"shop": range(9), "size": np.cos(range(9))})),
+    "cast and sort": lambda x: x.astype({"a": "int64"}).sort_values("b"),
+}
+
+
+@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize("is_whole", [True, False])
+def test_selecting_after_a_step_that_dask_would_move(step, is_whole, table):
+    frame = STEPS[step](dd.from_pandas(table.drop(columns="id"), npartitions=3))
+    scored = frame if is_whole else frame[VALUES]
+    rows, found = scored.compute(), loolbfp.dask.detect(scored, contamination=0.1)
+    in_memory = loolbfp.detect(rows, contamination=0.1)
+    conditions = [
+        (found.is_outlier, in_memory.is_outlier),
+        (found.annotate(scored).score > 0.5, in_memory.scores > 0.5),
+    ]
+    if step != "category":
+        conditions.append((loolbfp.dask.score(scored) > 0.3, loolbfp.score(rows) > 0.3))
+    for chosen, wanted in conditions:
+        assert 0 < wanted.sum() < len(rows)
+        assert sorted(frame[chosen].compute()["b"]) == sorted(rows["b"][wanted])
+        assert sorted(frame[chosen]["b"].compute()) == sorted(rows["b"][wanted])
+
+
 @pytest.mark.parametrize("source", ["csv", "pandas"])
 def test_scoring_the_whole_frame(source, table, tmp_path):
     frame = SOURCES[source](table[VALUES], tmp_path)

@@ -126,3 +126,9 @@ def test_a_gross_value_is_not_excused_by_its_copies(rng):
     assert found.scores.argmax() == 0
     (reason,) = found.detector.explain(X[:1]).reasons()
     assert reason.endswith("is 190164, over 100 times its usual size of about 1100")
+
+
+@pytest.mark.parametrize("n", [4, 5, 6, 7])
+def test_a_gross_value_among_a_handful(n):
+    found = loolbfp.detect([3, 4, 3.5, 4000, 5, 4.2, 3.9][:n])
+    assert np.flatnonzero(found.is_outlier).tolist() == [3]

@@ -18,14 +18,14 @@ from loolbfp._io.sheet import ReadOptions
 def read(tmp_path):
     """A typed table whose second column has these cells."""
 
-    def read(cells, for_score=True, **options):
+    def read(cells, **options):
         path = tmp_path / "in"
         if isinstance(cells, pl.Series):
             pl.DataFrame({"x": [1.5] * len(cells), "c": cells}).write_parquet(path)
         else:
             path.write_text("x\tc\n" + "".join(f"1.5\t{cell}\n" for cell in cells))
         raw = read_sheet(str(path), ReadOptions()).table()
-        return Schema.infer(raw, Options(**options), for_score=for_score).apply(raw)
+        return Schema.infer(raw, Options(**options)).apply(raw)
 
     return read
 
@@ -44,7 +44,6 @@ def test_numbers(cells, values, read):
     assert_array_equal(read(cells).numbers[:, 1], np.array(values, float))
 
 
-@pytest.mark.parametrize("for_score", [True, False])
 @pytest.mark.parametrize(
     ("cells", "kind"),
     [
@@ -67,14 +66,13 @@ def test_numbers(cells, values, read):
         (pl.Series([None, None]), Kind.EMPTY),
     ],
 )
-def test_other_kinds_keep_their_cells(cells, kind, for_score, read):
-    table = read(cells, for_score)
+def test_other_kinds_keep_their_cells(cells, kind, read):
+    table = read(cells)
     assert (table.schema.kinds[1], table.raw.cells(1)) == (kind, pl.Series(cells).to_list())
 
 
 def test_digits_stored_as_text_beside_numbers_are_no_numbers(read):
-    assert read(pl.Series(["1", "2"])).schema.kinds[1] == Kind.TEXT
-    assert read(pl.Series(["1", "2"]), for_score=False).schema.kinds[1] == Kind.CODES
+    assert read(pl.Series(["1", "2"])).schema.kinds[1] == Kind.CODES
 
 
 @pytest.mark.parametrize(
@@ -99,11 +97,11 @@ def test_a_role_can_be_asked_for(read):
         return read(cells, numeric=["c"]).numbers[:, 1]
 
     def levels(cells):
-        return read(cells, for_score=False, categorical=["c"]).schema.levels
+        return read(cells, categorical=["c"]).schema.levels
 
     assert_array_equal(numbers(["007", "12"]), [7, 12])
     assert_array_equal(numbers(pl.Series([True, False])), [1, 0])
-    assert_array_equal(numbers(pl.Series([None], dtype=pl.List(pl.Int8))), [np.nan])
+    assert read(pl.Series([None], dtype=pl.List(pl.Int8)), numeric=["c"]).schema.numbers == [0]
     assert levels(["1", "2", "oops"]) == (("1", "2", "oops"),)
     assert levels(pl.Series([1, None])) == (("1",),)
     assert len(levels(pl.Series([datetime.timedelta(1), datetime.timedelta(2)]))[0]) == 2

@@ -116,9 +116,10 @@ def test_a_unit_is_read_and_saved_and_a_cell_in_another_is_suspect(frame, tmp_pa
     assert fault.reason == "y is '48.2 °F'; 199 rows have no other unit than °C"
 
 
-def test_the_command_score_leaves_out_a_column_with_a_unit(frame, run):
+def test_the_command_score_reads_a_column_with_a_unit(frame, run):
     content = frame.assign(y=[f"{y} kg" for y in frame["y"]]).to_csv(index=False)
-    assert run("score in.csv", content).scores == loolbfp.score(frame["x"]).tolist()
+    assert run("score in.csv", content).scores == loolbfp.score(frame[["x", "y"]]).tolist()
+    assert run("score in.csv", content.replace(" kg", " lb", 1)).fails(1, "line 2", "lb")
 
 
 @pytest.mark.parametrize(

@@ -288,3 +288,25 @@ def test_columns_that_share_a_name_are_told_apart():
     explained = loolbfp.detect(frame).detector.explain([[0, 50]])
     assert list(explained.top(2)[0]) == [1, 0]
     assert explained.reasons()[0].startswith("x (column 1) is 50, over")
+
+
+@pytest.mark.parametrize("name", ["People #", "Deaths #", "households#"])
+def test_a_count_may_be_named_with_a_hash(name):
+    assert role_of(VARIED, name) == "number"
+
+
+def test_so_may_one_whose_share_is_beside_it():
+    frame = pd.DataFrame({"Male #": VARIED, "Male %": X, "Badge #": VARIED[::-1]})
+    assert list(loolbfp.detect(frame).detector.columns.values())[::2] == ["number", "skipped: ids"]
+
+
+@pytest.mark.parametrize("factor", [10, 0.1])
+def test_a_slip_does_not_make_a_key_of_a_running_total(factor):
+    total = 1000 + 20 * np.arange(N)
+    total[[50, 120]] = total[[50, 120]] * factor
+    assert role_of(total) == "number"
+
+
+def test_whole_numbers_that_a_float_would_round_are_ids():
+    assert role_of(10**18 + VARIED) == "skipped: ids"
+    assert role_of(1e24 * VARIED) == "number"

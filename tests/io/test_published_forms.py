@@ -150,7 +150,7 @@ def test_levels_that_a_model_does_not_know_are_named(run):
         ("", "a\n1.5\n2.5\nno data\n4\n"),
         ("", "a,b\n1.5,2\n-x,it's\n2.5,7\n4,1\n"),
         ("", '"a, b",-c,d\n1.5,2,3\n$x,inf,4\n2.5,7,9\n4,1,1\n'),
-        ("", "a,b\n" + "".join(f"{k}.5,{k % 7}\n{k},{k}x\n{k},1\n" for k in range(20))),
+        ("", "a,b\n" + "".join(f"{k}.5,{k % 7}.5\n{k},{k}x\n{k},1\n" for k in range(20))),
         ("", "a,b\n1,2%\n3,4%\n5,0.06\n7,9%\n"),
         ("--model saved", "a,b\n1.5,2\noops,3\n2.5,7\n"),
         ("", 'a,b\n"1,234",1\n"5,678",2\n1200,9\n'),
@@ -179,3 +179,40 @@ def test_every_published_file_is_read_with_no_option(run, outside_data):
         reasons = run(["detect", str(path), "--top", "3"]).column("reason")
         for name in ("OBJECTID", "GEOID10", "Geo_FIPS", "SECTION_NUMBER", "CT", "PATCH_ID"):
             assert not any(re.search(rf"\b{name}\b", reason) for reason in reasons), path.name
+
+
+def test_decimal_commas_with_no_quotes_are_refused(run):
+    rows = [
+        f"{site},{a},{b}".replace(".", ",") for site, a, b in zip(SITES, TEMP, OXYGEN, strict=True)
+    ]
+    assert run("detect in.csv", text(HEADER, *rows)).fails(1, "line 1", "decimal commas")
+
+
+@pytest.mark.parametrize("command", ["score", "detect", "check"])
+@pytest.mark.parametrize("again", ["site,oxygen,temp", "\ufefftemp,site,oxygen"])
+def test_the_header_again_in_another_order_is_refused(command, again, run):
+    result = run(f"{command} in.csv", text(HEADER, *ROWS[:20], again, *ROWS[20:]))
+    assert result.fails(1, "line 22 repeats the header in another order")
+
+
+def test_a_note_above_a_header_that_repeats_a_name(run):
+    rows = [f"{row},dry,late" for row in ROWS]
+    result = run("score in.csv", text("Updated:,,March,,", f"{HEADER},remark,remark", *rows))
+    assert result.rows[0][:5] == ["site", "temp", "oxygen", "remark", "remark_2"]
+    assert result.scores == scores("score")
+
+
+def test_a_loggers_title_does_not_name_the_columns(run):
+    lines = ["Level,logger,file", "=====", "[Settings]", "Rate:,15min", "[Data]", *ROWS]
+    assert run("score in.csv", text(*lines)).fails(1, "line 1", "--header-line")
+    result = run("score in.csv", text(*lines).replace(",", " "))
+    assert result.rows[0][:3] == ["column_1", "column_2", "column_3"]
+    assert result.scores == scores("score")
+
+
+def test_score_chooses_the_numbers_that_detect_does(run):
+    rows = [f"{k},{10_000 + 37 * k % 101},{row}" for k, row in enumerate(ROWS)]
+    result = run("score in.csv", text(f"n,customer_id,{HEADER}", *rows))
+    assert result.scores == scores("score")
+    assert "Not scored: n (ids), customer_id (ids), site (text)" in result.err
+    assert "Using 2 columns: n, temp" in run("score in.csv --columns n,temp").err

@@ -289,7 +289,7 @@ def test_text_is_carried_through_and_columns_are_listed(run):
     assert result.rows[1][:5] == ["001", "2024-01-01", "1", "3", '5" pipe']
     assert len(result.rows) == 7
     assert "Using 2 columns: n, x\n" in result.err
-    assert "Not scored: id (codes), day (dates), part (text)" in result.err
+    assert "Not scored: id (ids), day (dates), part (text)" in result.err
     assert result.err.count("looks like a row number") == 1
     assert "warning: n looks" in result.err
 

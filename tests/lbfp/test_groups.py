@@ -81,3 +81,19 @@ def test_from_the_command(labels, X, run):
     assert run("score in.csv --groups who --columns a,who").fails(2, "--groups")
     frame.loc[5, "who"] = None
     assert run("score in.csv --groups who", frame.to_csv(index=False)).fails(1, "line 7", "who")
+
+
+@pytest.mark.parametrize("labels", [["a", "b", None, "a"], [1, 2, None, 1]])
+@pytest.mark.parametrize("is_encoded", [False, True])
+@pytest.mark.parametrize("wrap", [lambda x: x, lambda x: pa.chunked_array([x])])
+def test_a_null_of_arrow_is_no_label(labels, is_encoded, wrap):
+    array = pa.array(labels).dictionary_encode() if is_encoded else pa.array(labels)
+    with pytest.raises(ValueError, match="the group of row 2 is missing"):
+        loolbfp.score([1, 2, 3, 5], groups=wrap(array))
+
+
+def test_the_command_takes_labels_as_they_are_written(run, rng):
+    labels, x = ["1.1", "1.10", "01", "1", " 1"] * 8, rng.random(40).round(3)
+    content = "who,x\n" + "".join(f"{g},{value}\n" for g, value in zip(labels, x, strict=True))
+    expected = loolbfp.score(x, groups=[label.strip() for label in labels])
+    assert run("score in.csv --groups who", content).scores == expected.tolist()

@@ -1,11 +1,13 @@
 import pickle
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import loolbfp
+import loolbfp.dask
 from loolbfp._compat.pickles import from_cells
 
 
@@ -95,3 +97,30 @@ def test_counts_stop_where_float64_would_round_them():
 def test_pickling(X):
     model = loolbfp.fit(X)
     assert_array_equal(pickle.loads(pickle.dumps(model)).density(X), model.density(X))
+
+
+GRID = {"bin_width": {"b": 0.5, "a": 10}, "origin": {"b": 0.1, "a": 3}, "shifts": {"b": 2, "a": 1}}
+
+
+@pytest.mark.parametrize("kind", [dict, pd.Series])
+def test_the_grid_may_be_given_by_label(kind, rng):
+    frame = pd.DataFrame(rng.normal(0, [10, 1], (200, 2)), columns=["a", "b"])
+    options = {name: kind(values) for name, values in GRID.items()}
+    expected = loolbfp.Grid([10, 0.5], [3, 0.1], [1, 2])
+    assert loolbfp.fit(frame, **options).grid == expected
+    assert loolbfp.dask.fit(dd.from_pandas(frame, npartitions=2), **options).grid == expected
+    scores = loolbfp.score(frame, **options)
+    assert loolbfp.spot_check(frame, scores=scores, **options).ok
+    with pytest.raises(ValueError, match=r"bin_width is given for \['a', 'c'\], but .*'b'"):
+        loolbfp.fit(frame, bin_width=kind({"a": 1, "c": 1}))
+
+
+def test_without_labels_the_grid_goes_by_position(rng):
+    rows = rng.random((20, 2))
+    frame = pd.DataFrame(rows, columns=["a", "b"])
+    for table, widths in [
+        (frame, pd.Series([1, 2])),
+        (rows, pd.Series({"b": 1, "a": 2})),
+        (rows, {1: 2, 0: 1}),
+    ]:
+        assert loolbfp.fit(table, bin_width=widths).grid.bin_width.tolist() == [1, 2]

@@ -93,14 +93,22 @@ def test_the_checks_read_columns_as_detect_was_told_to(rng):
     assert found.annotate(frame)["suspect_cells"].dropna().tolist() == [f.reason for f in told]
 
 
-def test_other_rows_are_refused_or_warned_of(shop):
+def test_other_rows_are_refused(shop):
     found = loolbfp.detect(shop)
     for call in (found.annotate, lambda frame: found.report(frame, "out.html")):
         with pytest.raises(ValueError, match="has 599 rows, but detect scored 600"):
             call(shop[1:])
     assert not Path("out.html").exists()
-    with pytest.warns(UserWarning, match="not in that order"):
-        found.annotate(shop.sort("price"))
+    with pytest.raises(ValueError, match="not those that detect scored"):
+        found.annotate(shop.with_columns(price=shop["price"].clone().scatter(301, 99.0)))
+
+
+def test_rows_in_another_order_get_their_own_scores(shop):
+    found = loolbfp.detect(shop, contamination=0.05)
+    expected = found.annotate(shop).drop("suspect_cells")
+    swapped = [*range(17), 18, 17, *range(19, 600)]
+    for order in (shop["price"].arg_sort(), swapped):
+        assert found.annotate(shop[order]).drop("suspect_cells").equals(expected[order])
 
 
 def test_an_array_has_a_report_but_takes_no_columns(X, tmp_path):

@@ -16,11 +16,13 @@ from .segments import Segments
 _GAP, _GAP_FOR_MANY = math.exp(2), math.exp(4)
 # As shares of the rows. A tenth of a long table can be more than a tenth of its sample.
 _FEW, _MOST = 0.03, 0.125
+_LEAST_ROWS = 4  # Among fewer values, such a gap often comes by chance.
 
 
 def largest_ordinary(columns: Segments, n_rows: int) -> Floats:
     """Each column's largest absolute value that is not gross; 0 for a column of zeros."""
-    few, most = max(int(_FEW * n_rows), 1), int(_MOST * n_rows)
+    few = max(int(_FEW * n_rows), 1)
+    most = max(int(_MOST * n_rows), 1 if n_rows >= _LEAST_ROWS else 0)
     return find_largest_ordinary(columns, few, most, _GAP, _GAP_FOR_MANY)
 
 
