@@ -61,7 +61,7 @@ class FaultRecount:
             rf"{COUNT} rows have a number( with no such sign)?": self.numbers,
             rf"(there is no such date, and )?{COUNT} rows have a date": self.dates,
             rf"{of} are (?:in|from) (\d+)(?: to (\d+))?": self.years,
-            rf"{of} are written like {CELL}": self.pattern,
+            rf"{of} are written like {CELL}(, with 9 for a digit and A for a letter)?": self.pattern,
             rf"that is (before|above) (\w+), {CELL}, "
             rf"as in (?:only {COUNT}|none) of {COUNT} rows": self.order,
             rf"{COUNT} of the {COUNT} rows where (\w+) is {CELL} have {CELL}": self.dependency,
@@ -114,12 +114,12 @@ class FaultRecount:
         assert {span[0], span[-1]} <= set(years)
         assert self.date(self.row[self.name]).year not in span
 
-    def pattern(self, n_like, n, example):
+    def pattern(self, n_like, n, example, is_a_shape):
         def shape(text):
             return ["9" if c.isdigit() else "A" if c.isascii() and c.isalpha() else c for c in text]
 
         cells, example = [cell for (cell,) in self.present(self.name)], ast.literal_eval(example)
-        assert example in cells
+        assert example in (["".join(shape(cell)) for cell in cells] if is_a_shape else cells)
         assert shape(self.row[self.name]) != shape(example)
         assert (count(n_like), count(n)) == (
             sum(shape(c) == shape(example) for c in cells),

@@ -55,7 +55,6 @@ class Baseline:
     def of(cls, schema: Schema, sample: RawTable) -> Self:
         columns = schema.apply(sample).columns
         table, used = Table(columns), set(schema.used)
-        learned = (each for learn in LEARNERS_OF_ROWS for each in learn(table))
         scored = [column for column in columns if column.position in used]
         return cls(
             sample.n,
@@ -63,7 +62,7 @@ class Baseline:
             list(map(str, schema.kinds)),
             list(map(Summary.of, columns)),
             [Repeats.of(each) for each in (columns, scored) if each],
-            [replace(each, is_from_training=True) for each in learned if isinstance(each, Rule)],
+            _rules_to_save(table, {column.name for column in scored}),
         )
 
     def to_fields(self) -> dict[str, Any]:
@@ -86,6 +85,19 @@ class Baseline:
         fits = len(rest.names) == len(rest.kinds) == len(schema.roles) and named <= set(rest.names)
         require(fits and set(rest.kinds) <= set(Kind) and rest.n > 0, "its baseline is malformed")
         return replace(rest, summaries=summaries, repeats=repeats, rules=rules)
+
+
+def _rules_to_save(table: Table, scored: set[str]) -> list[Rule]:
+    """A column that is not scored may hold names or addresses, so no cell of it is saved."""
+    rules = []
+    for learn in LEARNERS_OF_ROWS:
+        for rule in learn(table):
+            if not isinstance(rule, Rule):
+                continue
+            saved = rule if rule.columns <= scored else rule.without_cells(table)
+            if saved is not None:
+                rules.append(replace(saved, is_from_training=True))
+    return rules
 
 
 class BaselineWhenNeeded:

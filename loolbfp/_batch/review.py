@@ -24,18 +24,19 @@ class Review(NamedTuple):
     left_out: frozenset[int]  # the schema's columns that the rows should not be judged on
     columns: list[Column]  # those that the baseline knows
     breaches: list[tuple[Rule, list[Breach]]]  # of the rules that the batch keeps as a whole
+    rules: list[Rule]  # all that were saved
 
 
 def review(baseline: Baseline, schema: Schema, raw: RawTable) -> Review:
     table, bar = Table(known_columns(baseline, schema, raw)), bar_for(len(baseline.summaries))
     if not raw.n:
-        return Review(Changes([], []), frozenset(), list(table.values()), [])
+        return Review(Changes([], []), frozenset(), list(table.values()), [], baseline.rules)
     changes, notes, left_out = _of_columns(baseline, schema, table, bar)
     changes = [*_of_rows(baseline, table, bar), *changes]
 
     kept, changed = [], set(left_out)
     for rule in baseline.rules:
-        if not {rule.column, *rule.others} <= table.keys() - changed:
+        if not rule.columns <= table.keys() - changed:
             continue
         if not _is_broken_as_a_whole(rule, len(breaches := list(rule.broken(table))), raw.n, bar):
             kept.append((rule, breaches))
@@ -44,11 +45,9 @@ def review(baseline: Baseline, schema: Schema, raw: RawTable) -> Review:
         changed.add(rule.column)  # so that it is said once
         if 2 * len(breaches) >= raw.n:
             left_out.add(rule.column)
-    kept = [
-        (rule, found) for rule, found in kept if changed.isdisjoint([rule.column, *rule.others])
-    ]
+    kept = [(rule, found) for rule, found in kept if changed.isdisjoint(rule.columns)]
     unjudged = frozenset(s for s in schema.used if baseline.names[s] in left_out)
-    return Review(Changes(changes, notes), unjudged, list(table.values()), kept)
+    return Review(Changes(changes, notes), unjudged, list(table.values()), kept, baseline.rules)
 
 
 def _of_columns(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import Self
 
 import numpy as np
 
@@ -45,6 +46,9 @@ class NotBefore(Rule):
 
     def evidence(self, table: Table, breach: Breach) -> str:
         return f"that is before {_as_in_few_rows(self, table[self.start], breach)}"
+
+    def without_cells(self, table: Table) -> Self:
+        return self
 
 
 @dataclass(frozen=True)

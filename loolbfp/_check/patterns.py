@@ -7,7 +7,8 @@ and prose have no common shape, and an odd shape that many rows share is a conve
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -50,6 +51,14 @@ class WrittenLike(Rule):
         for row, _ in column.cells.rows_with(wrong):
             yield Breach(row, None, is_sure)
 
+    def without_cells(self, table: Table) -> Self | None:
+        # A shape hides only the digits and the letters of ASCII.
+        shapes = [*self.usual, *self.conventions]
+        are_hidden = all(shape.isascii() and re.search("[9A]", shape) for shape in shapes)
+        if not are_hidden or self.only_near:
+            return None
+        return replace(self, example=self.example.translate(TO_SHAPE))
+
     def _grain(self, shape: str) -> str:
         return shape if self.is_exact else _loose(shape)
 
@@ -63,6 +72,8 @@ class WrittenLike(Rule):
 
     def evidence(self, table: Table, breach: Breach) -> str:
         like = f"written like {shown(self.example)}"
+        if self.is_from_training and self.example == self.example.translate(TO_SHAPE):
+            like += ", with 9 for a digit and A for a letter"
         return f"{self.n_like_it:,} of {self.n_tested:,} rows are {like}"
 
 

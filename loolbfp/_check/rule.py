@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -69,6 +69,10 @@ class Rule:
         return ()
 
     @property
+    def columns(self) -> set[str]:
+        return {self.column, *self.others}
+
+    @property
     def strength(self) -> float:
         return rarity(self.n_tested, self.n_broken)
 
@@ -84,6 +88,10 @@ class Rule:
         raise NotImplementedError
 
     def sketch(self, table: Table, breach: Breach) -> Sketch | None:
+        return None
+
+    def without_cells(self, table: Table) -> Self | None:
+        """Return the rule in a form that holds no cell of its columns, or None if it has none."""
         return None
 
     def points_at_its_column(self, breach: Breach) -> bool:

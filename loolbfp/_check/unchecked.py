@@ -20,7 +20,7 @@ def unchecked_columns(table: TypedTable, rules: Iterable[Rule]) -> Iterator[Note
 
     A column of true and false has nothing that could be wrong by itself.
     """
-    covered = {name for rule in rules for name in (rule.column, *rule.others)}
+    covered = {name for rule in rules for name in rule.columns}
     reasons = [
         f"{name} ({_why(kind, role)})"
         for name, kind, role in zip(

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -62,6 +62,9 @@ class AreDates(Rule):
         cells, are_wrong = _words_among_dates(column)
         for row, k in cells.rows_with(_strays(cells, are_wrong, self.conventions)):
             yield Breach(row, self._date_meant(cells.texts[k]))
+
+    def without_cells(self, table: Table) -> Self | None:
+        return None if self.conventions else self
 
     def _date_meant(self, text: str) -> str | None:
         """A spreadsheet stores 2024-01-30 as 45321, which shows if the cell loses its format."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -35,6 +36,9 @@ class NearYears(Rule):
         are_far = (years < self.first - self.far) | (years > self.last + self.far)
         for row in np.flatnonzero(are_far).tolist():
             yield Breach(row, self._mended(column.value(row), years[row]))
+
+    def without_cells(self, table: Table) -> Self | None:
+        return self if table[self.column].is_date else None
 
     def _mended(self, value: str | float, year: float) -> str | float | None:
         """With the year that a slip of the hand would turn into this one, if there is only one."""

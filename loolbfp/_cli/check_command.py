@@ -14,12 +14,12 @@ from .._io.messages import say
 from .._io.sheet import Sheet
 from .._io.writing import Result, write_table
 from .arguments import UsageError
-from .tables import chosen_table, say_notes, series_options
+from .tables import chosen_table, excluded_columns, say_notes, series_options
 
 
 def run_check(sheet: Sheet, flags: argparse.Namespace) -> bool:
     """Whether anything is surely wrong."""
-    raw, options = chosen_table(sheet, flags)
+    raw, options = chosen_table(sheet, flags, excluded_columns(sheet, flags, None))
     if len(list(options.exclude or ())) == raw.d:
         raise UsageError("--exclude leaves no column to check")
     table, audience = Schema.infer(raw, options).apply(raw), sheet.audience()

@@ -11,7 +11,7 @@ import polars as pl
 from .._check import sentinels
 from .._check.checking import check_table
 from .._check.faults import lines_of, summary_of
-from .._detection.detect import detect_in, table_to_score
+from .._detection.detect import detect_in
 from .._detection.detector import Detector, fitted_of, notes_of, schema_of, with_schema
 from .._detection.new_rows import (
     check_batch,
@@ -44,7 +44,8 @@ def run_detect(
 ) -> bool:
     """Whether it passes. ``said`` has the messages so far, which the report repeats."""
     audience, threads = sheet.audience(), thread_count(flags.threads)
-    raw, options = tables.chosen_table(sheet, flags)
+    excluded = tables.excluded_columns(sheet, flags, saved)
+    raw, options = tables.chosen_table(sheet, flags, excluded)
     with recorded(said):
         # The checks read each column for what it holds, whatever the detector is told to do.
         with tables.as_bad_data():
@@ -53,16 +54,16 @@ def run_detect(
             table = tables.table_for(saved, sheet, flags)
         else:
             options = _with_what_flags_imply(options, as_found.schema, sheet, flags)
-            table = _table_to_fit(
-                as_found, options, threads, anew=flags.columns or flags.numeric_only
-            )
+            table = _table_to_fit(as_found, options, flags)
     reviewed, as_read = None, table  # which keeps the columns that are left out, for the output
     if saved:
         saved = with_schema(saved, table.schema)
         reviewed = review_file(saved, raw, said)
         table = judging(fitted_of(saved), reviewed).schema.apply(table)
-    roles = tables.roles_in(sheet, table.schema, "not in the model" if saved else "not chosen")
-    tables.say_roles(roles)
+    roles = tables.roles_in(
+        sheet, table.schema, excluded, "not in the model" if saved else "not chosen"
+    )
+    tables.say_roles(roles, len(excluded))
 
     with recorded(said):
         # What a model remembers as missing need not occur in every file.
@@ -90,8 +91,9 @@ def run_detect(
 
     if flags.save_model:
         saved.save(flags.save_model)
-    _write_side_files(sheet, findings, roles, said, flags)
-    _write_rows(sheet, as_read, findings, flags)
+    shown = [name for name in raw.names if name in roles]
+    _write_side_files(sheet, findings, roles, shown, said, flags)
+    _write_rows(sheet, as_read, findings, excluded, flags)
     return not flags.strict or _passes(sheet, findings)
 
 
@@ -116,9 +118,7 @@ def _with_what_flags_imply(
     """--columns uses every column that it names, and --numeric-only every column of numbers."""
     names, excluded = found.labels or (), set(options.exclude or ())
     if flags.numeric_only and not flags.columns:
-        numbers = set(tables.plain_number_columns(found, sheet))
-        others = [s for s in range(len(names)) if s not in numbers]
-        return options._replace(numeric=sorted(numbers), exclude=others)
+        return options._replace(numeric=tables.plain_number_columns(found, sheet))
     if not flags.columns:
         return options
     words = () if flags.numeric_only else (*_WORDS, Kind.DATES) if sheet.facts.is_text else _WORDS
@@ -130,13 +130,15 @@ def _with_what_flags_imply(
     return options._replace(categorical=list(categorical), numeric=numeric)
 
 
-def _table_to_fit(
-    as_found: TypedTable, options: Options, threads: int, *, anew: bool
-) -> TypedTable:
+def _table_to_fit(as_found: TypedTable, options: Options, flags: argparse.Namespace) -> TypedTable:
     if as_found.n < 2:
         raise ValueError(f"{counted(as_found.n, 'row')} is too few to score")
+    schema = as_found.schema
     with tables.as_bad_data("; --categorical takes a column whatever it holds"):
-        schema = Schema.infer(as_found.raw, options, threads) if anew else as_found.schema
+        if flags.columns or flags.numeric_only:
+            schema = Schema.infer(as_found.raw, options, thread_count(flags.threads))
+        if flags.numeric_only:
+            schema = schema.with_only(options.positions("numeric", as_found.raw))
         return schema.with_something_to_score().apply(as_found)
 
 
@@ -147,8 +149,10 @@ def _fit(
     if flags.missing == "skip":
         rows = tables.complete_rows(table, audience, least=2)
     if len(rows) < raw.n:  # so that levels are counted in those rows alone
+        complete = raw.take(rows)
         with tables.as_bad_data():
-            table = table_to_score(raw.take(rows), options, threads)
+            as_found = Schema.infer(complete, options, threads).apply(complete)
+        table = _table_to_fit(as_found, options, flags)
     contamination: Contamination = flags.contamination or "auto"
     found = detect_in(table, contamination, flags.seed or 0, threads, sys.stderr.isatty())
     scores = tables.spread(found.scores, rows, raw.n)
@@ -205,6 +209,7 @@ def _write_side_files(
     sheet: Sheet,
     findings: Findings,
     roles: dict[str, str],
+    shown: list[str],
     said: list[str],
     flags: argparse.Namespace,
 ) -> None:
@@ -220,12 +225,19 @@ def _write_side_files(
             return [as_flat(some[name]).to_list() for name in names]
 
         title = "standard input" if flags.file == "-" else Path(flags.file).name
-        subject = Subject(title, len(sheet.frame), roles, cells, said, sheet.audience())
+        n_excluded = sheet.frame.width - len(roles)
+        subject = Subject(
+            title, len(sheet.frame), roles, n_excluded, shown, cells, said, sheet.audience()
+        )
         write_report(flags.report, findings, subject, flags.top)
 
 
 def _write_rows(
-    sheet: Sheet, table: TypedTable, findings: Findings, flags: argparse.Namespace
+    sheet: Sheet,
+    table: TypedTable,
+    findings: Findings,
+    excluded: list[str],
+    flags: argparse.Namespace,
 ) -> None:
     audience, scores, top = sheet.audience(), findings.scores, top_rows(findings.scores, flags)
     remarks = findings.remarks(top)
@@ -251,7 +263,9 @@ def _write_rows(
         if faults:
             show_faults(heading, lines[:_MOST_NAMED], audience)
         reasons = [reason or "" for reason in remarks["reason"].texts]
-        deliver(result_of(sheet, table, added + last, top), findings.summary, flags, reasons)
+        deliver(
+            result_of(sheet, table, added + last, top), findings.summary, flags, excluded, reasons
+        )
         return
     last += [text["suspect_cells"]] if findings.checked else []
     result = result_of(sheet, table, [*added, text["reason"], *last], top)
@@ -261,7 +275,7 @@ def _write_rows(
         say(heading)
     for line in lines[:_MOST_NAMED]:
         say(f"  {line.with_its_place(audience)}")
-    deliver(result, findings.summary, flags)
+    deliver(result, findings.summary, flags, excluded)
     if not findings.flagged.any() and len(rows := highest(scores, _ROWS_NAMED)):
         say("The most unusual rows, though not flagged:")
         for row, reason in zip(rows.tolist(), findings.explain(rows).reasons(), strict=True):

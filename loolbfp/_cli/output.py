@@ -42,13 +42,18 @@ def result_of(sheet: Sheet, table: TypedTable, added: list[pl.Series], top: Ints
 
 
 def deliver(
-    result: Result, summary: str, flags: argparse.Namespace, reasons: Sequence[str] = ()
+    result: Result,
+    summary: str,
+    flags: argparse.Namespace,
+    excluded: list[str],
+    reasons: Sequence[str] = (),
 ) -> None:
-    """``reasons`` are for a terminal, one for each row shown."""
+    """Write the result, or show it on a terminal with ``reasons`` and no ``excluded`` column."""
     if is_for_terminal(flags):
         from .terminal import show_rows
 
-        frame, audience = result.frame(result.sheet.frame), result.sheet.audience(result.rows)
+        frame = result.frame(column for column in result.sheet.frame if column.name not in excluded)
+        audience = result.sheet.audience(result.rows)
         show_rows(summary, frame, audience, len(result.added), list(reasons))
     else:
         write_table(result, flags.output)

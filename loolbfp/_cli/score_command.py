@@ -34,10 +34,14 @@ _MOST_SHOWN = 10
 
 
 def run_score(sheet: Sheet, flags: argparse.Namespace, saved: LBFP | None) -> None:
-    table, audience = _read(sheet, flags, saved), sheet.audience()
+    excluded = tables.excluded_columns(sheet, flags, None)
+    table = _read(sheet, flags, saved, excluded)
+    audience = sheet.audience()
     _refuse_unreadable_cells(table, audience, may_exclude=saved is None)
-    of_groups = {flags.groups: SKIPPED + "the groups"} if flags.groups else {}
-    tables.say_roles(tables.roles_in(sheet, table.schema) | of_groups)
+    of_groups = (
+        {flags.groups: SKIPPED + "the groups"} if flags.groups not in (None, *excluded) else {}
+    )
+    tables.say_roles(tables.roles_in(sheet, table.schema, excluded) | of_groups, len(excluded))
     tables.say_notes([*table.notes, *table.problems], audience)
     tables.warn_of_row_numbers(table)
     rows = tables.complete_rows(table, audience, least=1 if saved else 2)
@@ -60,15 +64,17 @@ def run_score(sheet: Sheet, flags: argparse.Namespace, saved: LBFP | None) -> No
     )
     scores = tables.spread(scores, rows, table.n)
     added = [pl.Series("score", scores, nan_to_null=True)]
-    deliver(result_of(sheet, table, added, top_rows(scores, flags)), summary, flags)
+    deliver(result_of(sheet, table, added, top_rows(scores, flags)), summary, flags, excluded)
 
 
-def _read(sheet: Sheet, flags: argparse.Namespace, saved: LBFP | None) -> TypedTable:
+def _read(
+    sheet: Sheet, flags: argparse.Namespace, saved: LBFP | None, excluded: list[str]
+) -> TypedTable:
     if names := saved and tables.names_in(sheet, tables.labels_needed_by(saved)):
         tables.require_columns(sheet, names)
         raw, options = sheet.table(names), Options(na=tuple(flags.na), decimal=flags.decimal)
     else:
-        raw, options = tables.chosen_table(sheet, flags)
+        raw, options = tables.chosen_table(sheet, flags, excluded)
     if flags.groups in (raw.labels or ()):
         if flags.columns:
             raise UsageError(f"--groups {flags.groups} cannot be one of the --columns too")
@@ -86,9 +92,9 @@ def _read(sheet: Sheet, flags: argparse.Namespace, saved: LBFP | None) -> TypedT
         schema = replace(schema, roles=roles)
     elif not schema.used:
         schema = schema.with_ids_as_numbers()
-    schema = schema.without_categories()
+    schema = schema.with_only(schema.numbers)
     if not schema.numbers:
-        has = tables.skipped_with_reasons(tables.roles_in(sheet, schema))
+        has = tables.skipped_with_reasons(tables.roles_in(sheet, schema, excluded), len(excluded))
         raise ValueError(f"there is no numeric column to score; the file has {has}")
     return schema.apply(raw)
 

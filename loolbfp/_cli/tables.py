@@ -27,16 +27,23 @@ _ROWS_GLANCED_AT = 200
 _MOST_FALSE_DATES = 10
 
 
-def chosen_table(sheet: Sheet, flags: argparse.Namespace) -> tuple[RawTable, Options]:
-    """The columns of --columns in that order, or else all; and Python's options for the flags."""
+def excluded_columns(sheet: Sheet, flags: argparse.Namespace, saved: Detector | None) -> list[str]:
+    """Return the columns of --exclude, or those that were excluded when the model was fitted."""
+    if saved is None:
+        return list(_named_columns(flags.exclude, sheet.frame.columns))
+    headings = RawTable.of(sheet.frame.head(0))
+    return [sheet.frame.columns[s] for s in schema_of(saved).excluded_in(headings)]
+
+
+def chosen_table(
+    sheet: Sheet, flags: argparse.Namespace, excluded: list[str]
+) -> tuple[RawTable, Options]:
+    """Return the columns of --columns in that order, or else all; and Python's options."""
     if not len(sheet.data_rows):
         raise ValueError("the file has headings or notes, but no row of data")
     columns = dict.fromkeys(sheet.frame.columns)
-    chosen, excluded, categorical = (
-        _named_columns(given, columns)
-        for given in (flags.columns, flags.exclude, flags.categorical)
-    )
-    names = chosen or columns
+    names = _named_columns(flags.columns, columns) or columns
+    categorical = _named_columns(flags.categorical, columns)
     if left_out := sorted(categorical.keys() - (names.keys() - excluded)):
         raise UsageError(f"--categorical names columns that are left out: {listed(left_out)}")
     exclude = [name for name in excluded if name in names]
@@ -173,23 +180,31 @@ def plain_number_columns(schema: Schema, sheet: Sheet) -> list[int]:
     ]
 
 
-def roles_in(sheet: Sheet, schema: Schema, otherwise: str = NOT_CHOSEN) -> dict[str, str]:
-    """For each column of the sheet, in the words of `Detector.columns`."""
+def roles_in(
+    sheet: Sheet, schema: Schema, excluded: list[str], otherwise: str = NOT_CHOSEN
+) -> dict[str, str]:
+    """Return each column's role, as in `Detector.columns`. An excluded one is not even named."""
     decided = dict(zip(schema.labels or (), schema.roles, strict=True))
-    return {name: decided.get(name, SKIPPED + otherwise) for name in sheet.frame.columns}
+    roles = {name: decided.get(name, SKIPPED + otherwise) for name in sheet.frame.columns}
+    for name in excluded:
+        del roles[name]
+    return roles
 
 
-def say_roles(roles: Mapping[str, str]) -> None:
+def say_roles(roles: Mapping[str, str], n_excluded: int) -> None:
     used = [name for name, role in roles.items() if role in (NUMBER, CATEGORY)]
     described = [f"{name} (category)" if roles[name] == CATEGORY else name for name in used]
     say(f"Using {counted(len(used), 'column')}: {listed(described)}")
-    if len(used) < len(roles):
-        say(f"Not scored: {skipped_with_reasons(roles)}")
+    if len(used) < len(roles) or n_excluded:
+        say(f"Not scored: {skipped_with_reasons(roles, n_excluded)}")
 
 
-def skipped_with_reasons(roles: Mapping[str, str]) -> str:
+def skipped_with_reasons(roles: Mapping[str, str], n_excluded: int) -> str:
     skipped = ((name, role) for name, role in roles.items() if role.startswith(SKIPPED))
-    return listed([f"{name} ({role.removeprefix(SKIPPED)})" for name, role in skipped])
+    each = [f"{name} ({role.removeprefix(SKIPPED)})" for name, role in skipped]
+    if n_excluded:
+        each.insert(0, counted(n_excluded, "excluded column"))
+    return listed(each)
 
 
 def say_notes(notes: Iterable[Note], audience: Audience) -> None:

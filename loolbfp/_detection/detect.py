@@ -112,7 +112,9 @@ class Detection(PrintsAsTable):
         schema = schema_of(detector)
         # The checks need the kinds of all the frame's columns, which a pickle does not keep.
         if not (schema.kinds and schema.labels == table.labels and len(schema.roles) == table.d):
-            schema = Schema.infer(table, Options(*vars(self).get("_choices", ())).within(table))
+            options = Options(*vars(self).get("_choices", ())).within(table)
+            excluded = [table.label(s) for s in schema.excluded_in(table)]
+            schema = Schema.infer(table, options._replace(exclude=excluded))
         checked = check_table(schema.apply(table))
         flagged = scores > self.threshold
         return Findings(fitted_of(detector), self.threshold, table, scores, flagged, checked)

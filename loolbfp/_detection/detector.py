@@ -226,7 +226,8 @@ class Detector:
         fitted = judging(self._fitted, reviewed)
         scores, problems = fitted.score(raw, None, None)
         warn_of(problems)
-        as_found = Schema.infer(raw, Options(na=fitted.schema.na)).apply(raw)
+        excluded = [raw.label(s) for s in fitted.schema.excluded_in(raw)]
+        as_found = Schema.infer(raw, Options(exclude=excluded, na=fitted.schema.na)).apply(raw)
         findings = findings_of(fitted, self._threshold, raw, scores, fdr, reviewed)
         return with_gross_values(replace(findings, checked=check_batch(reviewed, as_found)))
 

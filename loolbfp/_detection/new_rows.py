@@ -5,14 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from .._batch.review import Review
+from .._check import containment, dependencies
 from .._check.checking import LEARNERS_OF_ROWS, LEARNERS_OF_TABLES, check_table
 from .._check.faults import Fault, importance
 from .._check.judging import Checked, judge
 from .._check.repeats import CopiedRows
-from .._check.rule import Table
+from .._check.rule import Rule, Table
 from .._check.series.options import series_columns
 from .._detector.fitted import AnyFitted, Fitted
 from .._input.column import plain
+from .._input.inference import SKIPPED
+from .._input.notes import Note
 from .._input.raw_table import RawTable
 from .._input.schema import TypedTable
 from .._report.findings import Findings
@@ -53,7 +56,7 @@ def findings_of(
 def check_batch(
     reviewed: Review | None, as_found: TypedTable, time: object = None, by: object = None
 ) -> Checked:
-    """By the saved rules. Series, and columns that the model lacks, go by the batch itself."""
+    """Check by the saved rules. Series, and columns that are not scored, go by the batch too."""
     if reviewed is None:
         return check_table(as_found, time=time, by=by)
     known = {column.position for column in reviewed.columns}
@@ -61,11 +64,29 @@ def check_batch(
     others = [c for c in as_found.columns if c.position not in known and c.name not in taken]
     columns = sorted([*reviewed.columns, *others], key=lambda column: column.position)
     table = Table(columns, *series_columns(columns, as_found.raw, time, by))
-    learned = [each for learn in LEARNERS_OF_ROWS for each in learn(Table(others))]
+    unscored = [c for c in columns if c.position not in known or c.role.startswith(SKIPPED)]
+    learned = _learned_from_the_batch(table, Table(unscored), reviewed.rules)
     learned += [each for learn in LEARNERS_OF_TABLES for each in learn(table)]
     if any(change.kind == "repeated rows" for change in reviewed.changes):
         learned = [each for each in learned if not isinstance(each, CopiedRows)]
     return judge(table, learned, reviewed.breaches)
+
+
+def _learned_from_the_batch(table: Table, unscored: Table, saved: list[Rule]) -> list[Rule | Note]:
+    """Return what the batch shows of the columns that are not scored, where no rule was saved."""
+    learned: list[Rule | Note] = []
+    for learn in LEARNERS_OF_ROWS if unscored else ():
+        learned += learn(unscored)
+    # An id may settle a column that is scored, or contain one.
+    for learn in (dependencies.learn, containment.learn) if unscored else ():
+        rules = learn(table)
+        learned += [rule for rule in rules if len(rule.columns & unscored.keys()) == 1]
+    known = {(type(rule), rule.column, *rule.others) for rule in saved}
+    return [
+        each
+        for each in learned
+        if not isinstance(each, Rule) or (type(each), each.column, *each.others) not in known
+    ]
 
 
 def with_gross_values(findings: Findings) -> Findings:

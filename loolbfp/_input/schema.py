@@ -1,6 +1,6 @@
 """A schema says what is done with each column. Applied to a table, it gives a typed table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -19,7 +19,7 @@ from .notes import Note, Problem, ProblemCells, UnmatchedNa
 from .number_columns import Notation, find_decimal_commas, read_numbers
 from .options import Options
 from .raw_table import RawTable
-from .spelling import canonical
+from .spelling import canonical, trimmed
 
 MISSING_CODE = -1
 _LEAST_UNKNOWN_CELLS = 5
@@ -73,12 +73,15 @@ class Schema:
             f"no column is a number or a category: {'; '.join(told[:10]) or 'all are excluded'}"
         )
 
-    def without_categories(self) -> Self:
-        """Return the schema with its categories skipped, each for what it holds."""
+    def with_only(self, numbers: Container[int]) -> Self:
+        """Return the schema with only these numbers in use, and no category."""
         roles = list(self.roles)
         for s in self.categories:
             is_written_in_digits = self.kinds[s] == Kind.NUMBERS
             roles[s] = SKIPPED + (Kind.CODES if is_written_in_digits else self.kinds[s])
+        for s in self.numbers:
+            if s not in numbers:
+                roles[s] = SKIPPED + "not plain numbers"
         return replace(self, roles=tuple(roles), levels=())
 
     def with_decimal_marks_of(self, table: RawTable, decimal: str | None) -> Self:
@@ -99,6 +102,18 @@ class Schema:
     @cached_property
     def categories(self) -> list[int]:
         return [s for s, role in enumerate(self.roles) if role == CATEGORY]
+
+    @property
+    def excluded(self) -> list[int]:
+        """The columns that the user left out, which nothing may show."""
+        return [s for s, role in enumerate(self.roles) if role == SKIPPED + NOT_CHOSEN]
+
+    def excluded_in(self, table: RawTable) -> list[int]:
+        """Return where those columns are in another table, which need not have them."""
+        if table.labels is None or self.labels is None or are_positions(self.labels):
+            return self.excluded if table.d == len(self.roles) else []
+        labels = {trimmed(str(self.labels[s])) for s in self.excluded}
+        return [s for s, label in enumerate(table.labels) if trimmed(str(label)) in labels]
 
     @property
     def used(self) -> list[int]:

@@ -33,7 +33,9 @@ _CELL_LENGTH, _SENTENCE_LENGTH = 60, 400
 class Subject(NamedTuple):
     title: str
     n_rows: int
-    roles: Mapping[str, str]  # of every column, in order
+    roles: Mapping[str, str]  # of every column but those that were excluded, in order
+    n_excluded: int
+    shown: list[str]  # the columns whose cells may appear
     cells: Callable[[Ints, list[str]], list[list[object]]]  # of some rows, for each column named
     notes: Sequence[str]
     audience: Audience
@@ -43,7 +45,9 @@ def subject_of(findings: Findings, notes: Sequence[Note]) -> Subject:
     """For a table that is in Python."""
     table, names = findings.table, findings.table.names
     decided = dict(zip(findings.names, findings.fitted.schema.roles, strict=True))
-    roles = {name: decided.get(name, SKIPPED + NOT_CHOSEN) for name in names}
+    excluded = set(findings.fitted.schema.excluded_in(table))
+    shown = [name for s, name in enumerate(names) if s not in excluded]
+    roles = {name: decided.get(name, SKIPPED + NOT_CHOSEN) for name in shown}
 
     def cells(rows: Ints, wanted: list[str]) -> list[list[object]]:
         columns = (table.cells(names.index(name), rows) for name in wanted)
@@ -51,7 +55,7 @@ def subject_of(findings: Findings, notes: Sequence[Note]) -> Subject:
 
     notes = [*notes, *(findings.checked.notes if findings.checked else [])]
     said = [f"Note: {note.sentence(PYTHON)}" for note in notes]
-    return Subject("the table", table.n, roles, cells, said, PYTHON)
+    return Subject("the table", table.n, roles, len(excluded), shown, cells, said, PYTHON)
 
 
 class _Cell(NamedTuple):
@@ -95,9 +99,9 @@ def write_report(path: Path, findings: Findings, subject: Subject, top: int | No
     shown = highest(findings.scores, min(top or max(n_flagged, _FEWEST_ROWS), _MOST_ROWS))
     explained = findings.explain(shown)
     odd = _odd_columns(findings, explained)
-    names = _columns_to_show(list(subject.roles), odd)
+    names = _columns_to_show(subject.shown, odd)
     surest = faults[:MOST_SKETCHED] if faults else []
-    fault_names = _columns_to_show(list(subject.roles), [list(map(_name_of, surest))])
+    fault_names = _columns_to_show(subject.shown, [list(map(_name_of, surest))])
     kinds = Counter(role if role in (NUMBER, CATEGORY) else "" for role in subject.roles.values())
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -113,7 +117,8 @@ def write_report(path: Path, findings: Findings, subject: Subject, top: int | No
         n_rows=subject.n_rows,
         audience=subject.audience,
         n_flagged=n_flagged,
-        n_columns=len(subject.roles),
+        n_columns=len(subject.roles) + subject.n_excluded,
+        n_excluded=subject.n_excluded,
         n_numbers=kinds[NUMBER],
         n_categories=kinds[CATEGORY],
         n_skipped=kinds[""],

@@ -134,9 +134,9 @@ def test_a_row_with_two_faults_and_a_column_of_that_name(orders, run):
     assert len(run("detect in.csv").column("suspect_cells_2")[3].split(" | ")) == 2
 
 
-def test_with_a_model_the_checks_see_the_given_file_alone(orders, run):
-    orders.to_csv("old.csv", index=False)
-    assert run("detect old.csv --exclude city --save-model m.lbfp").code == 0
+def test_a_column_that_the_model_lacks_is_checked_by_the_file_alone(orders, run):
+    orders.drop(columns="city").to_csv("old.csv", index=False)
+    assert run("detect old.csv --save-model m.lbfp").code == 0
     new = orders[:400].replace("Marseille", "Marseilles")
     new.loc[3, "city"] = "Marseille"
     result = run("detect in.csv --model m.lbfp", new.to_csv(index=False))

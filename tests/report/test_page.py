@@ -109,8 +109,8 @@ def test_each_blamed_cell_shows_without_scrolling_among_100_columns(width, inspe
 def test_it_says_what_was_read(run, shop):
     assert run("detect in.csv --exclude zone --report out.html").code == 0
     page = Path("out.html").read_text()
-    assert "600 rows and 6 columns: 2 numeric, 2 categorical, 2 skipped" in page
-    assert "<td>zone</td><td>skipped: not chosen</td>" in page
+    assert "600 rows and 6 columns: 2 numeric, 2 categorical, 1 skipped, 1 excluded" in page
+    assert "<td>name</td><td>skipped: ids or free text</td>" in page
     assert "Missing values in paid (1), weight (2)" in page
 
 
