@@ -17,6 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import xlsxwriter
 
 from studies.report import table
@@ -86,6 +88,15 @@ def huge_parquet(path: Path) -> None:
     pl.DataFrame({f"c{s}": zeros for s in range(10)}).write_parquet(path)
 
 
+def repeated_text(path: Path) -> None:
+    text = pa.DictionaryArray.from_arrays([0] * 100_000, ["a" * 100_000])
+    pq.write_table(pa.table({"x": np.sqrt(range(100_000)), "t": text}), path, store_schema=False)
+
+
+def json_lines(pattern: str, path: Path) -> None:
+    path.write_text("".join(pattern.replace("K", str(k)) + "\n" for k in range(50_000)))
+
+
 def huge_file(path: Path) -> None:
     with open(path, "wb") as file:
         file.truncate(3 * GB)
@@ -116,6 +127,14 @@ CASES = [
     Case("xlsx with a stray cell at XFD2001", partial(stray_cell, "XFD2001"), READ),
     Case("xlsx that expands to 2.1 GB", huge_workbook, REFUSED),
     Case("Parquet of 300 million cells", huge_parquet, REFUSED),
+    Case("Parquet with 10 GB of one text", repeated_text, REFUSED),
+    Case("JSON Lines with a key for each row", partial(json_lines, '{"x": K.5, "K": 1}'), REFUSED),
+    Case("the same, in a record", partial(json_lines, '{"x": K.5, "m": {"K": 1}}'), READ),
+    Case(
+        "JSON Lines 500 levels deep",
+        partial(json_lines, '{"x": K.5, "m": ' + "[" * 500 + "]" * 500 + "}"),
+        REFUSED,
+    ),
     Case("3 GB file", huge_file, REFUSED),
     Case("one 200 MB line", lambda path: path.write_bytes(b"1.5," * (50 * MB)), REFUSED),
     Case("3 x 2,000,000 CSV", lambda path: path.write_text(("1.5," * 2 * MB + "\n") * 3), REFUSED),

@@ -61,7 +61,7 @@ class FaultRecount:
             rf"{COUNT} rows have a number( with no such sign)?": self.numbers,
             rf"(there is no such date, and )?{COUNT} rows have a date": self.dates,
             rf"{of} are (?:in|from) (\d+)(?: to (\d+))?": self.years,
-            rf"{of} are written like {CELL}(, with 9 for a digit and A for a letter)?": self.pattern,
+            rf"{of} are written like {CELL}(, with 9 for a digit and A for .*)?": self.pattern,
             rf"that is (before|above) (\w+), {CELL}, "
             rf"as in (?:only {COUNT}|none) of {COUNT} rows": self.order,
             rf"{COUNT} of the {COUNT} rows where (\w+) is {CELL} have {CELL}": self.dependency,

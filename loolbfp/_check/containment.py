@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import Self
 
 import numpy as np
 
@@ -32,6 +33,9 @@ class Contains(Rule):
         whole, part = table[self.column], table[self.part]
         # A name may well be shortened, or its code be older than the other cell.
         return breaches_at(_outcomes(whole, part, np.arange(whole.n)) == 0, is_sure=False)
+
+    def without_cells(self, table: Table) -> Self:
+        return self
 
     def evidence(self, table: Table, breach: Breach) -> str:
         cell = table[self.part].cell(breach.row)

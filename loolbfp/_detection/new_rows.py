@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._batch.review import Review
-from .._check import containment, dependencies
+from .._check import dependencies
 from .._check.checking import LEARNERS_OF_ROWS, LEARNERS_OF_TABLES, check_table
 from .._check.faults import Fault, importance
 from .._check.judging import Checked, judge
@@ -74,13 +74,13 @@ def check_batch(
 
 def _learned_from_the_batch(table: Table, unscored: Table, saved: list[Rule]) -> list[Rule | Note]:
     """Return what the batch shows of the columns that are not scored, where no rule was saved."""
-    learned: list[Rule | Note] = []
-    for learn in LEARNERS_OF_ROWS if unscored else ():
-        learned += learn(unscored)
-    # An id may settle a column that is scored, or contain one.
-    for learn in (dependencies.learn, containment.learn) if unscored else ():
-        rules = learn(table)
-        learned += [rule for rule in rules if len(rule.columns & unscored.keys()) == 1]
+    if not unscored:
+        return []
+    learned = [each for learn in LEARNERS_OF_ROWS for each in learn(unscored)]
+    # An id may also settle a column that is scored, or be settled by one.
+    for rule in dependencies.learn(table):
+        if len(rule.columns & unscored.keys()) == 1:
+            learned.append(rule)
     known = {(type(rule), rule.column, *rule.others) for rule in saved}
     return [
         each

@@ -19,6 +19,7 @@ _FORMULA = r"^(?:\s*[-+=@]|[\t\r])"
 # with spaces; a negative duration; and dashes alone, which are a common mark for a missing value.
 _NUMBER = f"(?:{number_pattern('.')}|{number_pattern(',')})"
 _HARMLESS = rf"^(?:{_NUMBER}(?:\s?{UNIT_WORD})?|\+[0-9 ]+|-[0-9]+:[0-9:.]+|-+)$"
+_ONLY_LIKE_A_UNIT = "[0-9.][eE][0-9]+[/^]"  # The e5/A1 of -1e5/A1 is an exponent and a division.
 _FARTHEST_DAY = 2_900_000  # from 1970; beyond it Python, and later Polars, cannot print a date
 _PER_DAY = {"D": 1, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
 
@@ -54,7 +55,8 @@ def as_flat(column: pl.Series) -> pl.Series:
 def defused(columns: list[pl.Series]) -> list[pl.Series]:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     suspect = pl.when(CELL.str.contains(_FORMULA)).then(CELL).str.strip_chars()
-    defuse = ("'" + pl.when(~suspect.str.contains(_HARMLESS)).then(CELL)).fill_null(CELL)
+    is_harmless = suspect.str.contains(_HARMLESS) & ~suspect.str.contains(_ONLY_LIKE_A_UNIT)
+    defuse = ("'" + pl.when(~is_harmless).then(CELL)).fill_null(CELL)
     safe = list(columns)
     is_wide = len(columns) > _MOST_COLUMNS_FOR_SHORT_CUT
     doubtful = [k for k, cells in enumerate(columns) if is_wide or not start_with_letters(cells)]

@@ -217,7 +217,9 @@ def test_a_negative_number_with_a_unit_reads_back_from_csv(run):
     assert run("detect out.csv --columns c").column("score_2") == read_back("out.csv")["score"]
 
 
-@pytest.mark.parametrize("cell", ["-1+A1", "+1 SUM(A1)", "-2 cmd|x!A0", "+33-6-12", "-A1", "\t=1"])
+@pytest.mark.parametrize(
+    "cell", ["-1+A1", "-1e5/A1", "+1 SUM(A1)", "-2 cmd|x!A0", "+33-6-12", "-A1", "\t=1"]
+)
 def test_text_that_only_starts_like_a_number_stays_inert(cell, run):
     assert written_as([cell, "a", "b"], "out.csv", run, "")[0] == f"'{cell}"
 
