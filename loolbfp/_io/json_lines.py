@@ -47,7 +47,13 @@ def read_json_lines(data: bytes, options: ReadOptions) -> Sheet:
                 kinds[name] = Kind.NESTED
             values = list(map(_as_text, values))
             dtype = pl.String()
-        series.append(pl.Series(name, values, dtype))
+        try:
+            series.append(pl.Series(name, values, dtype))
+        except UnicodeEncodeError as error:
+            half = ascii(error.object[error.start])
+            raise ValueError(
+                f"key {name!r} has text with {half}, which is half a character"
+            ) from None
     return Sheet(pl.DataFrame(series), FileFacts(kinds=kinds), line_of=lines.__getitem__)
 
 

@@ -41,7 +41,7 @@ def check_shape(
     per_cell = _MEMORY_PER_TEXT_CELL if is_text else _MEMORY_PER_TYPED_CELL
     size = _BYTES_PER_CELL * n_cells
     _check(
-        f"the table has {n_rows:,} x {n_columns:,} cells, or {in_bytes(size)} as numbers",
+        f"the table has at least {n_rows:,} x {n_columns:,} cells, or {in_bytes(size)} as numbers",
         size,
         _MEMORY_PER_BYTE * n_bytes + per_cell * n_cells + _MEMORY_PER_ROW * n_rows,
         options,

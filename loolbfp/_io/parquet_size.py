@@ -30,8 +30,8 @@ class ParquetSize:
         check_shape(self.n_rows, n_columns, self.n_bytes, self._options, is_text=False)
 
     def add_file(self, data: bytes, metadata: pq.FileMetaData) -> None:
-        for k in range(metadata.num_row_groups):
-            self.add_cells(metadata.row_group(k).num_rows, metadata.num_columns, 0)
+        n_rows = sum(metadata.row_group(k).num_rows for k in range(metadata.num_row_groups))
+        self.add_cells(n_rows, metadata.num_columns, 0)
         for k in range(metadata.num_row_groups):
             self._add_row_group(data, metadata, k)
 

@@ -158,6 +158,7 @@ def test_json_lines(run):
     assert run("score in.csv", '{"x": 1}\n{"x": 2}\n{"x": oops}\n').fails(1, "line 3")
     assert run("score in.csv", '{"x": 1,\n "y": 2}\n').fails(1, "JSON Lines", "line 1")
     assert run("score in.csv", '{"x": 1}\n{"x": NaN}\n').fails(1, "line 2 has NaN", "null")
+    assert run("score in.csv", '{"x": 1, "t": "\\ud83d"}\n').fails(1, "'t'", "half a character")
 
 
 def test_json_lines_give_the_scores_of_the_table(run, shop):
