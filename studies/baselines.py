@@ -60,27 +60,6 @@ def kdeos(X: Floats, k_min: int = 10, k_max: int = 20) -> Floats:
     return np.asarray(ndtr(shortfall / (k_max - k_min + 1)))
 
 
-def kdeos_reconstruction(X: Floats, k_min: int = 10, k_max: int = 20) -> Floats:
-    """A fitted reconstruction of the paper's KDEOS, chosen because it matches the paper's table.
-
-    With h the distance to the k-th neighbour, a row's density is the mean over its k neighbours
-    of exp(-distance / (2 h^2)) / h^d. The score is the log of the neighbours' mean density over
-    the row's, averaged over k. The distance is unsquared, as in R's DDoutlier, so the score
-    depends on the data's units.
-    """
-    n, d = X.shape
-    distances, neighbours = NearestNeighbors(n_neighbors=k_max).fit(X).kneighbors()
-    smallest_width = 1e-6 * distances.mean()  # for duplicates, whose distances are 0
-    log_ratio = np.zeros(n)
-    for k in range(k_min, k_max + 1):
-        width = np.maximum(distances[:, k - 1], smallest_width)
-        # In logs, as narrow kernels underflow. The density's factor 1/k cancels in the ratio.
-        exponents = -distances[:, :k] / (2 * width[:, None] ** 2)
-        log_density = logsumexp(exponents, axis=1) - d * np.log(width)
-        log_ratio += logsumexp(log_density[neighbours[:, :k]], axis=1) - np.log(k) - log_density
-    return log_ratio / (k_max - k_min + 1)
-
-
 def lof(X: Floats) -> Floats:
     return -np.asarray(LocalOutlierFactor(NEIGHBOURS).fit(X).negative_outlier_factor_)
 
@@ -102,8 +81,7 @@ def methods_for(n: int, seed: int) -> dict[str, Callable[[Floats], Floats]]:
         "LOO-LBFP, 4 shifts (not in the paper)": partial(loolbfp.score, shifts=4),
         "LOO-KDE": loo_kde,
         "LOF": lof,
-        "KDEOS, fitted reconstruction": kdeos_reconstruction,
-        "KDEOS, published": kdeos,
+        "KDEOS": kdeos,
         "kNN": knn,
         "iForest": partial(iforest, seed=seed),
     }

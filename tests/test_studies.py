@@ -124,26 +124,13 @@ def test_kdeos():
     assert_allclose(actual, [NormalDist().cdf(value) for value in z])
 
 
-def test_kdeos_reconstruction():
-    # Rows 0, 1 and 3 along a line in the plane. With k = 1 their widths are 1, 1 and 2.
-    a, b, c = exp(-1 / 2), exp(-1 / 2), exp(-2 / 8) / 4
-    first = np.log([b / a, a / b, b / c])
-    # With k = 2 they are 3, 2 and 3.
-    a = mean([exp(-1 / 18), exp(-3 / 18)]) / 9
-    b = mean([exp(-1 / 8), exp(-2 / 8)]) / 4
-    c = mean([exp(-2 / 18), exp(-3 / 18)]) / 9
-    second = np.log([(b + c) / 2 / a, (a + c) / 2 / b, (a + b) / 2 / c])
-    X = np.outer([0, 1, 3], [0.6, 0.8])
-    assert_allclose(baselines.kdeos_reconstruction(X, k_min=1, k_max=2), (first + second) / 2)
-
-
 @pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
-def test_kdeos_reconstruction_is_finite_with_duplicates_in_29_columns(unit, rng):
+def test_kdeos_is_finite_with_duplicates_in_29_columns(unit, rng):
     X = np.vstack([np.zeros((25, 29)), rng.normal(size=(40, 29))])
-    assert np.isfinite(baselines.kdeos_reconstruction(unit * X)).all()
+    assert np.isfinite(baselines.kdeos(unit * X)).all()
 
 
-def test_method_tables_vary_the_forest_and_show_both_kdeos(monkeypatch):
+def test_method_tables_vary_the_forest_and_set_each_method_beside_the_papers(monkeypatch):
     seeds = []
 
     def forest(X, seed):
@@ -155,9 +142,8 @@ def test_method_tables_vary_the_forest_and_show_both_kdeos(monkeypatch):
     assert seeds == [5, 6] * 4
     for text in (auc, milliseconds):
         labels = [line.split(" | ")[1] for line in text.splitlines()[2:]]
-        both = ["paper", "ours, fitted reconstruction", "ours, published"]
         assert labels.pop(2) == "ours, 4 shifts (not in the paper)"
-        assert labels == ["paper", "ours"] * 3 + both + ["paper", "ours"] * 2
+        assert labels == ["paper", "ours"] * 6
 
 
 def test_shifts_take_the_luck_out_of_ring(tmp_path):
@@ -175,11 +161,11 @@ def test_values_stand_under_their_scenarios():
     assert text.endswith("| ours | 1.0 (1.4) | 3.0 (1.4) | 5.0 (1.4) | 7.0 (1.4) |\n")
 
 
-def test_credit_card_table_sets_both_kdeos_beside_the_papers(tmp_path, rng):
+def test_credit_card_table_sets_kdeos_beside_the_papers(tmp_path, rng):
     np.savez(tmp_path / "cards.npz", X=rng.normal(size=(60, 29)), y=np.arange(60) < 5)
     with pytest.warns(loolbfp.IsolatedRowsWarning):
         text = credit_card.results_table(tmp_path / "cards.npz", seed=0)
-    assert text.count("| 0.879 |") == 2
+    assert text.count("| 0.879 |") == 1
     assert "nan" not in text
 
 
