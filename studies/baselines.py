@@ -55,8 +55,11 @@ def kdeos(X: Floats, k_min: int = 10, k_max: int = 20) -> Floats:
         lent = peak[:, None] * np.exp(-((distances[:, :k] / width[:, None]) ** 2) / 2)
         density = peak + np.bincount(neighbours[:, :k].ravel(), lent.ravel(), n)
         around = density[neighbours[:, :k]]
+        # Duplicates in many columns are so dense that the squares of their densities overflow.
+        unit = around.max(axis=1)
+        around /= unit[:, None]
         sd = around.std(axis=1, ddof=1)
-        shortfall += (around.mean(axis=1) - density) / np.where(sd > 0, sd, np.inf)
+        shortfall += (around.mean(axis=1) - density / unit) / np.where(sd > 0, sd, np.inf)
     return np.asarray(ndtr(shortfall / (k_max - k_min + 1)))
 
 
