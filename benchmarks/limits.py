@@ -23,10 +23,16 @@ import xlsxwriter
 
 from studies.report import table
 
-MB, GB = 10**6, 10**9
+MB = 10**6
+GB = 10**9
 GIVE_UP_SECONDS = 60
-SHORT_ROWS, LONG_ROWS = b"1.25,2.5\n3.5,4.75\n", b"1.25,%s\n3.5,b\n" % (b"a" * 2000)
-READ, REFUSED, EITHER = {0}, {1}, {0, 1}
+SHORT = b"1.25,2.5\n3.5,4.75\n"
+LONG = b"1.25,%s\n3.5,b\n" % (b"a" * 2000)
+DEEP = '{"x": K.5, "m": ' + "[" * 500 + "]" * 500 + "}"
+# These are the exit codes that a case may end with.
+READ = {0}
+REFUSED = {1}
+EITHER = {0, 1}
 
 
 class Case(NamedTuple):
@@ -38,22 +44,15 @@ class Case(NamedTuple):
     command: str = "score"
 
 
-class Outcome(NamedTuple):
-    code: int
-    seconds: float
-    cpu_seconds: float
-    peak_bytes: int
-    last_line: str
-
-
-def normal_csv(n_rows: int, n_columns: int) -> bytes:
+def normal_csv(n_rows: int, n_columns: int, path: Path) -> None:
     values = np.random.default_rng(0).standard_normal((n_rows, n_columns))
-    return pl.DataFrame(values).write_csv(float_precision=6).encode()
+    pl.DataFrame(values).write_csv(path, float_precision=6)
 
 
-def repeated_gzip(size: int, lines: bytes, path: Path) -> None:
+def gzip_of(megabytes: int, lines: bytes, path: Path) -> None:
     rows = lines * (10 * MB // len(lines))
-    path.write_bytes(gzip.compress(b"a,b\n") + gzip.compress(rows) * round(size / len(rows)))
+    copies = round(megabytes * MB / len(rows))
+    path.write_bytes(gzip.compress(b"a,b\n") + gzip.compress(rows) * copies)
 
 
 def many_members(path: Path) -> None:
@@ -102,26 +101,10 @@ def huge_file(path: Path) -> None:
         file.truncate(3 * GB)
 
 
-def wide(n_columns: int, path: Path) -> None:
-    path.write_bytes(normal_csv(200, n_columns))
-
-
 CASES = [
-    Case(
-        "gzip that expands to 0.8 GB",
-        partial(repeated_gzip, 800 * MB, SHORT_ROWS),
-        EITHER,
-        5,
-        4 * GB,
-    ),
-    Case(
-        "gzip of 0.8 GB in long rows",
-        partial(repeated_gzip, 800 * MB, LONG_ROWS),
-        EITHER,
-        30,
-        4 * GB,
-    ),
-    Case("gzip that expands to 8.6 GB", partial(repeated_gzip, 8600 * MB, SHORT_ROWS), REFUSED),
+    Case("gzip that expands to 0.8 GB", partial(gzip_of, 800, SHORT), EITHER, 5, 4 * GB),
+    Case("gzip of 0.8 GB in long rows", partial(gzip_of, 800, LONG), EITHER, 30, 4 * GB),
+    Case("gzip that expands to 8.6 GB", partial(gzip_of, 8600, SHORT), REFUSED),
     Case("gzip of many members", many_members, READ, 10, 4 * GB),
     Case("xlsx with a stray cell at Z1048576", partial(stray_cell, "Z1048576"), READ),
     Case("xlsx with a stray cell at XFD2001", partial(stray_cell, "XFD2001"), READ),
@@ -130,24 +113,19 @@ CASES = [
     Case("Parquet with 10 GB of one text", repeated_text, REFUSED),
     Case("JSON Lines with a key for each row", partial(json_lines, '{"x": K.5, "K": 1}'), REFUSED),
     Case("the same, in a record", partial(json_lines, '{"x": K.5, "m": {"K": 1}}'), READ),
-    Case(
-        "JSON Lines 500 levels deep",
-        partial(json_lines, '{"x": K.5, "m": ' + "[" * 500 + "]" * 500 + "}"),
-        REFUSED,
-    ),
+    Case("JSON Lines 500 levels deep", partial(json_lines, DEEP), REFUSED),
     Case("3 GB file", huge_file, REFUSED),
     Case("one 200 MB line", lambda path: path.write_bytes(b"1.5," * (50 * MB)), REFUSED),
     Case("3 x 2,000,000 CSV", lambda path: path.write_text(("1.5," * 2 * MB + "\n") * 3), REFUSED),
-    Case(
-        "1,000,000 x 10 CSV", lambda path: path.write_bytes(normal_csv(10**6, 10)), READ, 20, 4 * GB
-    ),
-    Case("200 x 5,000 CSV", partial(wide, 5_000), READ, 20),
-    Case("200 x 20,000 CSV", partial(wide, 20_000), READ, 20),
-    Case("200 x 20,000 CSV", partial(wide, 20_000), READ, 20, command="detect"),
+    Case("1,000,000 x 10 CSV", partial(normal_csv, 10**6, 10), READ, 20, 4 * GB),
+    Case("200 x 5,000 CSV", partial(normal_csv, 200, 5_000), READ, 20),
+    Case("200 x 20,000 CSV", partial(normal_csv, 200, 20_000), READ, 20),
+    Case("200 x 20,000 CSV", partial(normal_csv, 200, 20_000), READ, 20, command="detect"),
 ]
 
 
-def run(case: Case, path: Path) -> Outcome:
+def run(case: Case, path: Path) -> list[str]:
+    """Run the command on the file, and return a row that ends with the verdict."""
     arguments = [case.command, str(path), "-o", str(path.with_name("out.csv")), "--threads", "2"]
     start = time.perf_counter()
     with subprocess.Popen(
@@ -164,9 +142,16 @@ def run(case: Case, path: Path) -> Outcome:
         deadline.cancel()
     seconds = time.perf_counter() - start
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Outcome(
-        os.waitstatus_to_exitcode(status), seconds, usage.ru_utime + usage.ru_stime, peak, lines[-1]
-    )
+    code = os.waitstatus_to_exitcode(status)
+    error = lines[-1].removeprefix("loolbfp: error: ") if code else ""
+    ends_well = code in case.exit_codes and (code == 0 or "limit" in error)
+    return [
+        f"`{case.command}`, {case.name}",
+        f"{code} {error.split(';')[0][:100]}",
+        f"{seconds:.1f} s of {case.seconds}",
+        f"{peak / MB:,.0f} MB of {case.memory_cap // MB:,}",
+        "met" if ends_well and seconds <= case.seconds else "MISSED",
+    ]
 
 
 def main() -> int:
@@ -177,7 +162,7 @@ def main() -> int:
     if options.make:
         next(case for case in CASES if case.name == options.only).make(options.make)
         return 0
-    rows, all_met = [], True
+    rows = []
     for case in CASES:
         if options.only not in f"{case.command} {case.name}":
             continue
@@ -186,31 +171,9 @@ def main() -> int:
             path = Path(folder, "input")
             maker = [sys.executable, "-m", "benchmarks.limits", case.name, "--make", str(path)]
             subprocess.run(maker, check=True)
-            size, outcome = path.stat().st_size, run(case, path)
-        ends_well = outcome.code == 0 or "limit" in outcome.last_line
-        is_met = outcome.code in case.exit_codes and ends_well and outcome.seconds <= case.seconds
-        all_met &= is_met
-        rows.append(
-            [
-                f"`{case.command}`, {case.name}",
-                f"{size / MB:,.2f} MB",
-                f"{case.memory_cap // GB} GB",
-                str(outcome.code),
-                f"{outcome.seconds:.1f} s",
-                f"{outcome.cpu_seconds:.1f} s",
-                f"{outcome.peak_bytes / MB:,.0f} MB",
-                f"{case.seconds} s: {'met' if is_met else 'MISSED'}",
-                outcome.last_line.removeprefix("loolbfp: error: ").split(";")[0][:100]
-                if outcome.code
-                else "",
-            ]
-        )
-    print(
-        table(
-            ["Input", "File", "Cap", "Exit", "Time", "CPU", "Peak memory", "Target", "Error"], rows
-        )
-    )
-    return 0 if all_met else 1
+            rows.append(run(case, path))
+    print(table(["Input", "Exit code and error", "Time", "Peak memory", ""], rows))
+    return int(any("MISSED" in row for row in rows))
 
 
 if __name__ == "__main__":
