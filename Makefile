@@ -75,7 +75,7 @@ bench: dev
 
 peers: dev
 	$(BIN)/pip install --quiet --group peers
-	$(BIN)/python -m benchmarks.peers
+	$(BIN)/python -m benchmarks.speed peers
 
 clean:
 	rm -rf $(VENV) build dist out *.egg-info

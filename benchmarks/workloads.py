@@ -2,20 +2,25 @@
 
 import string
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from loolbfp._types import Floats
 from verify.outside_data import DATA
+
+Floats: TypeAlias = NDArray[np.float64]
 
 THREADS = 2
 
 
 def normal(n: int, d: int) -> Floats:
     return np.random.default_rng(0).standard_normal((n, d))
+
+
+def numbers(n: int, d: int) -> pl.DataFrame:
+    return pl.DataFrame(normal(n, d))
 
 
 def cauchy(n: int, d: int) -> Floats:
@@ -90,30 +95,3 @@ COLUMNS: dict[str, Callable[[np.random.Generator, int], Any]] = {
 def wide(kind: str, d: int) -> pl.DataFrame:
     rng = np.random.default_rng(0)
     return pl.DataFrame({f"column{s}": COLUMNS[kind](rng, s) for s in range(d)})
-
-
-WORKLOADS: dict[str, Callable[[], Floats]] = {
-    "normal 1,000 x 2": partial(normal, 1000, 2),
-    "normal 1e6 x 2": partial(normal, 10**6, 2),
-    "normal 1e6 x 5": partial(normal, 10**6, 5),
-    "normal 1e6 x 10": partial(normal, 10**6, 10),
-    "Cauchy 1e6 x 10": partial(cauchy, 10**6, 10),
-    "cover 286,048 x 10": cover,
-    "card-like 284,807 x 29": card_like,
-    "normal 284,807 x 29": partial(normal, 284_807, 29),
-}
-# With their shifts.
-SHIFTED: dict[str, tuple[Callable[[], Floats], int]] = {
-    "normal 1e6 x 2, 4 shifts": (partial(normal, 10**6, 2), 4),
-    "Cauchy 1e6 x 2, 4 shifts": (partial(cauchy, 10**6, 2), 4),
-    "normal 1e6 x 4, 2 shifts": (partial(normal, 10**6, 4), 2),
-    "normal 1e5 x 10, 2 shifts": (partial(normal, 10**5, 10), 2),
-}
-
-
-def load(name: str) -> Floats | None:
-    """None if the workload needs outside data that is not there."""
-    try:
-        return WORKLOADS[name]()
-    except FileNotFoundError:
-        return None
