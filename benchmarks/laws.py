@@ -4,10 +4,9 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from loolbfp._types import Floats
-
-Law: TypeAlias = Callable[[np.random.Generator, tuple[int, int]], Floats]
+Law: TypeAlias = Callable[[np.random.Generator, tuple[int, int]], NDArray[np.float64]]
 
 LAWS: dict[str, Law] = {
     "uniform": lambda rng, shape: rng.random(shape),

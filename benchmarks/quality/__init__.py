@@ -1,0 +1,1 @@
+"""Studies of what loolbfp finds, in real tables and in simulated ones."""
