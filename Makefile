@@ -65,7 +65,7 @@ test-certify:
 	PYTHON=$(PYTHON) bash .ci/certify
 
 mutants: dev
-	$(BIN)/python -m verify.mutants $(ONLY)
+	$(BIN)/python -m tests.mutants $(ONLY)
 
 bench-save: dev
 	$(BENCH) --save-baseline --benchmark-save=baseline

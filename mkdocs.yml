@@ -59,6 +59,7 @@ nav:
       - how-it-works/quality.md
       - how-it-works/speed.md
       - how-it-works/certificate.md
+      - how-it-works/table-tests.md
       - how-it-works/kernel.md
       - how-it-works/paper.md
       - how-it-works/data.md

@@ -1,6 +1,7 @@
 """The estimator (equation 2 of the paper) and the score (equation 1).
 
-With m shifts the polygon blends an averaged shifted histogram. With one, that is the histogram.
+With m shifts a column, the polygon blends the average of prod(m) histograms, whose bins are as wide
+as ever but start at different places. With one shift, that is the histogram itself.
 """
 
 import itertools
@@ -34,45 +35,34 @@ class DenseGrid:
         if any(abs(z) == math.inf for column in columns for z in column):
             raise GridTooLargeError("the grid would have more cells than a float can count")
         self.first = [math.floor(min(column)) for column in columns]
-        self.shape = [math.floor(max(c)) - math.floor(min(c)) + 2 for c in columns]
-        if math.prod(self.shape) > MAX_CELLS:
+        n_cells = [math.floor(max(c)) - math.floor(min(c)) + 2 for c in columns]
+        self.n_bins = [(n + m_s - 2) // m_s + 1 for n, m_s in zip(n_cells, m, strict=True)]
+        if math.prod(n_cells) > MAX_CELLS:
             raise GridTooLargeError(f"the grid would have more than {MAX_CELLS} cells")
 
     def z(self, x: Point) -> Point:
         return [(x_s - o_s) / w for x_s, o_s, w in zip(x, self.origin, self.delta, strict=True)]
 
-    def position(self, cell: Sequence[int]) -> int:
-        """Where a cell is in the list of counts."""
-        position = 0
-        for k, first, size in zip(cell, self.first, self.shape, strict=True):
-            position = position * size + (k - first)
-        return position
-
     def counting_cell(self, x: Point) -> list[int]:
         # floor(z + 1/2), written so that rounding the sum cannot cross an edge.
         return [math.floor(z) + (2 * (z - math.floor(z)) >= 1) for z in self.z(x)]
 
-    def count(self, rows: list[Point]) -> list[int]:
-        """The paper's nu: the number of rows in each cell."""
-        counts = [0] * math.prod(self.shape)
-        for x in rows:
-            counts[self.position(self.counting_cell(x))] += 1
+    def shifted_histogram(self, cells: list[list[int]], shift: Sequence[int]) -> list[int]:
+        """Count the rows in bins of m cells a side, whose edges are moved down by ``shift`` cells.
+
+        With one shift a bin is a cell, and these counts are the paper's nu.
+        """
+        counts = [0] * math.prod(self.n_bins)
+        for cell in cells:
+            counts[self.bin_of(cell, shift)] += 1
         return counts
 
-    def shared_bins(self, cell: Sequence[int], other: Sequence[int]) -> int:
-        """Of the prod(m) shifted histograms, how many have both cells in one bin."""
-        return math.prod(
-            max(0, m - abs(k - c)) for m, k, c in zip(self.m, cell, other, strict=True)
-        )
-
-    def in_all_histograms(self, counts: list[int], cell: Sequence[int]) -> int:
-        """The counts of the bins that hold this cell, added up over the shifted histograms."""
-        near = (
-            range(max(k - m + 1, first), min(k + m, first + size))
-            for k, m, first, size in zip(cell, self.m, self.first, self.shape, strict=True)
-        )
-        found = ((other, counts[self.position(other)]) for other in itertools.product(*near))
-        return sum(count * self.shared_bins(cell, other) for other, count in found if count)
+    def bin_of(self, cell: Sequence[int], shift: Sequence[int]) -> int:
+        """Return where the bin that holds this cell is in a shifted histogram's list of counts."""
+        position = 0
+        for s, k in enumerate(cell):
+            position = position * self.n_bins[s] + (k - self.first[s] + shift[s]) // self.m[s]
+        return position
 
     def corners(self, x: Point) -> Iterator[tuple[list[int], Number]]:
         """The 2^d cells k + j around x, each with its weight c_j(x)."""
@@ -85,18 +75,25 @@ class DenseGrid:
             cell = [k_s + j_s for k_s, j_s in zip(k, j, strict=True)]
             yield cell, math.prod(u[s] if j_s else one_minus_u[s] for s, j_s in enumerate(j))
 
+    def blend(self, rows: list[Point], x: Point) -> Number:
+        """Build every shifted histogram afresh, average them, and blend the average around x."""
+        cells = [self.counting_cell(row) for row in rows]
+        corners = list(self.corners(x))
+        totals = [0] * len(corners)
+        for shift in itertools.product(*map(range, self.m)):
+            histogram = self.shifted_histogram(cells, shift)
+            for j, (corner, _) in enumerate(corners):
+                totals[j] += histogram[self.bin_of(corner, shift)]
+        blend = sum(weight * total for (_, weight), total in zip(corners, totals, strict=True))
+        return blend / math.prod(self.m)
+
     def density(self, rows: list[Point], x: Point) -> Number:
-        """Count these rows afresh and evaluate their frequency polygon at x."""
-        counts = self.count(rows)
-        blend = sum(w * self.in_all_histograms(counts, cell) for cell, w in self.corners(x))
-        return blend / (math.prod(self.m) * len(rows) * math.prod(self.b))
+        """Return the frequency polygon of these rows at x."""
+        return self.blend(rows, x) / (len(rows) * math.prod(self.b))
 
     def own_weight(self, x: Point) -> Number:
-        """What a row at x adds to the blend at x."""
-        own = self.counting_cell(x)
-        return sum(w * self.shared_bins(cell, own) for cell, w in self.corners(x)) / math.prod(
-            self.m
-        )
+        """Return what a row at x adds to the blend at x."""
+        return self.blend([x], x)
 
 
 def leave_one_out(

@@ -22,7 +22,7 @@ CHECKS = [
     "verify/test_refusals.py",
     "verify/test_spot_check.py",
     "verify/test_thresholds.py",
-    "verify/test_ensemble.py",
+    "tests/detect/test_ensemble.py",
     "tests/releases",
     "tests/store",
     "tests/test_platform.py",

@@ -12,7 +12,8 @@ from loolbfp._check.rule import Rule, Table
 from loolbfp._input.options import Options
 from loolbfp._input.raw_table import RawTable
 from loolbfp._input.schema import Schema
-from verify.orders_table import FORMS, SLIPS, orders, with_slips
+
+from .orders_table import FORMS, SLIPS, orders, with_slips
 
 
 @pytest.fixture

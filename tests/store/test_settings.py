@@ -14,7 +14,8 @@ from loolbfp._detector.ensemble.settings import Scoring, Settings
 from loolbfp._input.options import Options
 from loolbfp._input.raw_table import RawTable
 from loolbfp._store.container import Contents
-from verify.tables import Design
+
+from ..detect.tables import Design
 
 DESIGN = Design(1500, ("price", "by level", "normal", "modes", "flat"), (300, 200, 4), 0.05)
 # These name the places in the saved arrays, and so are part of the format.

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import loolbfp
+from verify.ledger import SEED
 
 from .fault_recount import CELL, COUNT, FaultRecount, count, is_quoted_as, number
-from .ledger import SEED, record
 
 FORMS, N_DAYS, STORES = ("%Y-%m-%d", "%d/%m/%Y"), 280, ["a", "b", "c", "d", "e", "f"]
 WHEN, WHERE = r"([\d/-]+)", r"(?: where store is '(\w)')"
@@ -162,7 +162,6 @@ def test_sound_series_have_no_fault(k):
     rng = np.random.default_rng([SEED, k])
     faults = loolbfp.check(as_table(stores(rng), FORMS[k % 2], rng))
     assert (list(faults), len(faults.notes)) == ([], 1)
-    record("check finds nothing in a table that keeps its rules")
 
 
 @pytest.mark.parametrize("k", range(10))
@@ -176,7 +175,6 @@ def test_each_slip_is_named_in_any_order_of_rows(k):
         assert found(faults, rows) == wanted
         assert {recount.check(fault) for fault in faults} == {"spike", "stuck", "fall"}
         assert [recount.check_note(note) for note in faults.notes] == ["layout"]
-    record("check's evidence in a series is true, recounted from the cells", cases=len(wanted))
 
 
 @pytest.mark.parametrize("k", range(6))
@@ -195,7 +193,6 @@ def test_dates_out_of_sequence(k):
         (other, "sequence", False),
     ]
     assert faults[0].expected == datetime(2024, 3, 9).strftime(form)
-    record("check's evidence in a series is true, recounted from the cells", cases=2)
 
 
 @pytest.mark.parametrize("k", range(6))
@@ -210,7 +207,6 @@ def test_missing_and_repeated_periods(k):
     faults, recount = loolbfp.check(table), SeriesRecount(table, form)
     assert [recount.check_note(note) for note in faults.notes] == ["layout", "missing", "repeated"]
     assert not faults
-    record("check's evidence in a series is true, recounted from the cells", cases=3)
 
 
 def test_the_recount_refuses_another_neighbour():
@@ -220,4 +216,3 @@ def test_the_recount_refuses_another_neighbour():
         wrong = re.sub(r"\(2024-\d\d", "(2024-12", fault.reason, count=1)
         with pytest.raises(AssertionError):
             recount.check(loolbfp.Fault(fault.row, fault.column, fault.kind, "", None, wrong))
-    record("Controls: wrong counts in check's evidence are refused")

@@ -15,8 +15,8 @@ from loolbfp._detector.ensemble.settings import Settings
 from loolbfp._input.options import Options
 from loolbfp._input.raw_table import RawTable
 from loolbfp._kernel.dispatch import INSTRUCTION_SETS, ensemble_loops, forced
+from verify.ledger import SEED, TOLERANCE, error_of
 
-from .ledger import SEED, certify, error_of, record
 from .rebuilt import Rebuilt
 
 DEFAULTS = Settings()
@@ -107,6 +107,10 @@ def on_each_instruction_set():
             yield name
 
 
+def assert_exact(*errors):
+    assert np.max(errors) <= TOLERANCE, errors
+
+
 def log_support_by_reference(core, point):
     """On the axes that the point has, over the rows that have them."""
     has = ~np.isnan(point)
@@ -141,7 +145,7 @@ def certify_members(case):
         )
         members.grids().add_rarities(places, counted.view(np.uint8), tables, corrections, total)
         error = error_of(total[checked_rows] / len(members), rarity)
-        certify("detect: its members against a sum over pairs", error)
+        assert_exact(error)
 
 
 def certify_score(case):
@@ -158,8 +162,7 @@ def certify_score(case):
         found, placed = case.detect(), case.layout.place(case.new_rows, new=True)
         scores = np.r_[found.scores[checked_rows], found.detector.score_new(case.Q)]
         assert np.array_equal(np.isnan(scores), np.isnan(low))
-        certify(
-            "detect: its score against plain NumPy",
+        assert_exact(
             error_with_missing(scores, np.clip(scores, low, high)),
             error_with_missing(placed.standard, standard),
             error_with_missing(placed.residuals[predicted], residuals[predicted]),
@@ -188,7 +191,7 @@ def test_members_against_the_reference(kind):
     for _ in on_each_instruction_set():
         logs = case.log_supports(places, counted)[0][tuple(np.transpose(chosen))]
         error = error_of(logs, expected)
-        certify("detect: its members against the reference", error, pairwise_error)
+        assert_exact(error, pairwise_error)
     certify_members(case)
 
 
@@ -207,7 +210,7 @@ def test_every_hidden_set_and_the_whole_score(kind):
         logs, gaps = case.log_supports(places, counted)
         assert np.array_equal(gaps[:, some], [its_missing for _, its_missing in expected])
         errors = [error_of(logs[m, some, : e.shape[1]], e) for m, (e, _) in enumerate(expected)]
-        certify("detect: its members with axes hidden", *errors)
+        assert_exact(*errors)
     certify_members(case)
     certify_score(case)
 
@@ -294,7 +297,7 @@ def test_products_that_choose_predictors(n):
         for other in (a, b):
             out = np.zeros((9, 9))
             ensemble_loops.add_products(a, other, out)
-            certify("detect: the products behind its residuals", error_of(out, a @ other.T))
+            assert_exact(error_of(out, a @ other.T))
 
 
 @pytest.mark.parametrize("kind", [(2, (), 0), (7, (), 0), (4, (3, 6), 0.001)], ids=str)
@@ -309,7 +312,6 @@ def test_the_same_bits_on_any_threads_batch_and_instruction_set(kind):
             assert found.scores.tobytes() == first.scores.tobytes()
             batches = [found.detector.score_new(B, n_threads=n_threads) for B in np.split(Q, cuts)]
             assert np.concatenate(batches).tobytes() == new.tobytes()
-            record("detect: the same bits on any threads, batch and instruction set")
 
 
 @pytest.mark.parametrize(("shape", "shares_tables"), [((900, 400), True), ((9000, 3), False)])
@@ -319,4 +321,3 @@ def test_threads_that_share_their_tables_and_threads_that_do_not(shape, shares_t
     members = fitted_of(alone.detector).ensemble.layout.members
     assert (len(X) * len(members) < members.n_cells) == shares_tables
     assert together.scores.tobytes() == alone.scores.tobytes()
-    record("detect: the same bits on any threads, batch and instruction set")

@@ -13,9 +13,9 @@ import loolbfp
 from loolbfp._detection.detector import fitted_of
 from loolbfp._detector import p_values as ranks
 from loolbfp._detector.threshold import ScoresInMemory
+from verify.ledger import SEED
 
 from .inliers import LAWS, products
-from .ledger import SEED, record
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*training rows are too few")]
 
@@ -69,13 +69,11 @@ def excesses_on_a_fixed_grid(points, size, *, leave_out):
 def test_the_rule_is_exactly_valid_on_a_fixed_grid(lattice):
     excesses = list(excesses_on_a_fixed_grid(*LATTICES[lattice], leave_out=True))
     assert max(excesses) == 0
-    record("p-values: exact validity of S/W on a fixed grid", cases=len(excesses))
 
 
 @pytest.mark.parametrize("lattice", LATTICES)
 def test_control_the_rule_is_invalid_without_leaving_out(lattice):
     assert any(excesses_on_a_fixed_grid(*LATTICES[lattice], leave_out=False))
-    record("p-values: controls that must fail")
 
 
 @pytest.mark.parametrize("decimals", [1, 6])
@@ -91,7 +89,6 @@ def test_the_summary_is_exact_in_the_tail_and_errs_upwards(n, decimals):
     assert (p <= exact * ranks._GROWTH).all()
     thinned = math.log(max(n / ranks._EXACT_RANKS, 1), ranks._GROWTH)
     assert len(summary.values) <= ranks._EXACT_RANKS + thinned + 1
-    record("p-values: the summary errs only upwards", (p / exact).max(), unit="ratio")
 
 
 def benjamini_hochberg(p, fdr):
@@ -111,7 +108,6 @@ def test_select_is_benjamini_hochberg(fdr, n_outliers):
     expected = benjamini_hochberg(detector.p_values(Q).tolist(), fdr)
     assert detector.select(Q, fdr=fdr).tolist() == expected
     assert n_outliers < 100 or 0 < sum(expected) < 300
-    record("p-values: select is Benjamini-Hochberg")
 
 
 def own_scores(detector, X, Q):
@@ -165,26 +161,23 @@ def upper_bound(by_training_set):
     return -lower_bound(-by_training_set)
 
 
-def certify_levels(ratios, false_shares):
+def assert_levels_hold(ratios, false_shares):
     assert (upper_bound(ratios) < EXCLUDED_RATIO).all(), ratios.mean(axis=0)
     assert (lower_bound(ratios) <= ALLOWED_RATIO).all(), ratios.mean(axis=0)
     assert (lower_bound(false_shares) <= 1).all(), false_shares.mean(axis=0)
-    for claim, values in (("P(p <= a) over a", ratios), ("FDR over its level", false_shares)):
-        record(f"p-values: {claim}", values.mean(axis=0).max(), cases=len(values), unit="ratio")
 
 
 @pytest.mark.parametrize("n", TRAINING_SETS)
 @pytest.mark.parametrize("law", LAWS)
 def test_the_ensemble_keeps_its_levels(law, n):
-    certify_levels(*simulate(LAWS[law], n, TRAINING_SETS[n], NEW_INLIERS[n]))
+    assert_levels_hold(*simulate(LAWS[law], n, TRAINING_SETS[n], NEW_INLIERS[n]))
 
 
 @pytest.mark.parametrize("n", TRAINING_SETS)
 def test_control_a_level_of_that_excluded_ratio_fails(n):
     ratios, false_shares = simulate(LAWS["gaussian"], n, TRAINING_SETS[n], NEW_INLIERS[n])
     with pytest.raises(AssertionError):
-        certify_levels(EXCLUDED_RATIO * ratios, false_shares)
-    record("p-values: controls that must fail")
+        assert_levels_hold(EXCLUDED_RATIO * ratios, false_shares)
 
 
 # Among many rows one's own count hardly matters, so long tables need the other control.
@@ -195,13 +188,11 @@ def test_control_wrong_scores_lose_the_levels(scorer, n):
     ratios, false_shares = simulate(LAWS["gaussian"], n, TRAINING_SETS[n], NEW_INLIERS[n], scorer)
     assert (lower_bound(ratios) > ALLOWED_RATIO).any()
     assert (lower_bound(false_shares) > 1).any()
-    record("p-values: controls that must fail")
 
 
 def test_small_groups_keep_their_levels_only_with_wider_scales_for_new_rows():
     """Twenty rows a level: enough to be given a scale of its own, and few enough to sway it."""
     design = products(50, d=6), 1000, 60, 2000
-    certify_levels(*simulate(*design))
+    assert_levels_hold(*simulate(*design))
     ratios, _ = simulate(*design, with_the_scales_of_training_rows)
     assert (lower_bound(ratios) > ALLOWED_RATIO).any()
-    record("p-values: controls that must fail")

@@ -7,14 +7,12 @@ import pandas as pd
 import pytest
 
 import loolbfp
+from verify.ledger import SEED
 
 from .fault_recount import FaultRecount
-from .ledger import SEED, record
 from .orders_table import FORMS, SLIPS, orders, with_slips
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
-TRUE = "check's evidence is true, recounted from the cells"
 
 
 def drawn(k):
@@ -32,7 +30,6 @@ def spoiled(k):
 def test_a_table_that_keeps_the_rules_has_no_fault(k):
     faults = loolbfp.check(drawn(k)[-1])
     assert (list(faults), faults.notes) == ([], [])
-    record("check finds nothing in a table that keeps its rules")
 
 
 @pytest.mark.parametrize("k", range(16))
@@ -43,7 +40,6 @@ def test_each_slip_is_named_with_true_evidence(k):
     claims = {recount.check(fault) for fault in faults}
     if len(wanted) == len(SLIPS):
         assert claims == {method.__name__ for method in recount.claims().values()}
-    record(TRUE, cases=len(faults))
 
 
 @pytest.mark.parametrize("k", range(8))
@@ -57,7 +53,6 @@ def test_an_expected_value_is_the_one_before_the_slip(k):
     for fault in given:
         right = table[fault.column][fault.row]
         assert fault.expected == (right if isinstance(fault.expected, str) else float(right))
-    record("check's expected values are right", cases=len(given))
 
 
 @pytest.mark.parametrize("k", range(8))
@@ -72,7 +67,6 @@ def test_shuffling_rows_and_columns_moves_the_faults_with_them(k):
     moved = loolbfp.check(table.loc[rows, columns].reset_index(drop=True))
     before = sorted(said(fault, fault.row) for fault in loolbfp.check(table))
     assert sorted(said(fault, rows[fault.row]) for fault in moved) == before != []
-    record("check's faults move with shuffled rows and columns", cases=len(before))
 
 
 @pytest.mark.parametrize("k", range(8))
@@ -87,7 +81,6 @@ def test_notes_are_true(k):
     recount = FaultRecount(table, form)
     claims = sorted(map(recount.check_note, loolbfp.check(table).notes))
     assert claims == ["copies", "shared_value", "shared_value", "two_spellings"]
-    record(TRUE, cases=len(claims))
 
 
 @pytest.mark.parametrize(
@@ -110,7 +103,6 @@ def test_a_rare_word_that_is_real_is_never_corrected(common, rare):
     for one, other in ((common, rare), (rare, common)):
         faults = loolbfp.check([one] * 300 + ["other"] * 200 + [other])
         assert [fault for fault in faults if fault.is_sure or fault.expected] == []
-    record("check corrects no rare word that is real")
 
 
 @pytest.mark.parametrize("k", range(4))
@@ -119,7 +111,6 @@ def test_ranges_that_lie_apart_are_no_order(k):
     table = pd.DataFrame({"age": rng.uniform(18, 80, 1000), "pay": rng.uniform(900, 5000, 1000)})
     table.loc[7, "pay"] = 30
     assert not loolbfp.check(table)
-    record("check finds nothing in a table that keeps its rules")
 
 
 def test_the_recount_refuses_a_count_that_is_one_off():
@@ -133,4 +124,3 @@ def test_the_recount_refuses_a_count_that_is_one_off():
                 recount.check(dataclasses.replace(fault, reason=" ".join(wrong)))
             n_tried += 1
     assert n_tried > len(SLIPS)
-    record("Controls: wrong counts in check's evidence are refused", cases=n_tried)

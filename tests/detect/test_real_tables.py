@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import loolbfp
-from verify.recount import recounted
+
+from .recount import recounted
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
 

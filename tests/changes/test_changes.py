@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 import loolbfp
+from verify.ledger import SEED
 
-from .fault_recount import COUNT, FaultRecount, count
-from .ledger import SEED, record
-from .orders_table import FORMS, SLIPS, orders, with_slips
+from ..check.fault_recount import COUNT, FaultRecount, count
+from ..check.orders_table import FORMS, SLIPS, orders, with_slips
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -125,7 +125,6 @@ def test_one_fault_is_one_true_finding(name, trained):
     (change,) = detector.changes(now := spoil(sales(rng, 800)))
     assert (change.column, change.kind) == (column, kind)
     assert_true(change, before, now)
-    record("A batch's changes are true, recounted from the rows")
 
 
 @pytest.mark.slow
@@ -133,14 +132,12 @@ def test_sound_batches_of_any_size_have_no_change(trained):
     rng, _, detector = trained
     sizes = [*[1, 5, 20, 100, 500] * 10, 5000, 1_000_000]
     assert [change for n in sizes for change in detector.changes(sales(rng, n))] == []
-    record("Sound batches have no change", cases=len(sizes))
 
 
 def test_a_small_drift_is_no_change_though_it_is_beyond_chance(trained):
     rng, _, detector = trained
     batch = sales(rng, 50_000)
     assert not detector.changes(batch.assign(temp=batch.temp + 2, weight=batch.weight * 1.1))
-    record("Sound batches have no change")
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -154,4 +151,3 @@ def test_saved_rules_find_each_slip_in_a_batch_of_five(form, tmp_path):
         assert np.flatnonzero(cells.notna()).tolist() == [row]
         reason = cells[row].removesuffix(" (doubtful)").removesuffix(" (among the training rows)")
         recount.check(loolbfp.Fault(row, column, "", "", None, reason), batch.loc[row].to_dict())
-    record("check's evidence is true, recounted from the cells", cases=len(SLIPS))

@@ -6,10 +6,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import loolbfp
+from verify.ledger import SEED
 
-from .ledger import SEED, record
-
-CLAIM = "Numbers written as text are read as those numbers"
 NOTATIONS = {
     "point": lambda x: f"{x:.2f}",
     "comma": lambda x: f"{x:.2f}".replace(".", ","),
@@ -31,4 +29,3 @@ def test_a_detector_reads_each_column_in_its_own_notation(k):
     assert_array_equal(found.scores, plain.scores)
     moved = written[300:][np.roll(written.columns, 1 + k % 4)]
     assert_array_equal(found.detector.score_new(moved), plain.detector.score_new(numbers[300:]))
-    record(CLAIM)

@@ -15,9 +15,9 @@ from loolbfp._detector.ensemble.settings import Settings
 from loolbfp._detector.recipe import _sample_positions
 from loolbfp._input.options import Options
 from loolbfp._input.raw_table import RawTable
-from reference import ensemble as twin
+from verify.ledger import SEED
 
-from .ledger import SEED, record
+from . import twin
 from .tables import NUMBERS, Design
 
 # The two sides solve and sum in other orders, and a predictor's slope magnifies that.
@@ -69,7 +69,6 @@ def same(stage, actual, expected):
     assert np.array_equal(np.isnan(actual), np.isnan(expected)), stage
     error = np.nanmax(np.abs(actual - expected) / np.fmax(np.abs(expected), 1), initial=0)
     assert error <= TOLERANCE, stage
-    record(f"detect's twin: {stage}", error)
 
 
 class Pair:

@@ -6,13 +6,11 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import loolbfp
+from verify.ledger import SEED
 
-from .ledger import SEED, record
 from .tables import NUMBERS, Design
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*does not know")]
-
-CLAIM = "detect flags gross values, in up to a tenth of the rows"
 
 
 @st.composite
@@ -54,7 +52,6 @@ def test_every_gross_value_is_flagged_and_blamed(table, share, orders_apart, eit
     assert found.is_outlier[rows].all()
     assert (found.detector.score_new(X[rows]) > found.threshold).all()
     assert all(" times its usual " in each for each in found.detector.explain(X[rows]).reasons())
-    record(CLAIM)
 
 
 @pytest.mark.parametrize("share", [0.001, 0.02, 0.1])
@@ -66,4 +63,3 @@ def test_in_a_table_that_is_fitted_on_a_sample(share):
     flagged = loolbfp.detect(X).is_outlier
     assert flagged[rows].all()
     assert np.delete(flagged, rows).mean() < 0.01
-    record(CLAIM)

@@ -7,14 +7,13 @@ import pandas as pd
 import pytest
 
 import loolbfp
+from verify.ledger import SEED
 
-from .ledger import SEED, record
 from .recount import NUMBER, Recount, recounted
 from .tables import NUMBERS, Design
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
 
-CLAIM = "detect's reasons are true, recounted from the rows"
 PARTS = [f"part{k}" for k in range(4)]
 
 
@@ -59,7 +58,6 @@ def test_a_table_with_every_form_of_reason():
     new_rows.loc[:4, ["total", *PARTS]] *= 3
     forms, _ = recounted(rows, pd.concat([new_rows, shop(rng, 200).assign(volts=170.0)[:3]]))
     assert set(forms) >= {"gross", "usual", "valley", "prediction", "count", "unseen", "together"}
-    record(CLAIM, cases=len(forms))
 
 
 @pytest.mark.parametrize("k", range(40))
@@ -71,8 +69,7 @@ def test_generated_tables(k):
     X, d = design.draw(rng, design.n), len(kinds)
     X[:2] = design.spoiled(rng, 3)[:2]
     columns = {"numeric": range(d), "categorical": range(d, X.shape[1])}
-    forms, _ = recounted(pd.DataFrame(X), pd.DataFrame(design.spoiled(rng, 30)), **columns)
-    record(CLAIM, cases=len(forms))
+    recounted(pd.DataFrame(X), pd.DataFrame(design.spoiled(rng, 30)), **columns)
 
 
 def test_a_prediction_names_the_category_that_it_goes_by():
@@ -83,7 +80,7 @@ def test_a_prediction_names_the_category_that_it_goes_by():
     wrong = rows[:20].assign(weight=rows["weight"][:20] + 60)
     reasons = loolbfp.detect(rows).detector.explain(wrong).reasons()
     assert all("; kind and size predict " in reason for reason in reasons), reasons
-    record(CLAIM, cases=len(recounted(rows, wrong)[0]))
+    recounted(rows, wrong)
 
 
 def test_rare_levels_that_are_counted_together_are_at_most_so_many():
@@ -94,7 +91,7 @@ def test_rare_levels_that_are_counted_together_are_at_most_so_many():
     rows = pd.DataFrame({"brand": [f"b{k}" for k in brand], "maker": [f"m{k}" for k in maker]})
     reasons = loolbfp.detect(rows).detector.explain(rows.iloc[wrong]).reasons()
     assert all("; at most 3 of 7,000 rows have both" in reason for reason in reasons), reasons
-    record(CLAIM, cases=len(recounted(rows)[0]))
+    recounted(rows)
 
 
 def test_cells_that_are_rare_only_together():
@@ -103,7 +100,6 @@ def test_cells_that_are_rare_only_together():
     rows = pd.DataFrame({"x": x, "y": y, "z": x ^ y}) * 2.5
     wrong = rows[:8].assign(z=2.5 - rows["z"][:8])
     assert recounted(rows, wrong)[0][-len(wrong) :] == ["together"] * len(wrong)
-    record(CLAIM, cases=len(wrong))
 
 
 @pytest.mark.parametrize(
@@ -162,7 +158,6 @@ def test_a_prediction_from_an_exact_relation_is_that_relations_value(detector):
                 low, high = float(said[3]), float(said[4] or said[3])
                 assert low == high == pytest.approx(value, rel=1e-7) or low <= value <= high
                 sizes.add(len(others))
-                record(CLAIM)
     assert sizes == {2, 4}
 
 
@@ -173,4 +168,3 @@ def test_ranges_hold_totals_and_products_out_to_the_largest_rows(detector):
     low, high = explained.expected_low[:, 6:-1], explained.expected_high[:, 6:-1]
     assert ((low <= numbers) & (numbers <= high)).all(axis=None)
     assert (high - low <= 1e-5 * numbers).all(axis=None)
-    record("detect's ranges hold exact totals and products", cases=len(numbers))
