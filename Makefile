@@ -4,8 +4,8 @@ BIN := $(VENV)/bin
 # The exact version of every library. With `PINS=`, pip takes the newest of each.
 PINS ?= constraints.txt
 INSTALL := $(BIN)/pip install --quiet $(if $(PINS),--constraint $(PINS))
-CYTHON := $(shell find loolbfp/_kernel -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
-BUILD_INPUTS := setup.py $(CYTHON) $(shell find loolbfp/_kernel -name '*.h')
+CYTHON := $(shell find loolbfp -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
+BUILD_INPUTS := setup.py $(CYTHON) $(shell find loolbfp -name '*.h')
 # Workers have a core each, so BLAS needs no threads. They keep freed memory and compiled Python.
 TEST := OPENBLAS_NUM_THREADS=1 MALLOC_TRIM_THRESHOLD_=1000000000 MALLOC_MMAP_THRESHOLD_=1000000000 \
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses=auto --dist=worksteal

@@ -11,7 +11,7 @@ ROOT = Path(__file__).resolve().parent
 
 # After a plain `pip install .` the checkout holds no compiled kernel, so test the installed one.
 # Otherwise the checkout goes first, since some libraries install a package named `tests`.
-_BUILT = any(path.suffix in (".so", ".pyd") for path in (ROOT / "loolbfp" / "_kernel").glob("*"))
+_BUILT = any(path.suffix in (".so", ".pyd") for path in ROOT.glob("loolbfp/_lbfp/kernel/*"))
 sys.path.sort(key=lambda entry: (Path(entry).resolve() == ROOT) != _BUILT)
 
 # Examples may share a scratch folder.

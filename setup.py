@@ -14,10 +14,11 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import PlatformError
 from setuptools.modified import newer_group
 
-KERNEL = Path("loolbfp/_kernel")
-HEADERS = KERNEL / "include"
+PACKAGE = Path("loolbfp")
+# Both kernels, the paper's and that of `detect`, use these vector headers.
+HEADERS = PACKAGE / "_lbfp/kernel/include"
 # Cython's support for memoryviews, which would otherwise be most of every module.
-SHARED = "loolbfp._kernel.cython_support"
+SHARED = "loolbfp._lbfp.kernel.cython_support"
 FOR_WINDOWS = sysconfig.get_platform().startswith(("win", "mingw"))
 # With the stable ABI one wheel serves Python 3.11 and all later ones, except the free-threaded.
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
@@ -82,7 +83,7 @@ def extensions() -> list[Extension]:
             depends=sorted(map(str, inputs_of(source))),
             extra_compile_args=FLAGS + X86_FLAGS.get(source.stem, []),
         )
-        for source in sorted(KERNEL.rglob("*.pyx"))
+        for source in sorted(PACKAGE.rglob("*.pyx"))
         if source.stem not in X86_FLAGS or targets_only_x86_64()
     ]
     modules.sort(key=lambda each: -sum(map(os.path.getsize, each.depends)))
@@ -121,7 +122,7 @@ class BuildKernel(build_ext):
 
     def copy_extensions_to_source(self) -> None:
         # One that was built for a single version of Python would be imported first.
-        for stale in KERNEL.rglob("*.cpython-*.so"):
+        for stale in PACKAGE.rglob("*.cpython-*.so"):
             stale.unlink()
         super().copy_extensions_to_source()
 

@@ -5,10 +5,15 @@ from scipy.optimize import brentq
 from tqdm import tqdm
 
 import loolbfp
-from loolbfp._detection.detector import fitted_of
-from loolbfp._detector.calibration import COLUMNS, ROWS, NormalScores
-from loolbfp._detector.fence import AUTO_RATE, median_and_spread, offset_above_median
-from loolbfp._detector.fitted import Fitted
+from loolbfp._tables.detect.fitted import Fitted
+from loolbfp._tables.detect.threshold import (
+    AUTO_RATE,
+    COLUMNS,
+    ROWS,
+    NormalScores,
+    median_and_spread,
+    offset_above_median,
+)
 
 ROWS_IN_ALL, MOST_TABLES = 60_000, 300
 
@@ -17,7 +22,7 @@ def calibrate(n: int, d: int) -> NormalScores:
     rng, tables = np.random.default_rng([n, d]), []
     for seed in range(min(max(ROWS_IN_ALL // n, 1), MOST_TABLES)):
         found = loolbfp.detect(rng.standard_normal((n, d)), seed=seed)
-        fitted = fitted_of(found.detector)
+        fitted = found.detector._fitted
         median, spread = median_and_spread(np.sort(found.scores))
         assert isinstance(fitted, Fitted)
         tables.append((found.scores - median, spread, -fitted.ensemble.usual_rarity - median))

@@ -13,7 +13,7 @@ from sklearn.ensemble import IsolationForest
 from sklearn.neighbors import KernelDensity
 
 import loolbfp
-from loolbfp._kernel import dispatch
+from loolbfp._lbfp.kernel import dispatch
 
 from .measure import Call, Figure, Method, cost, growth, speedup, time_ratio
 from .workloads import THREADS, Floats, normal, orders, wide

@@ -2,23 +2,52 @@
 
 `score` is the statistic of Nicosia, Duchesne and Carbon, exactly, and `fit` gives its model.
 `detect` ranks and labels outliers with an ensemble of such models, and `check` finds wrong cells.
+Those table tools are loaded when they are first used.
 """
 
-# `_startup` comes first, since it covers the time that the other imports take.
-from . import _startup, datasets  # noqa: F401
-from ._batch.change import Change, Changes
-from ._check.checking import check
-from ._check.faults import Fault, Faults
-from ._compat.load import load
-from ._detection.detect import Detection, detect
-from ._detection.detector import Detector
-from ._detector.explanation import Explanation
-from ._lbfp.fit import fit, score
+from __future__ import annotations
+
+import os
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+# Importing `_legacy` lets old pickles find their modules.
+from . import _legacy, datasets  # noqa: F401
+from ._base import __version__
+from ._base.storage import BadFileError, Contents, require
 from ._lbfp.grid import Grid
-from ._lbfp.influence import IsolatedRowsWarning
-from ._lbfp.model import LBFP, LeaveOneOut
+from ._lbfp.model import LBFP, LeaveOneOut, model_from
+from ._lbfp.polygon import IsolatedRowsWarning
+from ._lbfp.score import fit, score
 from ._lbfp.spot_check import SpotCheck, spot_check
-from ._version import __version__
+
+_TABLE_TOOLS = {
+    "Change": "._tables.changes.comparing",
+    "Changes": "._tables.changes.comparing",
+    "Detection": "._tables.detect",
+    "Detector": "._tables.detect.detector",
+    "Explanation": "._tables.detect.reasons",
+    "Fault": "._tables.check.faults",
+    "Faults": "._tables.check.faults",
+    "check": "._tables.check",
+    "detect": "._tables.detect",
+}
+
+if TYPE_CHECKING:
+    from ._tables.changes.comparing import Change, Changes
+    from ._tables.check import check
+    from ._tables.check.faults import Fault, Faults
+    from ._tables.detect import Detection, detect
+    from ._tables.detect.detector import Detector
+    from ._tables.detect.reasons import Explanation
+else:
+
+    def __getattr__(name):
+        if name not in _TABLE_TOOLS:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(import_module(_TABLE_TOOLS[name], __name__), name)
+        return globals()[name]
+
 
 __all__ = [
     "LBFP",
@@ -43,7 +72,32 @@ __all__ = [
     "spot_check",
 ]
 
-# Pickles name a class or a function by its module, and only this one is sure to stay where it is.
-for _name in __all__:
-    if callable(_public := globals()[_name]):
-        _public.__module__ = __name__
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+def load(path: str | os.PathLike[str]) -> LBFP | Detector:
+    """Read a model or a detector written by its ``save`` method. No code in the file is run.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+
+    Raises
+    ------
+    ValueError
+        If the file is truncated, corrupted, of another kind, or from a newer release.
+    """
+    try:
+        saved = Contents.read(path)
+        kind = saved.fields.get("kind")
+        require(kind in ("model", "detector"), "its kind is unknown")
+        if kind == "model":
+            return model_from(saved)
+        from ._tables.detect.detector import detector_from
+
+        return detector_from(saved)
+    except BadFileError as problem:
+        raise ValueError(f"{os.fspath(path)} {problem}") from None

@@ -14,12 +14,13 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ._types import Floats, Ints
+from ._base import Floats, Ints
 
 __all__ = ["heavy_tail", "lambda_regime", "markov_switching", "mixture", "ring"]
 
-_Seed: TypeAlias = int | np.random.Generator | None
-_Sampler: TypeAlias = Callable[[np.random.Generator, int], Floats]
+# These are quoted, so that importing the package does not import `numpy.random`.
+_Seed: TypeAlias = "int | np.random.Generator | None"
+_Sampler: TypeAlias = Callable[["np.random.Generator", int], Floats]
 
 # The paper gives no parameters for its Markov-switching model. These are from an example in
 # its authors' R package, GLBFP.
@@ -160,7 +161,8 @@ def _contaminate(
         raise ValueError(f"contamination must be between 0 and 1, not {contamination}")
     rng = np.random.default_rng(seed)
     n_outliers = round(contamination * n)
-    X, y = np.empty((n, 2)), np.zeros(n, np.int64)
+    X = np.empty((n, 2))
+    y = np.zeros(n, np.int64)
     y[rng.choice(n, n_outliers, replace=False)] = 1
     X[y == 0] = inliers(rng, n - n_outliers)
     X[y == 1] = outliers(rng, n_outliers)
@@ -179,7 +181,8 @@ def _at_radius(rng: np.random.Generator, radius: Floats) -> Floats:
 def _markov_series(rng: np.random.Generator, size: int) -> Floats:
     # The last row of cumulative probabilities stands for the time before the first draw.
     steps = np.vstack([_TRANSITIONS, _START]).cumsum(axis=1)[:, :-1].tolist()
-    states, state = np.empty(size, np.int64), -1
+    states = np.empty(size, np.int64)
+    state = -1
     for i, draw in enumerate(rng.random(size).tolist()):
         states[i] = state = bisect(steps[state], draw)
     roots = np.linalg.cholesky(_STATE_COVARIANCES)[states]

@@ -5,18 +5,21 @@ Each function draws on the axes given, or on a new figure's, and returns them.
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._detector.explanation import Explanation
-from ._extras import needs_extra
-from ._input.labels import names_of
-from ._input.matrix import as_matrix
-from ._input.raw_table import RawTable
-from ._lbfp.fit import fit
+from ._base import Floats, Labels, needs_extra
+from ._base.frames import describe_cell, names_of
+from ._base.threads import thread_count
 from ._lbfp.model import LBFP
-from ._parallel import thread_count
-from ._types import Floats
+from ._lbfp.score import fit
+from ._lbfp.validation import as_matrix, numbers_in
+
+if TYPE_CHECKING:
+    from ._tables.detect.reasons import Explanation
 
 with needs_extra("plot"):
     from matplotlib.axes import Axes
@@ -44,22 +47,24 @@ def density(X: ArrayLike, is_outlier: ArrayLike | None = None, *, ax: Axes | Non
     ax : Axes, optional
         Where to draw; by default on a new figure.
     """
-    source = RawTable.of(X)
-    n, d = source.n, source.d
+    values, column_labels = _finite_or_missing(X)
+    n, d = values.shape
     if d > 2:
         raise ValueError(f"only one or two columns can be drawn, not {d}; select them first")
     flagged = np.zeros(n, bool) if is_outlier is None else np.asarray(is_outlier)
     if flagged.shape != (n,) or not np.isin(flagged, (0, 1)).all():
         raise ValueError(f"is_outlier must hold one True or False for each of the {n} rows")
-    values = _finite_or_missing(source)
     complete = ~np.isnan(values).any(axis=1)
     table = as_matrix(values[complete], thread_count(None), min_rows=2)
-    rows, flagged = table.rows, flagged.astype(bool)[complete]
-    ax, model = _axes(ax), fit(rows)
+    rows = table.rows
+    flagged = flagged.astype(bool)[complete]
+    ax = _axes(ax)
+    model = fit(rows)
     labels = [
-        _literal(name) for name in names_of(source.labels) or [f"column {s}" for s in range(d)]
+        _literal(name) for name in names_of(column_labels) or [f"column {s}" for s in range(d)]
     ]
-    inliers, outliers = _thinned(rows[~flagged]), _thinned(rows[flagged])
+    inliers = _thinned(rows[~flagged])
+    outliers = _thinned(rows[flagged])
     ticks = [_ticks(model, s, inliers, table.low[s], table.high[s]) for s in range(d)]
 
     if d == 1:
@@ -94,13 +99,14 @@ def scores(values: ArrayLike, threshold: float | None = None, *, ax: Axes | None
     ax : Axes, optional
         Where to draw; by default on a new figure.
     """
-    source = RawTable.of(values)
-    if source.d != 1:
-        raise ValueError(f"expected one score a row, not {source.d}")
-    given = _finite_or_missing(source)
+    given, _ = _finite_or_missing(values)
+    if given.shape[1] != 1:
+        raise ValueError(f"expected one score a row, not {given.shape[1]}")
     table = as_matrix(given[~np.isnan(given)], thread_count(None), min_rows=1)
-    column, ax = table.rows[:, 0], _axes(ax)
-    low, high = table.low[0], table.high[0]
+    column = table.rows[:, 0]
+    ax = _axes(ax)
+    low = table.low[0]
+    high = table.high[0]
     margin = 1e-9 * max(1, abs(low), abs(high))  # keeps the bins apart when all scores are equal
     edges = np.linspace(low - margin, high + margin, 61)
     ax.stairs(np.histogram(column, edges)[0], edges, fill=True, color="0.6")
@@ -128,7 +134,7 @@ def explanation(explained: Explanation, row: int = 0, *, ax: Axes | None = None)
     """
     if not -len(explained.shares) <= row < len(explained.shares):
         raise ValueError(f"there is no row {row} among the {len(explained.shares)} explained")
-    (largest,) = Explanation(explained.shares[[row]], explained.column_names).top(10)
+    (largest,) = replace(explained, shares=explained.shares[[row]]).top(10)
     labels = [_literal(key) if isinstance(key, str) else f"column {key}" for key in largest]
     ax = _axes(ax)
     ax.barh(
@@ -136,6 +142,15 @@ def explanation(explained: Explanation, row: int = 0, *, ax: Axes | None = None)
     )
     ax.set(xlabel="share of the row's outlyingness", xlim=(0, 1))
     return ax
+
+
+def _finite_or_missing(X: ArrayLike) -> tuple[Floats, Labels]:
+    values, labels = numbers_in(X)
+    if np.isinf(values).any():
+        row, column = np.argwhere(np.isinf(values))[0]
+        where = describe_cell(labels, 0, column, row)
+        raise ValueError(f"{where} is infinite; correct it, or make it NaN")
+    return values, labels
 
 
 def _axes(ax: Axes | None) -> Axes:
@@ -172,10 +187,3 @@ def _ticks(model: LBFP, column: int, sample: Floats, low: float, high: float) ->
     if len(sample):
         spans.append(np.quantile(sample[:, column], [0.01, 0.99]).tolist())
     return np.unique([np.linspace(start - width, stop + width, 150) for start, stop in spans])
-
-
-def _finite_or_missing(table: RawTable) -> Floats:
-    values = table.all_numbers()
-    for row, column in np.argwhere(np.isinf(values)).tolist():
-        raise ValueError(f"{table.describe(column, row)} is infinite; correct it, or make it NaN")
-    return values

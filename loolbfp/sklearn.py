@@ -8,19 +8,18 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._detection.detect import detect
-from ._detector.threshold import (
+from ._base import Floats, Ints, PerColumn, needs_extra
+from ._base.frames import as_frame, collected
+from ._base.threads import thread_count
+from ._lbfp.score import fit
+from ._tables.columns.raw_table import ColumnChoice
+from ._tables.detect import detect
+from ._tables.detect.threshold import (
     Contamination,
     ScoresInMemory,
     check_contamination,
     threshold_for_share,
 )
-from ._extras import needs_extra
-from ._input.frames import as_frame, collected
-from ._input.options import ColumnChoice
-from ._lbfp.fit import fit
-from ._parallel import thread_count
-from ._types import Floats, Ints, PerColumn
 
 with needs_extra("sklearn"):
     from sklearn.base import BaseEstimator, DensityMixin, OutlierMixin
@@ -156,7 +155,8 @@ class LBFPOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
             raise ValueError(f"method must be one of {list(fitters)}, not {self.method!r}")
         check_contamination(self.contamination)
         scores, threshold = fitters[self.method](_validated(self, X, reset=True))
-        self.negative_outlier_score_, self.offset_ = -scores, -threshold
+        self.negative_outlier_score_ = -scores
+        self.offset_ = -threshold
         return self
 
     @available_if(_for_training_rows)  # type: ignore[untyped-decorator]
@@ -299,7 +299,8 @@ class LBFPDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
         y : None
             Ignored.
         """
-        rows, threads = _validated(self, X, reset=True), _threads(self.n_jobs)
+        rows = _validated(self, X, reset=True)
+        threads = _threads(self.n_jobs)
         self.model_ = fit(
             rows,
             bin_width=self.bandwidth,

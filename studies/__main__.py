@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from loolbfp._types import Floats, Ints
+from loolbfp._base import Floats, Ints
 
 from . import credit_card, groups, regimes, scenarios, scores, shifts, standard_errors, widths
 

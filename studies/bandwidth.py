@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.optimize import minimize
 
-from loolbfp._types import Floats
+from loolbfp._base import Floats
 
 Index: TypeAlias = tuple[int, ...]
 Functionals: TypeAlias = dict[Index, float]

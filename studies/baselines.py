@@ -10,7 +10,7 @@ from sklearn.ensemble import IsolationForest
 from sklearn.neighbors import LocalOutlierFactor, NearestNeighbors
 
 import loolbfp
-from loolbfp._types import Floats
+from loolbfp._base import Floats
 
 from .bandwidth import select
 

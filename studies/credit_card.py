@@ -8,7 +8,7 @@ from sklearn.datasets import fetch_openml
 from sklearn.metrics import roc_auc_score
 from tqdm import tqdm
 
-from loolbfp._types import Floats, Ints
+from loolbfp._base import Floats, Ints
 from verify import paper
 
 from .baselines import methods_for, name_in_paper

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from sklearn.metrics import average_precision_score
 
 import loolbfp
-from loolbfp._types import Bools, Floats, Ints
+from loolbfp._base import Bools, Floats, Ints
 
 from .report import table
 

@@ -12,7 +12,7 @@ from sklearn.metrics import roc_auc_score
 from tqdm import tqdm
 
 import loolbfp
-from loolbfp._types import Floats
+from loolbfp._base import Floats
 from loolbfp.datasets import lambda_regime
 
 from .report import mean_sd, table

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from sklearn.metrics import roc_auc_score
 
 import loolbfp
-from loolbfp._types import Floats, Ints
+from loolbfp._base import Floats, Ints
 from loolbfp.datasets import ring
 from verify import paper
 

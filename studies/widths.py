@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.metrics import average_precision_score, roc_auc_score
 
 import loolbfp
-from loolbfp._types import Floats, Ints
+from loolbfp._base import Floats, Ints
 from loolbfp.datasets import ring
 
 from .report import table

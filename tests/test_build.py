@@ -11,7 +11,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parent.parent
-KERNEL = Path("loolbfp/_kernel")
+PACKAGE = Path("loolbfp")
 
 
 @pytest.fixture
@@ -19,23 +19,25 @@ def users_of(monkeypatch):
     monkeypatch.chdir(ROOT)
     monkeypatch.setenv("_PYTHON_HOST_PLATFORM", "linux-x86_64")  # which has every module
     modules = runpy.run_path("setup.py")["extensions"]()
-    return lambda path: {m.name.split(".", 2)[2] for m in modules if str(path) in m.depends}
+    return lambda path: {
+        ".".join(m.name.split(".")[-3::2]) for m in modules if str(path) in m.depends
+    }
 
 
 @pytest.mark.parametrize(
     ("changed", "rebuilt"),
     [
-        ("lbfp/radix.pxi", {"lbfp.common"}),
-        ("ensemble/stencil.h", {"ensemble.portable"}),
-        ("lbfp/field.pxd", {"lbfp.common", "lbfp.portable"}),
+        ("_lbfp/kernel/radix.pxi", {"_lbfp.common"}),
+        ("_tables/detect/kernel/stencil.h", {"detect.portable"}),
+        ("_lbfp/kernel/field.pxd", {"_lbfp.common", "_lbfp.portable"}),
         (
-            "include/lanes.h",
-            {"ensemble.portable", "ensemble.common", "lbfp.portable", "lbfp.common"},
+            "_lbfp/kernel/include/lanes.h",
+            {"detect.portable", "detect.common", "_lbfp.portable", "_lbfp.common"},
         ),
     ],
 )
 def test_a_change_rebuilds_what_uses_it_and_no_more(changed, rebuilt, users_of):
-    assert {name for name in users_of(KERNEL / changed) if "avx" not in name} == rebuilt
+    assert {name for name in users_of(PACKAGE / changed) if "avx" not in name} == rebuilt
 
 
 @pytest.mark.slow
@@ -48,7 +50,7 @@ def test_msvc_is_refused_before_any_work():
 
 
 def test_no_change_goes_unseen(users_of):
-    included = [path for path in KERNEL.rglob("*") if path.suffix in (".h", ".pxd", ".pxi")]
+    included = [path for path in PACKAGE.rglob("*") if path.suffix in (".h", ".pxd", ".pxi")]
     assert included
     assert [path for path in included if not users_of(path)] == []
 

@@ -123,7 +123,7 @@ def test_the_clock_runs_the_build_that_it_is_given(tmp_path):
 @pytest.mark.slow
 @pytest.mark.skipif(not can_count(), reason="needs valgrind")
 def test_valgrind_counts_the_call_alone_and_leaves_out_one_that_fails(tmp_path):
-    code = "score = lambda X, **_: sum(range(len(X)))\ndel detect"
+    code = "score = lambda X, **_: sum(range(len(X)))\ndel _TABLE_TOOLS['detect']"
     names = [NAME, "score-dense-1e5x2", "detect-1000x10"]
     counts = count_instructions(build_with(tmp_path, code), names)
     assert set(counts) == set(names[:2])

@@ -18,12 +18,32 @@ def test_import_loads_nothing_heavier_than_numpy(tmp_path):
     assert {name for name in others if "cython" not in name} == {"loolbfp"}
 
 
+def test_the_scorer_loads_none_of_the_table_tools(tmp_path):
+    code = "import sys, loolbfp; loolbfp.score([1, 2, 4]); print(*sys.modules)"
+    ours = [name for name in python(code, tmp_path).stdout.split() if name.startswith("loolbfp")]
+    assert "loolbfp._lbfp.trie" in ours
+    assert not [name for name in ours if name.startswith(("loolbfp._tables", "loolbfp._cli"))]
+
+
+def test_every_public_name_is_listed_before_it_is_loaded_and_pickles_by_that_name(tmp_path):
+    code = """
+import pickle, loolbfp
+assert set(loolbfp.__all__) <= set(dir(loolbfp))
+for name in loolbfp.__all__:
+    if callable(each := getattr(loolbfp, name)):
+        assert each.__module__ == "loolbfp", name
+        assert pickle.loads(pickle.dumps(each)) is each
+assert not hasattr(loolbfp, "nothing")
+"""
+    assert python(code, tmp_path).stderr == ""
+
+
 def test_a_run_from_file_to_file_loads_only_what_it_needs(tmp_path):
     (tmp_path / "in.csv").write_text("x,y\n" + "".join(f"{k % 7}.5,{k * k}.5\n" for k in range(40)))
     run = "from loolbfp._cli import main; code = main('detect in.csv -o out.csv'.split())"
     code, *loaded = python(f"import sys; {run}; print(code, *sys.modules)", tmp_path).stdout.split()
     assert code == "0"
-    assert not {"scipy", "rich", "jinja2", "charset_normalizer", "pyarrow", "pandas"} & set(loaded)
+    assert not {"scipy", "rich", "jinja2", "rs_chardet", "pyarrow", "pandas"} & set(loaded)
 
 
 def test_the_reference_is_independent():

@@ -11,9 +11,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import loolbfp
-from loolbfp._detector.ensemble.axes import Axes
-from loolbfp._kernel.dispatch import current, forced
-from loolbfp._parallel import for_chunks, thread_count
+from loolbfp._base.threads import for_chunks, thread_count
+from loolbfp._lbfp.kernel.dispatch import current, forced
+from loolbfp._tables.detect.ensemble.axes import Axes
 
 
 @pytest.fixture

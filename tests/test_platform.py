@@ -8,7 +8,7 @@ from importlib.util import find_spec
 import pytest
 
 import loolbfp
-from loolbfp._kernel.dispatch import INSTRUCTION_SETS
+from loolbfp._lbfp.kernel.dispatch import INSTRUCTION_SETS
 
 pytestmark = pytest.mark.slow
 TABLE = "Größe,miasto\n" + "".join(f"{k % 7}.5,Łódź\n" for k in range(60)) + "900.5,Łódz\n"
@@ -23,14 +23,14 @@ def command(folder, *arguments, encoding="cp1252", **options):
     return subprocess.run(words, cwd=folder, capture_output=True, **options)
 
 
-@pytest.mark.parametrize("package", ["lbfp", "ensemble"])
+@pytest.mark.parametrize("package", ["_lbfp", "_tables.detect"])
 @pytest.mark.parametrize("instructions", ["avx2", "avx512"])
 def test_a_build_that_the_processor_lacks_is_refused_on_import(package, instructions):
-    if not find_spec(module := f"loolbfp._kernel.{package}.{instructions}"):
+    if not find_spec(module := f"loolbfp.{package}.kernel.{instructions}"):
         pytest.skip("these builds are for x86-64")
     code = f"import sys, loolbfp; sys.modules.pop({module!r}, None)\n"
     if instructions in INSTRUCTION_SETS:
-        code += f"loolbfp._kernel.cpu.RUNS[{instructions!r}] = False\n"
+        code += f"loolbfp._lbfp.kernel.cpu.RUNS[{instructions!r}] = False\n"
     code += f"import {module}"
     result = subprocess.run([sys.executable, "-c", code], input=b"", capture_output=True)
     assert f"ImportError: this processor does not run {instructions}" in result.stderr.decode()

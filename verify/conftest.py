@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import loolbfp
-from loolbfp._kernel import dispatch
+from loolbfp._lbfp.kernel import dispatch
 
 from . import ledger
 from .kernel_paths import KERNEL_PATHS

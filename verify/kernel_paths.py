@@ -2,7 +2,7 @@
 
 import functools
 
-from loolbfp._kernel.dispatch import INSTRUCTION_SETS, forced
+from loolbfp._lbfp.kernel.dispatch import INSTRUCTION_SETS, forced
 
 _LAYOUTS = {
     "dense": {"dense": True},

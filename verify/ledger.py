@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from loolbfp._kernel import dispatch
+from loolbfp._lbfp.kernel import dispatch
 
 TOLERANCE = 1e-12
 SEED = int(os.environ.get("LOOLBFP_SEED", "0"))

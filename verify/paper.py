@@ -5,7 +5,7 @@ from scipy.stats import mannwhitneyu
 
 import loolbfp
 from loolbfp import datasets
-from loolbfp._types import Floats
+from loolbfp._base import Floats
 
 SCENARIOS = {
     "Mixture": datasets.mixture,

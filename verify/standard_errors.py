@@ -3,7 +3,7 @@
 import numpy as np
 
 import loolbfp
-from loolbfp._types import Floats
+from loolbfp._base import Floats
 
 POINTS = 20
 

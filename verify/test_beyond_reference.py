@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import loolbfp
 import reference
-from loolbfp._lbfp.influence import influence
 from loolbfp._lbfp.model import polygon_of
+from loolbfp._lbfp.polygon import influence
 
 from . import corners, pairwise
 from .kernel_paths import on_every_path

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import loolbfp
 import reference
-from loolbfp._kernel.dispatch import INSTRUCTION_SETS, forced
+from loolbfp._lbfp.kernel.dispatch import INSTRUCTION_SETS, forced
 
 from .kernel_paths import on_every_path
 from .ledger import SEED, certify, error_of, record

@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pytest
 
-from loolbfp._input.matrix import as_matrix
+from loolbfp._lbfp.validation import as_matrix
 from loolbfp.datasets import markov_switching
 
 from . import orders

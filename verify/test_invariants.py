@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import loolbfp
-from loolbfp._kernel import dispatch
+from loolbfp._lbfp.kernel import dispatch
 
 from .kernel_paths import on_every_path
 from .ledger import SEED, certify, error_of, record

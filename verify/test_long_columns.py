@@ -9,10 +9,10 @@ import pytest
 
 import loolbfp
 import reference
-from loolbfp._input.matrix import as_matrix
-from loolbfp._kernel.dispatch import INSTRUCTION_SETS, forced, lbfp_loops
-from loolbfp._lbfp.spread import measure_table, quartile_ranks
-from loolbfp._parallel import rows_per_chunk
+from loolbfp._base.threads import rows_per_chunk
+from loolbfp._lbfp.grid import measure_table, quartile_ranks
+from loolbfp._lbfp.kernel.dispatch import INSTRUCTION_SETS, forced, lbfp_loops
+from loolbfp._lbfp.validation import as_matrix
 
 from .ledger import SEED, certify, error_of, record
 

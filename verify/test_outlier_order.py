@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import loolbfp
-from loolbfp._input.matrix import as_matrix
+from loolbfp._lbfp.validation import as_matrix
 from loolbfp.datasets import lambda_regime
 
 from . import orders

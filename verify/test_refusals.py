@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import loolbfp
-from loolbfp._lbfp.counts import trie as sparse
+from loolbfp._lbfp import trie as sparse
 from loolbfp._lbfp.model import polygon_of
 
 from .ledger import SEED, record

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import loolbfp
-from loolbfp._kernel.dispatch import forced
-from loolbfp._lbfp.counts import DenseCounts, index
+from loolbfp._lbfp import trie
 from loolbfp._lbfp.grid import MOST_SHIFTS, Grid
+from loolbfp._lbfp.kernel.dispatch import forced
 from loolbfp._lbfp.model import LBFP, polygon_of
-from loolbfp._lbfp.polygon import Histogram, Polygon
+from loolbfp._lbfp.polygon import DenseCounts, Histogram, Polygon
 
 from . import pairwise
 from .kernel_paths import on_every_path
@@ -49,7 +49,7 @@ def test_each_number_of_dense_columns(d):
 def test_more_stencils_than_bitsets(monkeypatch):
     solved = solved_normal(3000, [16, 16, 16], np.random.default_rng(SEED), 2)
     for allowance, are_shared in (1 << 24, False), (0, True):
-        monkeypatch.setattr(index, "_VALUES_WITH_MORE_BITSETS", allowance)
+        monkeypatch.setattr(trie, "_VALUES_WITH_MORE_BITSETS", allowance)
         with forced(dense=False):
             model = solved.fit()
         assert polygon_of(model).counts._index.bitsets.is_shared.any() == are_shared

@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 import loolbfp
-from loolbfp._kernel.dispatch import INSTRUCTION_SETS, Paths, forced
-from loolbfp._kernel.lbfp.common import CELLS_PER_BUCKET
-from loolbfp._kernel.lbfp.portable import MOST_DENSE_COLUMNS
-from loolbfp._lbfp.counts import DenseCounts, dense, index
-from loolbfp._lbfp.counts.cells import axes_of
-from loolbfp._lbfp.counts.keys import _RECORDS_PER_SORT, _sort
-from loolbfp._lbfp.counts.support import Request
+from loolbfp._base.threads import rows_per_chunk
+from loolbfp._lbfp import dense, trie
+from loolbfp._lbfp.cells import Request, axes_of
+from loolbfp._lbfp.kernel.common import CELLS_PER_BUCKET
+from loolbfp._lbfp.kernel.dispatch import INSTRUCTION_SETS, Paths, forced
+from loolbfp._lbfp.kernel.portable import MOST_DENSE_COLUMNS
 from loolbfp._lbfp.model import polygon_of
-from loolbfp._parallel import rows_per_chunk
+from loolbfp._lbfp.polygon import DenseCounts
+from loolbfp._lbfp.trie import _RECORDS_PER_SORT, _sort
 
 from . import corners, pairwise
 from .kernel_paths import on_every_path
@@ -111,7 +111,7 @@ def test_each_number_of_columns(d):
     assert np.mean(solved.support > 1e-3) > 0.5, "too many isolated rows to test anything"
     on_every_path(check)(solved)
     with forced(dense=False, leaf_cells=0):
-        assert trie_depth(polygon_of(solved.fit()).counts) == min(d, index.MAX_TRIE_DEPTH)
+        assert trie_depth(polygon_of(solved.fit()).counts) == min(d, trie.MAX_TRIE_DEPTH)
 
 
 def filling(n_cells, rng):
@@ -143,7 +143,7 @@ def test_cells_in_many_buckets(n_cells):
 
 def test_no_two_chunks_of_the_index_write_to_one_word(monkeypatch):
     """Two threads that did could lose a bit, though too rarely for any score to show it."""
-    fill_bitsets, written = index.kernel.fill_bitsets, []
+    fill_bitsets, written = trie.kernel.fill_bitsets, []
 
     def fill_and_watch(*arguments):
         *inputs, words = arguments
@@ -151,7 +151,7 @@ def test_no_two_chunks_of_the_index_write_to_one_word(monkeypatch):
         written.append(own != 0)
         words |= own
 
-    monkeypatch.setattr(index.kernel, "fill_bitsets", fill_and_watch)
+    monkeypatch.setattr(trie.kernel, "fill_bitsets", fill_and_watch)
     X = np.random.default_rng(SEED).uniform(0, 4, (3 * rows_per_chunk(11), 11))
     loolbfp.fit(X, bin_width=1, n_threads=1)
     assert len(written) > 2

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import loolbfp
-from loolbfp._kernel.dispatch import INSTRUCTION_SETS
+from loolbfp._lbfp.kernel.dispatch import INSTRUCTION_SETS
 
 # The rest of the certificate is simulation, which says little of a platform.
 CHECKS = [

@@ -4,7 +4,7 @@ on:
   push:
     tags: ["v*"]
   pull_request:
-    paths: [setup.py, pyproject.toml, "loolbfp/_kernel/**", "verify/**", ".ci/platforms/**", ".github/**"]
+    paths: [setup.py, pyproject.toml, "loolbfp/**/kernel/**", "verify/**", ".ci/platforms/**", ".github/**"]
   workflow_dispatch:
 
 permissions:

@@ -1,39 +1,36 @@
 """The `loolbfp` command: its entry point, and how failures become exit codes."""
 
-import atexit
 import ctypes
-import gc
 import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 
-from .. import _startup
-from .._extras import require_extra
-from .._io.messages import abandon, say
+from .._base import require_extra
+from .._tables.display import abandon, say
 from .arguments import UsageError, parse
 
-BAD_DATA, BAD_USAGE, BAD_FILE, MISSING_EXTRA, HAS_FAULTS = 1, 2, 3, 4, 5
+BAD_DATA = 1
+BAD_USAGE = 2
+BAD_FILE = 3
+MISSING_EXTRA = 4
+HAS_FAULTS = 5
 INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 _M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # the process is ours
-        # Imports make many objects and little garbage. Searching them is a tenth of a short run.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
         _replace_closed_streams()
         if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack some letters
             sys.stdout.reconfigure(errors="replace")
     try:
-        _startup.finish()
         options = parse(argv)
         if options.threads:
             os.environ.setdefault("POLARS_MAX_THREADS", str(options.threads))
         _spare_address_space()
-        require_extra("cli", "polars", "charset_normalizer", "jinja2", "rich")
+        require_extra("cli", "polars", "jinja2", "rich")
         from .commands import run
 
         with warnings.catch_warnings():
@@ -83,7 +80,8 @@ def _spare_address_space() -> None:
 
     if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):  # glibc only
+        mallopt = getattr(ctypes.CDLL(None), "mallopt", None)
+        if mallopt:  # glibc only
             mallopt(_M_ARENA_MAX, 1)
 
 

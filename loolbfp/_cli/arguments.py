@@ -10,9 +10,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from .._io.messages import BYTE_UNITS
+from .._base import __version__
 from .._lbfp.grid import MOST_SHIFTS
-from .._version import __version__
+from .._tables.display import BYTE_UNITS
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -190,7 +190,8 @@ def _refuse_to_overwrite(options: argparse.Namespace) -> None:
             if path and other and _same_file(path, other):
                 raise UsageError(f"{flag} {path} is the same file as {owner}; choose another name")
         taken[flag] = path
-    output, folder = options.output, Path(options.file).resolve()
+    output = options.output
+    folder = Path(options.file).resolve()
     if output and output.suffix.lower() == ".parquet" and folder in output.resolve().parents:
         raise UsageError(f"-o {output} would become part of the input; choose another folder")
 

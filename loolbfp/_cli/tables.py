@@ -1,38 +1,61 @@
-"""From a sheet and the flags, or a saved model, to a typed table; and what is said about it."""
+"""A command's table: how a sheet is typed by the flags or by a model, and how it is given back."""
 
 import argparse
+import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import polars as pl
 
-from .._detection.detector import Detector, schema_of
-from .._display import counted, listed
-from .._input.inference import CATEGORY, NOT_CHOSEN, NUMBER, SKIPPED
-from .._input.kinds import Kind
-from .._input.labels import are_positions, find_labels, unused_name
-from .._input.notes import Audience, Note, warnings_among
-from .._input.options import Options
-from .._input.raw_table import RawTable
-from .._input.schema import Schema, TypedTable
-from .._io.messages import say
-from .._io.sheet import Sheet
-from .._lbfp.model import LBFP, labels_of
-from .._types import Floats, Ints
+from .._base import Floats, Ints
+from .._base.frames import are_positions, match_labels
+from .._lbfp.model import LBFP
+from .._tables.columns import Schema, TypedTable
+from .._tables.columns.inference import CATEGORY, NOT_CHOSEN, NUMBER, SKIPPED
+from .._tables.columns.kinds import Kind
+from .._tables.columns.notes import Audience, Note, warnings_among
+from .._tables.columns.raw_table import Options, RawTable, unused_name
+from .._tables.columns.spelling import quoted
+from .._tables.detect.detector import Detector
+from .._tables.detect.findings import highest
+from .._tables.display import counted, listed, say
+from .._tables.files.sheet import Sheet
+from .._tables.files.writing import Result, spread_over, write_table
 from .arguments import UsageError
 
 _ROWS_GLANCED_AT = 200
 _MOST_FALSE_DATES = 10
+_NOT_ASCII = r"(\S*[^\x00-\x7f]\S*)"
+
+_ROWS_ON_A_TERMINAL = 10
 
 
-def excluded_columns(sheet: Sheet, flags: argparse.Namespace, saved: Detector | None) -> list[str]:
+def excluded_columns(sheet: Sheet, flags: argparse.Namespace, saved: object) -> list[str]:
     """Return the columns of --exclude, or those that were excluded when the model was fitted."""
-    if saved is None:
+    if not isinstance(saved, Detector):
         return list(_named_columns(flags.exclude, sheet.frame.columns))
     headings = RawTable.of(sheet.frame.head(0))
-    return [sheet.frame.columns[s] for s in schema_of(saved).excluded_in(headings)]
+    return [sheet.frame.columns[s] for s in saved._fitted.schema.excluded_in(headings)]
+
+
+def say_how_it_was_read(sheet: Sheet, excluded: list[str]) -> None:
+    """Say what reading had to guess. These messages quote cells, so they need the exclusions."""
+    shown = [column for column in sheet.frame if column.name not in excluded]
+    if sheet.guessed_encoding:
+        texts = [pl.Series([column.name for column in shown], dtype=pl.String)]
+        texts += [column.alias("cell") for column in shown if column.dtype == pl.String]
+        words = (word for text in texts for word in text.str.extract(_NOT_ASCII).drop_nulls())
+        word = next(words, None)
+        example = f", which gives {quoted(word)}" if word else ""
+        reading = f"Reading the text as {sheet.guessed_encoding}{example}"
+        say(f"{reading}; if that is wrong, set --encoding.")
+    false_dates = [(row, column) for column in shown for row in sheet.false_dates(column.name)]
+    for row, column in false_dates[:_MOST_FALSE_DATES]:
+        found = f"{sheet.place(row)} has {column[row]} among dates"
+        say(f"warning: {found}, which is no date; it stays a number")
 
 
 def chosen_table(
@@ -44,19 +67,12 @@ def chosen_table(
     columns = dict.fromkeys(sheet.frame.columns)
     names = _named_columns(flags.columns, columns) or columns
     categorical = _named_columns(flags.categorical, columns)
-    if left_out := sorted(categorical.keys() - (names.keys() - excluded)):
+    left_out = sorted(categorical.keys() - (names.keys() - excluded))
+    if left_out:
         raise UsageError(f"--categorical names columns that are left out: {listed(left_out)}")
     exclude = [name for name in excluded if name in names]
-    _warn_of_false_dates(sheet, [name for name in names if name not in excluded])
     options = Options(list(categorical), [], exclude, tuple(flags.na), flags.decimal)
     return sheet.table(list(names)), options
-
-
-def _warn_of_false_dates(sheet: Sheet, names: list[str]) -> None:
-    cells = [(row, name) for name in names for row in sheet.false_dates(name)]
-    for row, name in cells[:_MOST_FALSE_DATES]:
-        found = f"{sheet.place(row)} has {sheet.frame[row, name]} among dates"
-        say(f"warning: {found}, which is no date; it stays a number")
 
 
 def series_options(sheet: Sheet, flags: argparse.Namespace) -> dict[str, Any]:
@@ -95,72 +111,64 @@ def as_bad_data(advice: str = "") -> Iterator[None]:
 
 
 def labels_needed_by(saved: LBFP | Detector) -> list[str | int]:
-    """None at all if its columns go by position."""
+    """Return the labels of the columns that it scores, or none if they go by position."""
     if isinstance(saved, Detector):
-        labels, used = schema_of(saved).labels, schema_of(saved).used
+        labels = saved._fitted.schema.labels
+        used = saved._fitted.schema.used
     else:
-        labels, used = labels_of(saved), list(range(len(saved.grid.origin)))
+        labels = saved._labels
+        used = list(range(len(saved.grid.origin)))
     if labels is None or are_positions(labels) or len(set(labels)) < len(labels):
         return []
     return [labels[s] for s in used]
 
 
-def names_in(sheet: Sheet, labels: Sequence[str | int]) -> list[str] | None:
-    """The file's name for each label, or the label itself if the file lacks it.
+def names_in(sheet: Sheet, labels: Sequence[str | int]) -> list[str]:
+    """Return the file's name for each label, or the label itself if the file lacks it.
 
-    None means that columns go by position, as they do if the file lacks labels that are numbers.
+    There are none if the file lacks a label that is a number, since columns then go by position.
     """
-    columns = sheet.frame.columns
-    if found := find_labels(labels, columns):
-        return [columns[s] for s in found]
-    if not labels or not all(isinstance(label, str) for label in labels):
-        return None
-    present = set(columns)
-    each = ([] if label in present else find_labels([label], columns) for label in labels)
-    return [columns[s[0]] if s else str(label) for label, s in zip(labels, each, strict=True)]
+    found = match_labels(labels, sheet.frame.columns)
+    if len(found) < len(labels) and not all(isinstance(label, str) for label in labels):
+        return []
+    names = list(map(str, labels))
+    for s, position in found.items():
+        names[s] = sheet.frame.columns[position]
+    return names
 
 
 def require_columns(sheet: Sheet, names: Sequence[str]) -> None:
     present = set(sheet.frame.columns)
-    if absent := [name for name in names if name not in present]:
+    absent = [name for name in names if name not in present]
+    if absent:
         raise ValueError(f"the model needs columns that the file lacks: {listed(absent)}")
 
 
 def table_for(saved: Detector, sheet: Sheet, flags: argparse.Namespace) -> TypedTable:
-    """The file with just the detector's columns. Its schema has the file's names and notation."""
-    schema = schema_of(saved)
-    if schema.labels and (used := names_in(sheet, labels_needed_by(saved))):
-        by_position = dict(zip(schema.used, used, strict=True))
-        names = [by_position.get(s, str(label)) for s, label in enumerate(schema.labels)]
+    """Return the file with just the detector's columns, under the file's names and notation."""
+    schema = saved._fitted.schema
+    if schema.labels and names_in(sheet, labels_needed_by(saved)):
+        names = names_in(sheet, list(map(str, schema.labels)))
     else:
         names = _names_by_position(sheet, flags, schema)
-    numbers, wanted = ([names[s] for s in each] for each in (schema.numbers, schema.categories))
-    present = set(sheet.frame.columns)
-    require_columns(sheet, numbers or [name for name in wanted if name in present] or wanted)
-    if absent := [name for name in wanted if name not in present]:
+    numbers = [names[s] for s in schema.numbers]
+    categories = [names[s] for s in schema.categories]
+    absent = [name for name in categories if name not in sheet.frame.columns]
+    require_columns(sheet, categories if absent == categories and not numbers else numbers)
+    if absent:
         say(f"warning: the file lacks the model's {listed(absent)}; scoring with that missing")
-    # A skipped column may repeat a name, or be absent.
-    names = _with_distinct_skipped_names(names, schema)
     raw = sheet.table(names)
     schema = replace(schema, labels=tuple(names), na=tuple(flags.na))
     with as_bad_data():
         return schema.with_decimal_marks_of(raw, flags.decimal).apply(raw)
 
 
-def _with_distinct_skipped_names(names: list[str], schema: Schema) -> list[str]:
-    used, taken = set(schema.used), {names[s] for s in schema.used}
-    for s, name in enumerate(names):
-        if s not in used:
-            names[s] = unused_name(name, taken)
-            taken.add(names[s])
-    return names
-
-
 def _names_by_position(sheet: Sheet, flags: argparse.Namespace, schema: Schema) -> list[str]:
-    names, d = sheet.frame.columns, len(schema.roles)
+    names = sheet.frame.columns
+    d = len(schema.roles)
     if len(names) != d and len(schema.numbers) == d:
         own = Schema.infer(sheet.table(), Options(na=tuple(flags.na), decimal=flags.decimal))
-        names = [names[s] for s in plain_number_columns(own, sheet)]
+        names = [names[s] for s in number_columns(own, sheet)]
     if len(names) != d:
         raise ValueError(
             f"the model has {counted(d, 'unnamed column')} but the data has {len(names):,}"
@@ -168,14 +176,13 @@ def _names_by_position(sheet: Sheet, flags: argparse.Namespace, schema: Schema) 
     return names
 
 
-def plain_number_columns(schema: Schema, sheet: Sheet) -> list[int]:
-    """Those that release 1.0.0 used: ids too, but no index, and no column with a unit."""
-    units = {s for s, notation in schema.notations.items() if notation.unit}
+def number_columns(schema: Schema, sheet: Sheet) -> list[int]:
+    """Return every column of numbers, ids too, but not an index."""
     unusable = SKIPPED + NOT_CHOSEN, SKIPPED + Kind.EMPTY
     return [
         s
         for s, (label, kind) in enumerate(zip(schema.labels or (), schema.kinds, strict=True))
-        if kind == Kind.NUMBERS and s not in units
+        if kind == Kind.NUMBERS
         if schema.roles[s] not in unusable and label not in sheet.facts.index
     ]
 
@@ -238,7 +245,8 @@ def _looks_like_row_number(column: Floats) -> bool:
 
 def complete_rows(table: TypedTable, audience: Audience, *, least: int) -> Ints:
     """Those that lack no number."""
-    rows, which = np.arange(table.n), ""
+    rows = np.arange(table.n)
+    which = ""
     if table.may_lack_numbers and (are_missing := np.isnan(table.numbers)).any():
         counts = zip(table.number_columns, are_missing.sum(axis=0).tolist(), strict=True)
         each = listed([f"{table.raw.label(s)}: {count:,}" for s, count in counts if count], 10)
@@ -247,7 +255,8 @@ def complete_rows(table: TypedTable, audience: Audience, *, least: int) -> Ints:
             f"warning: no score for {counted(int(lacking.sum()), 'row')} with a missing value "
             f"({each}), first at {audience.place(int(lacking.argmax()))}"
         )
-        rows, which = np.flatnonzero(~lacking), " with no missing value"
+        rows = np.flatnonzero(~lacking)
+        which = " with no missing value"
     if len(rows) < least:
         raise ValueError(f"{counted(len(rows), 'row')}{which} is too few to score")
     return rows
@@ -260,3 +269,47 @@ def spread(values: Floats, rows: Ints, n: int) -> Floats:
     whole = np.full(n, np.nan)
     whole[rows] = values
     return whole
+
+
+def is_for_terminal(flags: argparse.Namespace) -> bool:
+    return flags.output is None and sys.stdout.isatty()
+
+
+def is_for_a_workbook(flags: argparse.Namespace) -> bool:
+    return flags.output is not None and flags.output.suffix.lower() == ".xlsx"
+
+
+def top_rows(scores: Floats, flags: argparse.Namespace) -> Ints | None:
+    """Those to show or write, or None for all."""
+    count = flags.top or (_ROWS_ON_A_TERMINAL if is_for_terminal(flags) else None)
+    return highest(scores, count) if count else None
+
+
+def result_of(sheet: Sheet, table: TypedTable, added: list[pl.Series], top: Ints | None) -> Result:
+    """``added`` and ``top`` are over the rows of data."""
+    columns = []
+    for column in added:
+        name = unused_name(column.name, sheet.frame.columns)
+        if name != column.name:
+            say(f"The file has a column {column.name} already, so the new one is {name}.")
+        columns.append(spread_over(column.alias(name), sheet.data_rows, len(sheet.frame)))
+    return Result(sheet, table, columns, None if top is None else sheet.data_rows[top])
+
+
+def deliver(
+    result: Result,
+    summary: str,
+    flags: argparse.Namespace,
+    excluded: list[str],
+    reasons: Sequence[str] = (),
+) -> None:
+    """Write the result, or show it on a terminal with ``reasons`` and no ``excluded`` column."""
+    if is_for_terminal(flags):
+        from .terminal import show_rows
+
+        frame = result.frame(column for column in result.sheet.frame if column.name not in excluded)
+        audience = result.sheet.audience(result.rows)
+        show_rows(summary, frame, audience, len(result.added), list(reasons))
+    else:
+        write_table(result, flags.output)
+        say(summary + (f" Wrote {flags.output}." if flags.output else ""))

@@ -9,10 +9,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from .._check.faults import Line
-from .._display import counted, printable
-from .._input.notes import Audience
-from .._io.csv_cells import as_flat
+from .._tables.check.faults import Line
+from .._tables.columns.notes import Audience
+from .._tables.display import counted, printable
+from .._tables.files.cells import as_flat
 
 _MAX_CELL_WIDTH = 30
 _PADDING = 3
@@ -64,7 +64,7 @@ def show_rows(
 
 
 def _reasons_table(row_word: str, row_numbers: list[int], reasons: list[str]) -> Table:
-    """Apart from the cells, which sentences would crowd out."""
+    """Make a table of the reasons alone, since sentences would crowd the cells out."""
     table = _table()
     table.add_column(f"\n{row_word}", justify="right", no_wrap=True)
     table.add_column("\nreason", overflow="fold")
@@ -82,10 +82,8 @@ def _cell(value: object) -> Text:
         value = float(value)
     if isinstance(value, bool):
         value = "yes" if value else "no"
-    text = Text(
-        printable(
-            "" if value is None else f"{value:.5g}" if isinstance(value, float) else str(value)
-        )
-    )
+    if isinstance(value, float):
+        value = f"{value:.5g}"
+    text = Text(printable("" if value is None else str(value)))
     text.truncate(_MAX_CELL_WIDTH, overflow="ellipsis")
     return text

@@ -6,24 +6,25 @@ group, on the same grid, gives D = (n G / T - m) / (n - m). With m = 1 that is P
 
 import numpy as np
 
-from .._input.groups import Groups
-from .._input.matrix import Matrix
-from .._kernel.lbfp.common import turn_into_group_scores
-from .._parallel import for_chunks, rows_per_chunk
-from .._types import Floats, Progress
-from .counts import DenseCounts
-from .counts.cells import axes_of
+from .._base import Floats, Progress
+from .._base.threads import for_chunks, rows_per_chunk
+from .cells import axes_of
 from .grid import Grid
-from .polygon import Polygon
+from .kernel.common import turn_into_group_scores
+from .polygon import DenseCounts, Polygon
+from .validation import Groups, Matrix
 
 
 def group_scores(
     table: Matrix, polygon: Polygon, groups: Groups, n_threads: int, progress: Progress
 ) -> tuple[Floats, int]:
-    """Also how many are exactly 1. The polygon is that of all the rows."""
-    (labels, sizes), n, isolated = groups, len(table.rows), []
+    """Return the scores, and how many are exactly 1. The polygon is that of all the rows."""
+    (labels, sizes) = groups
+    n = len(table.rows)
+    isolated = []
     support = polygon.support(table.rows, leave_out=True, n_threads=n_threads, progress=progress)
-    grid, counts = polygon.grid, polygon.counts
+    grid = polygon.grid
+    counts = polygon.counts
     if isinstance(counts, DenseCounts) and grid.shifts.max() == 1 and n < 2**32:
         within = counts.support_within(table.rows, axes_of(grid), groups, n_threads)
     else:

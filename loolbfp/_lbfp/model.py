@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from .._input.labels import agree_by_position, names_of
-from .._input.matrix import as_query
-from .._parallel import thread_count
-from .._store.container import Contents
-from .._types import Floats, Labels, Names, Progress
-from .density import Scaled, density
+from .._base import Floats, Labels, Names, Progress, public
+from .._base.frames import agree_by_position, names_of
+from .._base.storage import Contents
+from .._base.threads import thread_count
 from .grid import Grid
-from .influence import turn_into_scores, warn_of_ties
-from .polygon import Histogram, Polygon
+from .kernel.dispatch import lbfp_loops
+from .polygon import Histogram, Polygon, Scaled, density, warn_of_ties
+from .validation import as_query
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class LeaveOneOut:
     """What leaving each row out gives; every field has shape (n,).
@@ -40,6 +40,7 @@ class LeaveOneOut:
     self_weight: Floats
 
 
+@public
 class LBFP:
     """An immutable linear-blend frequency polygon: a grid and its cell counts, but no rows.
 
@@ -50,7 +51,8 @@ class LBFP:
     __slots__ = ("_labels", "_polygon")
 
     def __init__(self, polygon: Polygon, labels: Labels) -> None:
-        self._polygon, self._labels = polygon, labels
+        self._polygon = polygon
+        self._labels = labels
 
     @property
     def grid(self) -> Grid:
@@ -87,10 +89,11 @@ class LBFP:
             If a row's cell is empty, which shows that the row was never counted.
         """
         rows, threads = self._query(X, n_threads)
-        polygon, n = self._polygon, self.n_samples
+        polygon = self._polygon
+        n = self.n_samples
         support = polygon.support(rows, leave_out=True, n_threads=threads, progress=progress)
         score = support.copy()
-        warn_of_ties(turn_into_scores(score, n), len(score))
+        warn_of_ties(lbfp_loops.turn_into_scores(score, n), len(score))
         weight = polygon.own_weight(rows, n_threads=threads)
         from_others = polygon.density(rows, support, weight, leave_out=True, n_threads=threads)
         return LeaveOneOut(
@@ -116,7 +119,7 @@ class LBFP:
         """
         rows, threads = self._query(Q, n_threads)
         support = self._polygon.support(rows, leave_out=False, n_threads=threads, progress=progress)
-        turn_into_scores(support, self.n_samples + 1)
+        lbfp_loops.turn_into_scores(support, self.n_samples + 1)
         return support
 
     def density(
@@ -233,7 +236,8 @@ class LBFP:
 
     def __setstate__(self, state: bytes) -> None:
         loaded = model_from(Contents.from_bytes(state))
-        self._polygon, self._labels = loaded._polygon, loaded._labels
+        self._polygon = loaded._polygon
+        self._labels = loaded._labels
 
     def _contents(self) -> Contents:
         fields = {"kind": "model", "column_names": self._labels}
@@ -255,10 +259,6 @@ class LBFP:
 
 def polygon_of(model: LBFP) -> Polygon:
     return model._polygon
-
-
-def labels_of(model: LBFP) -> Labels:
-    return model._labels
 
 
 def model_from(saved: Contents) -> LBFP:

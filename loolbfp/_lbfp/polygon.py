@@ -1,22 +1,63 @@
-"""The frequency polygon as the rest of the package uses it: on checked rows, with no names."""
+"""The frequency polygon on checked rows: their support S/W, and from it their score and density.
 
+Its counts are held densely or in a trie. That choice, and every detail of the layout, depends only
+on the cells and their counts. So equal counts give bit-identical scores, whether they were fitted,
+merged or loaded.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from .._input.matrix import Matrix
-from .._store.container import Arrays, Contents, require
-from .._types import Floats, Ints, Progress, Structs
-from .counts import Counts, DenseCounts, count_cells, count_rows
-from .counts.cells import axes_of
-from .counts.support import Finish, Request
-from .density import Scaled, density, over_n_volume, own_weight, variance_factor
+from .._base import Floats, Ints, Progress, Structs, public
+from .._base.storage import Arrays, Contents, require
+from .._base.threads import for_chunks, rows_per_chunk
+from .cells import CellList, Finish, Request, RowCells, axes_of
+from .dense import DenseCounts, extents_if_dense
 from .grid import MOST_SHIFTS, SMALLEST_WIDTH, Grid
+from .kernel.common import find_offsets, own_weights
+from .kernel.dispatch import lbfp_loops
+from .trie import TrieCounts
+from .validation import Matrix
+
+__all__ = ["Counts", "DenseCounts", "count_cells", "count_rows"]
+
+Counts: TypeAlias = DenseCounts | TrieCounts
 
 MAX_ROWS = 1 << 53  # counts are weighed as float64, which is exact up to here
 _MAX_CELL = 2**63 - 2**53  # no value falls further out, and neighbours of these cannot overflow
 _FAINT_SUPPORT = 1e-280  # below this, S/W may have lost terms to underflow
+
+_MANY_TIES_SHARE = 0.25
+_MANY_TIES_ROWS = 10
+_ADVICE = "Use loolbfp.detect, fewer columns, or a larger bin_width."
+
+_LOG_2 = math.log(2)
+
+
+def count_rows(rows: Floats, low: Floats, high: Floats, axes: Structs, n_threads: int) -> Counts:
+    """Count rows whose columns span ``low`` to ``high``."""
+    source = RowCells(rows, low, high, axes)
+    extents = extents_if_dense(source, len(rows))
+    if extents:
+        return DenseCounts.of_rows(source, *extents, n_threads)
+    return TrieCounts(source, n_threads)
+
+
+def count_cells(
+    cells: Ints, counts: Ints, shifts: Ints, n_threads: int, *, most_dense_cells: float = np.inf
+) -> Counts:
+    """Add up listed cells, in any order and with repeats."""
+    source = CellList(cells, counts, shifts)
+    extents = extents_if_dense(source, int(counts.sum()))
+    if extents and (source.last - source.first + 1).prod() <= most_dense_cells:
+        return DenseCounts.of_cells(source, *extents)
+    return TrieCounts(source, n_threads)
 
 
 class Histogram(NamedTuple):
@@ -68,11 +109,15 @@ class Polygon:
     """Counts on a grid. ``leave_out`` says that the rows given are among those counted."""
 
     def __init__(self, grid: Grid, axes: Structs, counts: Counts, n_samples: int) -> None:
-        self.grid, self._axes, self.counts, self.n_samples = grid, axes, counts, n_samples
+        self.grid = grid
+        self._axes = axes
+        self.counts = counts
+        self.n_samples = n_samples
 
     @classmethod
     def of_table(cls, table: Matrix, grid: Grid, *, n_threads: int) -> Self:
-        counts = count_rows(table.rows, table.low, table.high, axes := axes_of(grid), n_threads)
+        axes = axes_of(grid)
+        counts = count_rows(table.rows, table.low, table.high, axes, n_threads)
         return cls(grid, axes, counts, len(table.rows))
 
     @classmethod
@@ -105,7 +150,7 @@ class Polygon:
         progress: Progress = None,
         finish: Finish = None,
     ) -> Floats:
-        """S/W of each row, or what ``finish`` turns that into."""
+        """Return each row's S/W, from the trie or the array, or what ``finish`` makes of it."""
         if leave_out and self.n_samples < 2:
             raise ValueError("the model has only one row; leaving one out needs at least 2")
         request = Request(leave_out, n_threads, progress, finish)
@@ -138,7 +183,7 @@ class Polygon:
         return density(scaled, weight, self.grid, self.n_samples - leave_out)
 
     def standard_error(self, rows: Floats, density: Scaled, *, n_threads: int) -> Floats:
-        """Of the density at these rows."""
+        """Return the standard error of the density at these rows."""
         spread = density.times(variance_factor(rows, self._axes, n_threads))
         return over_n_volume(spread, self.grid, self.n_samples).root().value()
 
@@ -149,3 +194,97 @@ class Polygon:
 
 def _rebuilt(histogram: Histogram) -> Polygon:
     return Polygon.of_histogram(histogram, n_threads=1)
+
+
+@public
+class IsolatedRowsWarning(UserWarning):
+    """So many rows have no neighbour that the score cannot rank them."""
+
+
+def influence(support: Floats, n: int) -> Floats:
+    """D = (n / (1 + S/W) - 1) / (n - 1), for a sample of n rows that includes the scored one."""
+    scores = np.array(support, np.float64)
+    lbfp_loops.turn_into_scores(scores, n)
+    return scores
+
+
+def warn_of_ties(tied: int, n: int, advice: str = _ADVICE) -> None:
+    """Warn the caller's caller if many of the n rows are isolated."""
+    if tied >= max(_MANY_TIES_ROWS, _MANY_TIES_SHARE * n):
+        warnings.warn(
+            f"{tied} of {n} rows ({tied / n:.0%}) are isolated and tie at D = 1, "
+            f"so the score cannot rank them. {advice}",
+            IsolatedRowsWarning,
+            stacklevel=3,
+        )
+
+
+class Scaled(NamedTuple):
+    """The numbers mantissa * 2^exponent."""
+
+    mantissa: Floats
+    exponent: Ints
+
+    @classmethod
+    def of(cls, values: Floats) -> Self:
+        mantissa, exponent = np.frexp(values)
+        return cls(mantissa, exponent.astype(np.int64))
+
+    @classmethod
+    def of_log(cls, logs: Floats) -> Self:
+        exponent = np.where(logs > -np.inf, logs / _LOG_2, 0).astype(np.int64)
+        return cls(np.exp(logs - exponent * _LOG_2), exponent)
+
+    def times(self, other: Scaled) -> Scaled:
+        return Scaled(self.mantissa * other.mantissa, self.exponent + other.exponent)
+
+    def root(self) -> Scaled:
+        return Scaled(np.sqrt(np.ldexp(self.mantissa, self.exponent % 2)), self.exponent // 2)
+
+    def value(self) -> Floats:
+        with np.errstate(over="ignore", under="ignore"):
+            return np.ldexp(self.mantissa, self.exponent)
+
+    def log(self) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log(self.mantissa) + self.exponent * _LOG_2)
+
+
+def own_weight(rows: Floats, axes: Structs, n_threads: int) -> Scaled:
+    """W of each row."""
+    weight = Scaled(np.empty(len(rows)), np.empty(len(rows), np.int64))
+
+    def weigh(part: slice) -> None:
+        own_weights(rows[part], axes, weight.mantissa[part], weight.exponent[part])
+
+    for_chunks(weigh, len(rows), rows_per_chunk(len(axes)), n_threads)
+    return weight
+
+
+def variance_factor(rows: Floats, axes: Structs, n_threads: int) -> Scaled:
+    """The sum of the squared weights in each row's stencil, over the number of shifted grids."""
+    logs = np.empty(len(rows))
+    m = axes["shifts"]
+
+    def weigh(part: slice) -> None:
+        offsets = np.empty(rows[part].shape)
+        find_offsets(rows[part], axes, offsets)
+        u = np.abs(offsets)
+        logs[part] = np.log((2 * m**2 + 1 - 6 * u * (1 - u)) / (3 * m**2)).sum(axis=1)
+
+    for_chunks(weigh, len(rows), rows_per_chunk(len(axes)), n_threads)
+    return Scaled.of_log(logs)
+
+
+def density(support: Scaled, weight: Scaled, grid: Grid, n: int) -> Scaled:
+    """(S/W) * W / (n V)."""
+    return over_n_volume(support.times(weight), grid, n)
+
+
+def over_n_volume(values: Scaled, grid: Grid, n: int) -> Scaled:
+    divisor, power = math.frexp(n)
+    for width in grid.bin_width.tolist():
+        mantissa, exponent = math.frexp(width)
+        divisor, carry = math.frexp(divisor * mantissa)
+        power += exponent + carry
+    return Scaled(values.mantissa / divisor, values.exponent - power)

@@ -12,18 +12,18 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._input.groups import as_groups
-from .._input.matrix import as_matrix
-from .._parallel import thread_count
-from .._types import Floats, Ints, PerColumn
-from .fit import fit, fit_and_score
+from .._base import Floats, Ints, PerColumn, public
+from .._base.threads import thread_count
 from .grid import Grid, GridOptions
+from .score import fit, fit_and_score
+from .validation import as_groups, as_matrix
 
 TOLERANCE = 1e-12
 # Within this many cells of the origin, z is by definition what float64 gives for (x - o) / width.
 _ROUNDED_CELLS = 4096
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class SpotCheck:
     """What `spot_check` found. It prints as a sentence, and is true if `ok` is.
@@ -64,6 +64,7 @@ class SpotCheck:
         )
 
 
+@public
 def spot_check(
     X: ArrayLike,
     scores: ArrayLike | None = None,
@@ -122,21 +123,24 @@ def spot_check(
 def pairwise_scores(X: Floats, grid: Grid, rows: Ints, labels: Ints | None = None) -> Floats:
     """D for these rows. In each column, another row weighs max(0, 1 - |z - its cell| / shifts)."""
     labels = np.arange(len(X)) if labels is None else labels
-    n, widths = len(X), grid.bin_width / grid.shifts
+    n = len(X)
+    widths = grid.bin_width / grid.shifts
     columns = [
         (np.ascontiguousarray(x), _offsets_from_centres(x, origin, width), width, shifts)
         for x, origin, width, shifts in zip(X.T, grid.origin, widths, grid.shifts, strict=True)
     ]
     scores = np.empty(len(rows))
     for k, i in enumerate(rows):
-        others, weights = np.delete(np.arange(n), i), np.ones(n - 1)
+        others = np.delete(np.arange(n), i)
+        weights = np.ones(n - 1)
         for x, offsets, width, shifts in columns:
             apart = _in_widths(x[i], x[others], width)
             whole_cells = np.rint(apart - offsets[i] + offsets[others])
             tents = shifts - np.abs(whole_cells + offsets[i])
             near = np.flatnonzero(tents > 0)
             # Over the row's own weight, which keeps a product of many columns in range.
-            others, weights = others[near], weights[near] * tents[near] / (shifts - abs(offsets[i]))
+            others = others[near]
+            weights = weights[near] * tents[near] / (shifts - abs(offsets[i]))
         left = weights[labels[others] != labels[i]].sum() / np.count_nonzero(labels != labels[i])
         scores[k] = 1 - left / ((weights.sum() + 1) / n)
     return scores

@@ -14,34 +14,28 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import needs_extra
+from .._base import needs_extra
 
 with needs_extra("dask"):
     import dask.array  # noqa: F401
 
-from .._batch.baseline import baseline_of
-from .._detection.detector import Detector, fitted_of
-from .._detector.ensemble.settings import Settings
-from .._detector.fitted import Fitted, rows_of
-from .._detector.recipe import check_options, fit_detector
-from .._detector.threshold import Contamination
-from .._input.frames import with_columns
-from .._input.matrix import check_row_count
-from .._input.missing import Missing
-from .._input.number_columns import read_numbers
-from .._input.options import ColumnChoice, MissingValues, Options
-from .._input.raw_table import RawTable
-from .._input.schema import Schema
+from .._base import Floats, PerColumn
 from .._lbfp.grid import GridOptions
-from .._lbfp.influence import influence
 from .._lbfp.model import LBFP
-from .._lbfp.polygon import Polygon
-from .._report.findings import Findings
-from .._types import Floats, PerColumn
-from ._detecting import PartitionedRows, PartitionedTable
-from ._fitting import fit_polygon
-from ._partitions import Partitions
-from ._results import lazy_annotated, lazy_labels, lazy_scores
+from .._lbfp.polygon import Polygon, influence
+from .._lbfp.validation import check_row_count
+from .._tables.changes.baseline import baseline_of
+from .._tables.columns import Schema
+from .._tables.columns.missing import Missing
+from .._tables.columns.number_columns import read_numbers
+from .._tables.columns.raw_table import ColumnChoice, MissingValues, Options, RawTable
+from .._tables.detect.detector import Detector
+from .._tables.detect.ensemble.settings import Settings
+from .._tables.detect.findings import Findings, with_columns
+from .._tables.detect.fitted import Fitted, check_options, fit_detector, rows_of
+from .._tables.detect.threshold import Contamination
+from ._fitting import PartitionedRows, PartitionedTable, fit_polygon
+from ._partitions import Partitions, lazy_annotated, lazy_labels, lazy_scores
 
 __all__ = ["Detection", "detect", "fit", "score"]
 
@@ -78,7 +72,7 @@ class Detection:
             The rows that `detect` was given. It may have more columns.
         """
         # The workers have no use for the baseline, which pickling would first have to learn.
-        bare = Detector(fitted_of(self.detector), self.threshold, self.detector.n_samples)
+        bare = Detector(self.detector._fitted, self.threshold, self.detector.n_samples)
         return lazy_annotated(frame, partial(_annotated, bare))
 
 
@@ -102,7 +96,8 @@ def fit(
     shifts : int or array-like of shape (d,), default 1
         As in `loolbfp.score`.
     """
-    partitions, options = Partitions.of(x), GridOptions(bin_width, origin, shifts)
+    partitions = Partitions.of(x)
+    options = GridOptions(bin_width, origin, shifts)
     return LBFP(fit_polygon(partitions, options, options.least_rows), partitions.columns.labels)
 
 
@@ -166,10 +161,8 @@ def detect(
         As in `loolbfp.detect`.
     """
     check_options(contamination, seed)
-    options, table = (
-        Options.given(categorical, numeric, exclude, na, decimal),
-        PartitionedTable.of(x),
-    )
+    options = Options.given(categorical, numeric, exclude, na, decimal)
+    table = PartitionedTable.of(x)
     check_row_count(table.shape[0], 2)
     schema = Schema.infer(table, options).with_something_to_score()
     rows = PartitionedRows(table, schema)
@@ -180,7 +173,7 @@ def detect(
 
 
 def _influence(polygon: Polygon, block: Any) -> Floats:
-    """NaN for a row that was never counted."""
+    """Return the scores, with NaN for a row that was never counted."""
     columns = list(range(polygon.n_columns))
     rows, may_have_missing, _ = read_numbers(RawTable.of(block), columns, {}, Missing())
     complete = ~np.isnan(rows).any(axis=1) if may_have_missing else slice(None)
@@ -194,7 +187,8 @@ def _training_scores(schema: Schema, score: Callable[..., Floats], block: Any) -
 
 
 def _annotated(detector: Detector, block: Any) -> Any:
-    fitted, table = fitted_of(detector), RawTable.of(block)
+    fitted = detector._fitted
+    table = RawTable.of(block)
     assert isinstance(fitted, Fitted)
     scores = (
         _training_scores(fitted.schema, fitted.ensemble.score, table) if table.n else np.empty(0)

@@ -1,4 +1,12 @@
-"""A Dask collection as partitions of whole rows, and the passes that run code over them."""
+"""A Dask collection as partitions of whole rows, the passes over them, and their lazy results.
+
+Results must be plain functions of the collection's partitions. Of a persisted series Dask no longer
+knows where it came from, and lines it up by the index, which may repeat. And its optimiser turns
+``frame[series.rename(...)]`` into a selection from the series.
+
+To select rows Dask may also move the scoring ahead of a filter or a merge, onto rows that it drops
+afterwards. The fit never saw those, so a word or an infinity in them must not raise an error.
+"""
 
 import uuid
 from collections.abc import Callable, Sequence
@@ -10,15 +18,18 @@ import dask.array
 import numpy as np
 from dask.base import compute, is_dask_collection
 from dask.delayed import delayed
+from numpy.typing import NDArray
 
-from .._input.labels import as_labels, matching_order
-from .._input.matrix import check_column_count
-from .._types import Labels
+from .._base import Floats, Labels
+from .._base.frames import as_labels, matching_order
+from .._lbfp.validation import check_column_count
 
 Summary = TypeVar("Summary")
 # Checks and converts a partition. Its errors number the rows from the second argument.
 Read: TypeAlias = Callable[[Any, int], Any]
 _FAN_IN = 8
+
+Scorer: TypeAlias = Callable[[Any], Floats]
 
 
 @dataclass(frozen=True)
@@ -79,7 +90,8 @@ class Partitions:
         self, work: Callable[[Any], Summary], combine: Callable[[list[Summary]], Summary]
     ) -> Summary:
         """Combine the partitions' results in a tree. At least one must have rows."""
-        results, task = self.map(work), constant(partial(_combine, combine))
+        results = self.map(work)
+        task = constant(partial(_combine, combine))
         while len(results) > 1:
             groups = (results[i : i + _FAN_IN] for i in range(0, len(results), _FAN_IN))
             results = [delayed(_call)(task, group) for group in groups]
@@ -150,3 +162,58 @@ def _combine(combine: Callable[[list[Any]], object], results: list[Any]) -> obje
     results = [result for result in results if result is not None]
     unreadable = [result for result in results if isinstance(result, _Unreadable)]
     return unreadable[0] if unreadable else combine(results) if results else None
+
+
+def lazy_scores(x: Any, score: Scorer) -> Any:
+    return _map(x, score, "score", float)
+
+
+def lazy_labels(x: Any, score: Scorer, threshold: float) -> Any:
+    return _map(x, partial(_is_above, score, threshold), "is_outlier", bool)
+
+
+def lazy_annotated(x: Any, annotate: Callable[[Any], Any]) -> Any:
+    """``annotate`` adds a score, a label and two columns of text to a partition."""
+    from dask.dataframe.dispatch import make_meta  # deferred: arrays do not need pandas
+
+    from ._expression import map_partitions
+
+    if is_array(by_rows(x)):
+        raise TypeError("columns can be added to a data frame, not to a Dask array")
+    work = partial(_with_fixed_types, DeclaredColumns.of(x), annotate)
+    return map_partitions(x, _on_block, constant(work), meta=work(make_meta(x)))
+
+
+def _with_fixed_types(columns: DeclaredColumns, annotate: Callable[[Any], Any], block: Any) -> Any:
+    """Every partition must have the same types, though only some have a row with no score."""
+    result = annotate(columns.aligned(block))
+    for s, dtype in zip((-3, -2, -1), ("boolean", "string", "string"), strict=True):
+        result.isetitem(s, result.iloc[:, s].astype(dtype))
+    return result
+
+
+def _map(x: Any, work: Callable[[Any], NDArray[Any]], name: str, dtype: type) -> Any:
+    x, shared = by_rows(x), constant(partial(_aligned, DeclaredColumns.of(x), work))
+    if is_array(x):
+        return x.map_blocks(_on_block, shared, drop_axis=1, dtype=dtype, meta=np.empty(0, dtype))
+    from ._expression import map_partitions  # deferred: arrays do not need pandas
+
+    return map_partitions(x, _on_frame, shared, name, dtype, meta=(name, dtype))
+
+
+def _aligned(columns: DeclaredColumns, work: Callable[[Any], Any], block: Any) -> Any:
+    return work(columns.aligned(block))
+
+
+def _is_above(score: Scorer, threshold: float, block: Any) -> NDArray[Any]:
+    return score(block) > threshold
+
+
+def _on_block(block: Any, work: Callable[[Any], NDArray[Any]]) -> NDArray[Any]:
+    return work(block)
+
+
+def _on_frame(frame: Any, work: Callable[[Any], NDArray[Any]], name: str, dtype: type) -> Any:
+    import pandas as pd
+
+    return pd.Series(work(frame) if len(frame) else [], frame.index, dtype, name)

@@ -6,12 +6,11 @@ import json
 import numpy as np
 import pytest
 
-from loolbfp._check.checking import check_table
-from loolbfp._check.judging import judge
-from loolbfp._check.rule import Rule, Table
-from loolbfp._input.options import Options
-from loolbfp._input.raw_table import RawTable
-from loolbfp._input.schema import Schema
+from loolbfp._tables.check import check_table
+from loolbfp._tables.check.faults import judge
+from loolbfp._tables.check.rule import Rule, Table
+from loolbfp._tables.columns import Schema
+from loolbfp._tables.columns.raw_table import Options, RawTable
 
 from .orders_table import FORMS, SLIPS, orders, with_slips
 

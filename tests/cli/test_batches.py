@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 from python_calamine import CalamineWorkbook
 
 import loolbfp
-from loolbfp._io import xlsx_writing
+from loolbfp._tables.files import writing
 
 OLD_MODEL = Path(__file__).parents[1] / "releases" / "1.2.0" / "mixed.lbfp"
 
@@ -206,7 +206,7 @@ def test_what_no_sheet_holds_is_refused(run, new, monkeypatch):
     assert run("detect in.csv -o out.xlsx", new.assign(x="a" * 40_000)[:9].to_csv()).fails(
         1, "32,767"
     )
-    monkeypatch.setattr(xlsx_writing, "MOST_ROWS", 399)
+    monkeypatch.setattr(writing, "MOST_ROWS", 399)
     result = run("detect in.csv -o out.xlsx", new.to_csv(index=False))
     assert result.fails(1, "holds 399 rows", "--top")
     assert "Using" not in result.err  # so no work was done

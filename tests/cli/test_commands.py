@@ -226,9 +226,8 @@ def test_the_work_goes_on_if_nobody_reads_the_messages(run, frame):
     assert len(pl.read_csv("o.csv")) == len(frame)
 
 
-@pytest.mark.parametrize("library", ["numpy", "polars"])
-def test_ctrl_c_during_start_up_is_quiet(library, run, frame):
-    Path(f"{library}.py").write_text("import os, time; os.kill(os.getpid(), 2); time.sleep(30)")
+def test_ctrl_c_while_the_command_loads_its_libraries_is_quiet(run, frame):
+    Path("polars.py").write_text("import os, time; os.kill(os.getpid(), 2); time.sleep(30)")
     result = subprocess.run([*COMMAND, "score", "in.csv"], capture_output=True)
     assert result.returncode in (130, -2)  # a shell shows both as 130
     assert result.stderr == b""

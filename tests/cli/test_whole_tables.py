@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import loolbfp
-from loolbfp._detector.fitted import Fitted
+from loolbfp._tables.detect.fitted import Fitted
 
 
 def test_every_row_is_scored_and_a_category_gives_context(run, shop):

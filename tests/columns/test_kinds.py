@@ -7,11 +7,11 @@ import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
 
-from loolbfp._input.kinds import Kind
-from loolbfp._input.options import Options
-from loolbfp._input.schema import Schema
-from loolbfp._io.reading import read_sheet
-from loolbfp._io.sheet import ReadOptions
+from loolbfp._tables.columns import Schema
+from loolbfp._tables.columns.kinds import Kind
+from loolbfp._tables.columns.raw_table import Options
+from loolbfp._tables.files import read_sheet
+from loolbfp._tables.files.sheet import ReadOptions
 
 
 @pytest.fixture

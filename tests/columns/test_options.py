@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import loolbfp
-from loolbfp._input.numbers import parse_numbers
+from loolbfp._tables.columns.numbers import parse_numbers
 
 
 @pytest.fixture

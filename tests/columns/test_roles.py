@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import loolbfp
 import loolbfp.dask
-from loolbfp._input import inference
+from loolbfp._tables.columns import inference
 
 N = 300
 X = np.random.default_rng(1).standard_normal(N)

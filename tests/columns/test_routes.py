@@ -111,7 +111,7 @@ IN_PYTHON = {
     "pandas text": lambda _, stem: pd.read_csv(f"{stem}.csv", dtype=str),
     "pandas on Arrow": lambda _, stem: pd.read_csv(f"{stem}.csv", dtype_backend="pyarrow"),
     "pandas parquet": lambda _, stem: pd.read_parquet(f"{stem}.parquet"),
-    "pandas xlsx": lambda _, stem: pd.read_excel(f"{stem}.xlsx", dtype=object),
+    "pandas xlsx": lambda _, stem: pd.read_excel(f"{stem}.xlsx", dtype=object, engine="openpyxl"),
     "polars csv": lambda _, stem: pl.read_csv(f"{stem}.csv", infer_schema_length=None),
     "arrow": lambda table, _: pa.table(pl.DataFrame(table)),
     "records": lambda table, _: pd.DataFrame(table, dtype=object).to_records(index=False),
@@ -330,7 +330,7 @@ def test_the_manuals_remedies_for_what_a_reader_loses(tmp_path, rng):
     table = {"x": decimals(rng, 90)} | {name: pick(rng, 90, *its) for name, its in levels.items()}
     write_files(table, stem := tmp_path / "table")
     expected = loolbfp.detect(pl.DataFrame(table)).scores
-    workbook = partial(pd.read_excel, f"{stem}.xlsx")
+    workbook = partial(pd.read_excel, f"{stem}.xlsx", engine="openpyxl")
     for read in (partial(pd.read_csv, f"{stem}.csv"), workbook):
         assert not np.allclose(loolbfp.detect(read()).scores, expected)
         whole = read(keep_default_na=False, na_values=[""])

@@ -14,9 +14,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import loolbfp
 import loolbfp.dask
-from loolbfp._detector.ensemble.settings import Settings
-from loolbfp._detector.recipe import _sample_positions
-from loolbfp.dask._order_statistics import values_at_ranks
+from loolbfp._tables.detect.ensemble.settings import Settings
+from loolbfp._tables.detect.fitted import _sample_positions
+from loolbfp.dask._fitting import values_at_ranks
 from loolbfp.dask._partitions import Partitions
 
 

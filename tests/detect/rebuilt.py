@@ -5,7 +5,7 @@ Members are sums over pairs of rows: there is no table of cells, and no compiled
 
 import numpy as np
 
-from loolbfp._detector.ensemble.saving import arrays_of
+from loolbfp._tables.detect.ensemble.saving import arrays_of
 
 # A counted row that is off a member's table is clipped to just inside its outermost cell.
 REACH = 0.4999999999

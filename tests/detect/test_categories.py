@@ -11,7 +11,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import loolbfp
-from loolbfp._detection.detector import fitted_of
 
 
 def shop(rng, n_products, n, others=5, relative=False):
@@ -116,7 +115,7 @@ def test_every_library_gives_the_same_result(reader, dtype, mixed, tmp_path):
     found = loolbfp.detect(table)
     assert_array_equal(found.scores, expected.scores)
     assert found.detector.columns == expected.detector.columns
-    assert fitted_of(found.detector).schema.levels == fitted_of(expected.detector).schema.levels
+    assert found.detector._fitted.schema.levels == expected.detector._fitted.schema.levels
     assert_array_equal(expected.detector.score_new(table), found.detector.score_new(mixed))
 
 

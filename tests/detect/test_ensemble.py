@@ -8,13 +8,12 @@ import pytest
 
 import loolbfp
 import reference
-from loolbfp._detection.detect import detect_in, table_to_score
-from loolbfp._detection.detector import fitted_of
-from loolbfp._detector.ensemble import fitting
-from loolbfp._detector.ensemble.settings import Settings
-from loolbfp._input.options import Options
-from loolbfp._input.raw_table import RawTable
-from loolbfp._kernel.dispatch import INSTRUCTION_SETS, ensemble_loops, forced
+from loolbfp._lbfp.kernel.dispatch import INSTRUCTION_SETS, forced
+from loolbfp._tables.columns.raw_table import Options, RawTable
+from loolbfp._tables.detect import detect_in, table_to_score
+from loolbfp._tables.detect.ensemble import fitting
+from loolbfp._tables.detect.ensemble.settings import Settings
+from loolbfp._tables.detect.kernel import ensemble_loops
 from verify.ledger import SEED, TOLERANCE, error_of
 
 from .rebuilt import Rebuilt
@@ -53,7 +52,7 @@ class Case:
         self.Q[3:9, :d] *= self.rng.uniform(-2, 2, (6, d))
         self.Q[9, d:], self.Q[10, :d][1:2] = 99, 100  # an unseen level, and a valley
         self.choices, self.settings = Options(range(d, self.X.shape[1])), settings
-        fitted = fitted_of(self.detect().detector)
+        fitted = self.detect().detector._fitted
         self.ensemble, self.layout = fitted.ensemble, fitted.ensemble.layout
         self.rows, self.new_rows = (fitted.rows(A) for A in (self.X, self.Q))
         self.oracle = Rebuilt(self.ensemble, self.rows)
@@ -318,6 +317,6 @@ def test_the_same_bits_on_any_threads_batch_and_instruction_set(kind):
 def test_threads_that_share_their_tables_and_threads_that_do_not(shape, shares_tables):
     X = np.random.default_rng(SEED).standard_normal(shape)
     alone, together = (loolbfp.detect(X, n_threads=n_threads) for n_threads in (1, 3))
-    members = fitted_of(alone.detector).ensemble.layout.members
+    members = alone.detector._fitted.ensemble.layout.members
     assert (len(X) * len(members) < members.n_cells) == shares_tables
     assert together.scores.tobytes() == alone.scores.tobytes()

@@ -7,14 +7,12 @@ import numpy as np
 import pytest
 from scipy.interpolate import RegularGridInterpolator
 
-from loolbfp._detection.detect import detect_in, table_to_score
-from loolbfp._detection.detector import fitted_of
-from loolbfp._detector import calibration
-from loolbfp._detector.ensemble.members import draw_members
-from loolbfp._detector.ensemble.settings import Settings
-from loolbfp._detector.recipe import _sample_positions
-from loolbfp._input.options import Options
-from loolbfp._input.raw_table import RawTable
+from loolbfp._tables.columns.raw_table import Options, RawTable
+from loolbfp._tables.detect import detect_in, table_to_score
+from loolbfp._tables.detect import threshold as calibration
+from loolbfp._tables.detect.ensemble.members import draw_members
+from loolbfp._tables.detect.ensemble.settings import Settings
+from loolbfp._tables.detect.fitted import _sample_positions
 from verify.ledger import SEED
 
 from . import twin
@@ -81,7 +79,7 @@ class Pair:
         seed, choices = int(rng.integers(1 << 30)), Options(range(d, X.shape[1]), range(d))
         table = table_to_score(RawTable.of(X), choices, 1)
         self.found = detect_in(table, "auto", seed, 1, settings=settings)
-        fitted = fitted_of(self.found.detector)
+        fitted = self.found.detector._fitted
         self.ensemble, self.layout = fitted.ensemble, fitted.ensemble.layout
         self.rows, self.new_rows = (fitted.rows(A) for A in (X, self.Q))
         self.sample = _sample_positions(*X.shape, seed, settings)

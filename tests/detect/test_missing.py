@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import loolbfp
-from loolbfp._input.inference import judged_rows, random_rows
+from loolbfp._tables.columns.inference import judged_rows, random_rows
 
 
 def blanked(X, share, rng):

@@ -10,9 +10,8 @@ import pytest
 from scipy import stats
 
 import loolbfp
-from loolbfp._detection.detector import fitted_of
-from loolbfp._detector import p_values as ranks
-from loolbfp._detector.threshold import ScoresInMemory
+from loolbfp._tables.detect import threshold as ranks
+from loolbfp._tables.detect.threshold import ScoresInMemory
 from verify.ledger import SEED
 
 from .inliers import LAWS, products
@@ -111,7 +110,7 @@ def test_select_is_benjamini_hochberg(fdr, n_outliers):
 
 
 def own_scores(detector, X, Q):
-    return fitted_of(detector).training_scores, detector.score_new(Q, n_threads=1)
+    return detector._fitted.training_scores, detector.score_new(Q, n_threads=1)
 
 
 def not_left_out(detector, X, Q):
@@ -123,7 +122,7 @@ def not_exchangeable(detector, X, Q):
 
 
 def with_the_scales_of_training_rows(detector, X, Q):
-    fitted = fitted_of(detector)
+    fitted = detector._fitted
     layout = fitted.ensemble.layout
     scales = replace(layout.scales, scale_for_new_rows=layout.scales.scale)
     ensemble = replace(fitted.ensemble, layout=replace(layout, scales=scales))

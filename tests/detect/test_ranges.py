@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import loolbfp
-from loolbfp._detector.reasons.trust import Trust
+from loolbfp._tables.detect.reasons.ranges import Trust
 
 pytestmark = pytest.mark.slow
 
@@ -125,6 +125,6 @@ def test_ranges_do_not_depend_on_later_changes_to_the_table_or_on_saving(rng):
 def test_ranges_are_tried_alike_a_few_rows_at_a_time(rng, tmp_path, monkeypatch):
     X = rng.standard_normal((300, 1)) + 0.2 * rng.standard_t(2, (300, 4))
     loolbfp.detect(X).detector.save(tmp_path / "at once")
-    monkeypatch.setattr("loolbfp._detector.reasons.ranges._CELLS_AT_ONCE", 28)
+    monkeypatch.setattr("loolbfp._tables.detect.reasons.ranges._CELLS_AT_ONCE", 28)
     loolbfp.detect(X).detector.save(tmp_path / "in parts")
     assert (tmp_path / "in parts").read_bytes() == (tmp_path / "at once").read_bytes()

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import loolbfp
-from loolbfp._detection.detector import fitted_of
 
 # A column of n ordinary values, and a wrong one.
 COLUMNS = {
@@ -94,7 +93,7 @@ def test_moving_the_furthest_cell_further_out_never_lowers_its_score(case):
     X, side, steps = case
     fit = partial(loolbfp.detect, categorical=[X.shape[1] - 1], numeric=range(X.shape[1] - 1))
     detector, moved = fit(X).detector, np.repeat(X[:1], len(steps), axis=0)
-    fitted = fitted_of(detector)
+    fitted = detector._fitted
     scales, rows = fitted.ensemble.layout.scales, fitted.rows(X)
     # As far from its own level's centre, in that level's scales, as any value is from its own.
     entry, furthest = scales.entries(rows.codes)[0, 0], np.max(side * scales.standardise(rows)[0])
@@ -103,9 +102,7 @@ def test_moving_the_furthest_cell_further_out_never_lowers_its_score(case):
     assert np.diff(detector.score_new(moved)).min() >= -1e-9
 
     refitted = [fit(np.vstack([row, X[1:]])) for row in moved]
-    layouts = (
-        fitted_of(each).ensemble.layout for each in (detector, *(r.detector for r in refitted))
-    )
+    layouts = (each._fitted.ensemble.layout for each in (detector, *(r.detector for r in refitted)))
     if all(layout.scales.group[0] < 0 for layout in layouts):
         assert np.diff([each.scores[0] for each in refitted]).min() >= -1e-9
 

@@ -15,7 +15,8 @@ import pytest
 import xlsxwriter
 
 import loolbfp
-from loolbfp._io import limits, reading
+from loolbfp._tables import files as reading
+from loolbfp._tables.files import sheet as limits
 
 pytestmark = pytest.mark.slow
 

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
-from loolbfp._input.raw_table import _FrameTable
-from loolbfp._io import csv_cells, delimited, writing
-from loolbfp._io.reading import read_sheet
-from loolbfp._io.sheet import ReadOptions
-from loolbfp._kernel.lines import paste
+from loolbfp._tables.columns.raw_table import _FrameTable
+from loolbfp._tables.files import cells as csv_cells
+from loolbfp._tables.files import delimited, read_sheet, writing
+from loolbfp._tables.files.lines import paste
+from loolbfp._tables.files.sheet import ReadOptions
 
 COLUMNS = {
     "decimals": lambda r: f"{r.gauss(0, 9):.2f}",

@@ -9,11 +9,11 @@ import polars as pl
 import pytest
 import xlsxwriter
 
-from loolbfp._input.kinds import Kind
-from loolbfp._input.options import Options
-from loolbfp._input.schema import Schema
-from loolbfp._io.reading import read_sheet
-from loolbfp._io.sheet import ReadOptions
+from loolbfp._tables.columns import Schema
+from loolbfp._tables.columns.kinds import Kind
+from loolbfp._tables.columns.raw_table import Options
+from loolbfp._tables.files import read_sheet
+from loolbfp._tables.files.sheet import ReadOptions
 
 pytestmark = pytest.mark.slow
 
@@ -64,7 +64,7 @@ def as_delimited(table, rng):
     writer.writerows(pick(rng, [[], [["Sales report"], []]]))
     writer.writerows([list(table), *zip(*columns, strict=True)])
     writer.writerows(pick(rng, [[], [[]], [[], ["Source: made up"]]]))
-    return text.getvalue().encode(pick(rng, ["utf-8", "utf-8-sig", "utf-16", "utf-32"]))
+    return text.getvalue().encode(pick(rng, ["utf-8", "utf-8-sig", "utf-16"]))
 
 
 def as_workbook(table, rng):

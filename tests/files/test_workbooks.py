@@ -60,7 +60,7 @@ def test_error_cells_are_kept_and_missing(book, run):
 def test_a_missing_reader_gives_the_install_line(book, run, monkeypatch):
     add_table(book)
     book.close()
-    monkeypatch.delitem(sys.modules, "loolbfp._io.workbook", raising=False)
+    monkeypatch.delitem(sys.modules, "loolbfp._tables.files.workbook", raising=False)
     monkeypatch.setitem(sys.modules, "python_calamine", None)
     assert run("score in.xlsx").fails(4, "python_calamine", "loolbfp[cli]")
 

@@ -13,7 +13,7 @@ import polars as pl
 import pytest
 from xlsxwriter.worksheet import Worksheet
 
-from loolbfp._store.atomic import replacing
+from loolbfp._base.storage import replacing
 
 TABLE = "name,x\nA,1.5\nB,2\nC,7\n"
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import loolbfp
 import loolbfp.dask
-from loolbfp._compat.pickles import from_cells
+from loolbfp._legacy.detectors import from_cells
 
 
 def test_a_worked_example():

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import loolbfp
 import loolbfp.dask
-from loolbfp._store.container import Contents
+from loolbfp._base.storage import Contents
 from loolbfp.sklearn import LBFPDensity, LBFPOutlierDetector
 
 SHIFTS = [4, 1, 3]

@@ -175,7 +175,7 @@ def record(folder):
     record_mixed(folder, rng)
     record_batch(folder, rng)
     (folder / "results.json").write_text(json.dumps(expected) + "\n")
-    (folder / "surface.json").write_text(json.dumps(surface) + "\n")
+    (folder.parent / "surface.json").write_text(json.dumps(surface) + "\n")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Programs written against a release still run, and what it pickled still opens."""
+"""Programs written against the last release still run, and what any release stored still opens."""
 
 import gzip
 import json
@@ -18,7 +18,8 @@ from loolbfp._cli import main
 
 from . import record
 
-RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/results.json"))
+SURFACE = json.loads((Path(__file__).parent / "surface.json").read_text())
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
@@ -45,9 +46,9 @@ def assert_same_results(model, rows, expected):
         assert_allclose(values, expected[name], rtol=1e-12, atol=1e-15, err_msg=name)
 
 
-def test_every_name_is_there_and_takes_the_same_calls(release):
+def test_every_name_is_there_and_takes_the_same_calls():
     today = record.public_names()
-    for name, promised in json.loads((release / "surface.json").read_text())["names"].items():
+    for name, promised in SURFACE["names"].items():
         assert name in today
         if promised is not None:
             positional = [p for p in promised if p[1] in BY_POSITION]
@@ -56,8 +57,8 @@ def test_every_name_is_there_and_takes_the_same_calls(release):
             assert [p for p in today[name] if p not in promised and p[2] is None] == [], name
 
 
-def test_every_flag_is_there(release):
-    for command, flags in json.loads((release / "surface.json").read_text())["flags"].items():
+def test_every_flag_is_there():
+    for command, flags in SURFACE["flags"].items():
         assert set(flags) <= set(record.flags(command))
 
 

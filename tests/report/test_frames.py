@@ -17,7 +17,7 @@ from polars.testing import assert_frame_equal
 
 import loolbfp
 import loolbfp.dask
-from loolbfp._input.schema import Schema
+from loolbfp._tables.columns import Schema
 
 ADDED = ["score", "is_outlier", "top_columns", "reason", "suspect_cells"]
 READERS = {"pandas": pd.read_csv, "polars": pl.read_csv, "pyarrow": pyarrow.csv.read_csv}

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import loolbfp
-from loolbfp._store.container import Contents
+from loolbfp._base.storage import Contents
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 EXPECTED = json.loads((FIXTURES / "expected-v1.json").read_text())

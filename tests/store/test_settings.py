@@ -1,6 +1,7 @@
 """A saved detector holds all that its scores depend on."""
 
 import dataclasses
+import re
 import sys
 from pathlib import Path
 
@@ -9,11 +10,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import loolbfp
-from loolbfp._detection.detect import detect_in, table_to_score
-from loolbfp._detector.ensemble.settings import Scoring, Settings
-from loolbfp._input.options import Options
-from loolbfp._input.raw_table import RawTable
-from loolbfp._store.container import Contents
+from loolbfp._base.storage import Contents
+from loolbfp._tables.columns.raw_table import Options, RawTable
+from loolbfp._tables.detect import detect_in, table_to_score
+from loolbfp._tables.detect.ensemble.settings import Scoring, Settings
 
 from ..detect.tables import Design
 
@@ -26,6 +26,7 @@ OF_THE_FORMAT = {
         "NO_PREDICTOR",
         "MOST_PREDICTORS",
         "N_PATTERNS",
+        "N_BINS",
         "MOST_AXES",
         "MOST_INPUTS",
     ),
@@ -48,7 +49,7 @@ def test_no_constant_of_the_code_takes_part(tmp_path, rng, monkeypatch):
     detector, Q = saved_with(odd, tmp_path / "detector", rng), DESIGN.spoiled(rng, 300)
     expected, n_changed = detector.score_new(Q), 0
     for name, module in list(sys.modules.items()):
-        if name.startswith("loolbfp._detector") and not name.endswith("saving"):
+        if name.startswith("loolbfp._tables.detect.") and not re.search("kernel|saving", name):
             for key, value in list(vars(module).items()):
                 if key.isupper() and type(value) in (int, float) and key not in OF_THE_FORMAT:
                     monkeypatch.setattr(module, key, 2 * value + 3)

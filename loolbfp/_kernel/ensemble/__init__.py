@@ -1,1 +1,0 @@
-"""The loops of `detect`. Values are laid out column by column, shape (d, n); NaN is missing."""

@@ -1,7 +1,0 @@
-"""The loops that gain nothing from wider vectors, compiled once."""
-
-include "segments.pxi"
-include "knots.pxi"
-include "limits.pxi"
-include "modes.pxi"
-include "version_1.pxi"

@@ -1,6 +1,0 @@
-"""The trie's loops, compiled with AVX-512."""
-
-cdef extern from "guard.h":
-    pass
-
-include "walk.pxi"

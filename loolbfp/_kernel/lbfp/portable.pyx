@@ -1,9 +1,0 @@
-"""The hot loops, compiled for any processor."""
-
-include "cells.pxi"
-include "shifted.pxi"  # and with it dense.pxi
-include "dense_groups.pxi"
-include "long_columns.pxi"
-include "passes.pxi"
-include "short_columns.pxi"  # and with it widths.pxi
-include "walk.pxi"

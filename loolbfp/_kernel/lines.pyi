@@ -1,3 +1,0 @@
-from .._types import Bytes
-
-def paste(left: memoryview, right: bytes) -> tuple[Bytes, int]: ...

@@ -1,1 +1,0 @@
-"""What was found, as an HTML page and as a figure."""

@@ -1,0 +1,3 @@
+from ..._base import Bytes
+
+def paste(left: memoryview, right: bytes) -> tuple[Bytes, int]: ...
