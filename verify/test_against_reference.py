@@ -10,9 +10,9 @@ from hypothesis.extra.numpy import arrays
 
 import loolbfp
 import reference
+from loolbfp._lbfp.dense import DenseCounts
 from loolbfp._lbfp.kernel.dispatch import lbfp_loops
 from loolbfp._lbfp.model import polygon_of
-from loolbfp._lbfp.polygon import DenseCounts
 
 from .kernel_paths import on_every_path
 from .ledger import certify, error_of, for_shifts, leave_one_out_errors

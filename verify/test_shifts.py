@@ -5,10 +5,11 @@ import pytest
 
 import loolbfp
 from loolbfp._lbfp import trie
+from loolbfp._lbfp.dense import DenseCounts
 from loolbfp._lbfp.grid import MOST_SHIFTS, Grid
 from loolbfp._lbfp.kernel.dispatch import forced
 from loolbfp._lbfp.model import LBFP, polygon_of
-from loolbfp._lbfp.polygon import DenseCounts, Histogram, Polygon
+from loolbfp._lbfp.polygon import Histogram, Polygon
 
 from . import pairwise
 from .kernel_paths import on_every_path

@@ -11,11 +11,11 @@ import loolbfp
 from loolbfp._base.threads import rows_per_chunk
 from loolbfp._lbfp import dense, trie
 from loolbfp._lbfp.cells import Request, axes_of
+from loolbfp._lbfp.dense import DenseCounts
 from loolbfp._lbfp.kernel.common import CELLS_PER_BUCKET
 from loolbfp._lbfp.kernel.dispatch import INSTRUCTION_SETS, Paths, forced
 from loolbfp._lbfp.kernel.portable import MOST_DENSE_COLUMNS
 from loolbfp._lbfp.model import polygon_of
-from loolbfp._lbfp.polygon import DenseCounts
 from loolbfp._lbfp.trie import _RECORDS_PER_SORT, _sort
 
 from . import corners, pairwise

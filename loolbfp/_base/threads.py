@@ -243,7 +243,7 @@ def sum_over_chunks(
     copies = [(zeros(), threading.Lock()) for _ in range(n_copies)]
 
     def work(copy: tuple[Total, threading.Lock], part: slice) -> None:
-        (sums, turn) = copy
+        sums, turn = copy
         prepared = prepare(part)
         with turn:
             add(sums, prepared)

@@ -103,7 +103,7 @@ class DenseCounts:
 
     def support(self, rows: Floats, axes: Structs, request: Request) -> Support:
         support = Support.blank(len(rows))
-        (leave_out, n_threads, progress, finish) = request
+        leave_out, n_threads, progress, finish = request
         loops = dispatch.lbfp_loops
         grid = (axes, self._extents, self._counts)
         sums = self._sums

@@ -191,7 +191,7 @@ def quartile_ranks(n: int) -> list[int]:
 
 def measure_table(table: Matrix, n_threads: int, ranks: list[int]) -> tuple[Floats, Floats]:
     """A `Measure` for rows in memory."""
-    (n, d) = table.rows.shape
+    n, d = table.rows.shape
     low = table.low
     high = table.high
     if n > _PIECE:
@@ -240,7 +240,7 @@ def measure_columns(
 
     The sums go a piece of rows at a time. The ranks are ascending.
     """
-    (n, d) = rows.shape
+    n, d = rows.shape
     groups = _neighbours(ranks)
     sample = rows[:: max(n // _SAMPLE, _LEAST_STEP)]
     room = int(_ROOM * n * _STANDARD_ERRORS / len(sample) ** 0.5)

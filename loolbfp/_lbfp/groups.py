@@ -9,9 +9,10 @@ import numpy as np
 from .._base import Floats, Progress
 from .._base.threads import for_chunks, rows_per_chunk
 from .cells import axes_of
+from .dense import DenseCounts
 from .grid import Grid
 from .kernel.common import turn_into_group_scores
-from .polygon import DenseCounts, Polygon
+from .polygon import Polygon
 from .validation import Groups, Matrix
 
 
@@ -19,7 +20,7 @@ def group_scores(
     table: Matrix, polygon: Polygon, groups: Groups, n_threads: int, progress: Progress
 ) -> tuple[Floats, int]:
     """Return the scores, and how many are exactly 1. The polygon is that of all the rows."""
-    (labels, sizes) = groups
+    labels, sizes = groups
     n = len(table.rows)
     isolated = []
     support = polygon.support(table.rows, leave_out=True, n_threads=n_threads, progress=progress)

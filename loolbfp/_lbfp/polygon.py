@@ -25,8 +25,6 @@ from .kernel.dispatch import lbfp_loops
 from .trie import TrieCounts
 from .validation import Matrix
 
-__all__ = ["Counts", "DenseCounts", "count_cells", "count_rows"]
-
 Counts: TypeAlias = DenseCounts | TrieCounts
 
 MAX_ROWS = 1 << 53  # counts are weighed as float64, which is exact up to here
@@ -168,7 +166,7 @@ class Polygon:
         return np.where(support.uncounted, np.nan, support.ratio)
 
     def own_weight(self, rows: Floats, *, n_threads: int) -> Scaled:
-        """W of each row."""
+        """Return W, the weight of each row's own cell."""
         return own_weight(rows, self._axes, n_threads)
 
     def density(
@@ -220,7 +218,7 @@ def warn_of_ties(tied: int, n: int, advice: str = _ADVICE) -> None:
 
 
 class Scaled(NamedTuple):
-    """The numbers mantissa * 2^exponent."""
+    """The numbers mantissa * 2^exponent. On wide data, V and W are beyond the range of floats."""
 
     mantissa: Floats
     exponent: Ints
@@ -251,7 +249,7 @@ class Scaled(NamedTuple):
 
 
 def own_weight(rows: Floats, axes: Structs, n_threads: int) -> Scaled:
-    """W of each row."""
+    """Return W, the weight of each row's own cell."""
     weight = Scaled(np.empty(len(rows)), np.empty(len(rows), np.int64))
 
     def weigh(part: slice) -> None:
@@ -277,7 +275,7 @@ def variance_factor(rows: Floats, axes: Structs, n_threads: int) -> Scaled:
 
 
 def density(support: Scaled, weight: Scaled, grid: Grid, n: int) -> Scaled:
-    """(S/W) * W / (n V)."""
+    """Return (S/W) * W / (n V), where V is the volume of a cell."""
     return over_n_volume(support.times(weight), grid, n)
 
 

@@ -43,6 +43,8 @@ _RECORDS_PER_SORT = 1 << 17
 
 
 class TrieCounts:
+    """The counts of the occupied cells. Making one is the first step, and `support` the others."""
+
     def __init__(self, source: Cells, n_threads: int) -> None:
         self._key_format, admitted = choose_key_format(source, n_threads)
         records = self._key_format.sorted_records(
@@ -60,8 +62,9 @@ class TrieCounts:
         return self._key_format.cells(records), records[:, -1].astype(np.int64)
 
     def support(self, rows: Floats, axes: Structs, request: Request) -> Support:
+        """Return S/W of each row, which the `TrieScorer` of trie_score.pxi works out."""
         support = Support.blank(len(rows))
-        (leave_out, n_threads, _, finish) = request
+        leave_out, n_threads, _, finish = request
         self._score_in_chunks(
             lambda scorer, s: scorer.support(s, *support, leave_out=leave_out), rows, axes, request
         )
@@ -134,6 +137,7 @@ class Index(NamedTuple):
 
 
 def build_index(records: Words, keys: KeyFormat, admitted: Ints, n_threads: int) -> Index:
+    """Index the sorted cells: a trie on the first columns, and bitsets on the rest."""
     fields = keys.fields
     m = len(records)
     d = len(fields)

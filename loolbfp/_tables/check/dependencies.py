@@ -128,7 +128,7 @@ def _settled_by(key: Column, other: Column) -> SettledBy | None:
     n_values = np.int64(len(other.cells.texts))
     pairs, counts = np.unique(keys * n_values + values, return_counts=True)
     order = np.lexsort([counts, pairs // n_values])
-    (key_of, value_of) = np.divmod(pairs[order], n_values)
+    key_of, value_of = np.divmod(pairs[order], n_values)
     counts = counts[order]
     is_usual = np.append(key_of[1:] != key_of[:-1], True)[: len(pairs)]
     group_of = np.cumsum(is_usual) - is_usual

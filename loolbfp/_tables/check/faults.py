@@ -265,7 +265,7 @@ def _too_many(faults: Sequence[Fault]) -> Note:
 def _in_order(suspects: Iterable[_Suspect], table: Table) -> dict[Fault, _Suspect]:
     ranked = []
     for suspect in suspects:
-        (rule, breach) = suspect
+        rule, breach = suspect
         row = suspect.breach.row
         column = table[suspect.rule.column]
         source = " (among the training rows)" if rule.is_from_training else ""

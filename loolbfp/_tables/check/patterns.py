@@ -100,7 +100,7 @@ def _shape_of_key(column: Column) -> str:
 def _pattern_of(column: Column, *, is_exact: bool) -> WrittenLike | None:
     """An exact pattern has one shape, and a loose one up to three."""
     shapes = column.shapes
-    (texts, _, counts) = column.cells
+    texts, _, counts = column.cells
     grains = shapes.texts if is_exact else list(map(_loose, shapes.texts))
     totals = Counter[str]()
     for grain, count in zip(grains, shapes.counts.tolist(), strict=True):

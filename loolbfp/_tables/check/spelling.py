@@ -131,7 +131,7 @@ def _learn_column(column: Column) -> Iterator[Rule | Note]:
     ]
     conventions = variants if accepts_variants else conventions
     if conventions:
-        (k, right) = conventions[0]
+        k, right = conventions[0]
         more = len(conventions) - 1
         yield Remark(
             f"{column.name} has {shown(texts[k])} in {counted(counts[k], 'row')} "

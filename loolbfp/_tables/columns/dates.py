@@ -117,8 +117,8 @@ class Calendar(NamedTuple):
         year, month, day = np.nan_to_num([parts.year, parts.month, parts.day], nan=1).astype(int)
         may_swap = parts.may_be_day_first == 1
         has_century = parts.has_century == 1
-        (exist, days) = day_numbers(year, month, day)
-        (exist_swapped, days_swapped) = day_numbers(
+        exist, days = day_numbers(year, month, day)
+        exist_swapped, days_swapped = day_numbers(
             year, *np.where(may_swap, [day, month], [month, day])
         )
         lead = int(exist[has_year].sum()) - int(exist_swapped[has_year].sum())

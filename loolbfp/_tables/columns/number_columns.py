@@ -98,7 +98,7 @@ def _read_text(
     plain = table.plain_numbers_in_text(column, notation.decimal)
     if plain is None:
         plain = np.full(table.n, np.nan)
-        (distinct, places) = table.factorised(column)
+        distinct, places = table.factorised(column)
     elif len(rest := np.flatnonzero(~np.isfinite(plain))):
         places = np.full(table.n, -1)
         distinct, places[rest] = factorise_cells(table.cells(column, rest))

@@ -251,7 +251,7 @@ def _fence(sums: Floats, n: int, ensemble: Ensemble) -> float:
     # Equal scores count once. Otherwise, beside many identical rows, all others would be high.
     scores = distinct(np.sort(sums))
     layout = ensemble.layout
-    (median, spread) = median_and_spread(scores)
+    median, spread = median_and_spread(scores)
     n = n * len(scores) // len(sums)
     numbers = int(layout.axes.varies.sum())
     categories = np.count_nonzero(ensemble.category_shares)

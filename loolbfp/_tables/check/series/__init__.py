@@ -75,7 +75,7 @@ class InSequence(SeriesRule):
 
     def evidence(self, table: Table, breach: Breach) -> str:
         timeline = self.timeline(table)
-        (before, after) = breach.detail
+        before, after = breach.detail
         cause = ", so the day and the month look exchanged" if breach.is_sure else ""
         around = f"{timeline.when(before)} and {timeline.when(after)}"
         return f"the rows around it{timeline.where(breach.row)} are of {around}{cause}"

@@ -158,7 +158,7 @@ def _may_be_a_new_level(trios: Floats) -> Bools:
 
 def _recur(timeline: Timeline, column: Column, places: Ints, trios: Floats) -> Bools:
     """Whether there is much the same value a day, a week or a year away, as on a holiday."""
-    (before, values, after) = trios
+    before, values, after = trios
     recur = np.zeros(len(places), bool)
     periods = _RECURRENCES if timeline.on_the_calendar else ()
     for n_steps in {round(period / timeline.layout.step) for period in periods} - {0, 1}:
@@ -224,7 +224,7 @@ def _move_with_the_next_row(timeline: Timeline, track: Track, sizes: Sizes, at: 
 def _are_gross(track: Track, at: Ints) -> Bools:
     """Whether each is many times the largest of its series' other values."""
     sizes = np.abs(track.values)
-    (starts, series) = _series_of(track, at)
+    starts, series = _series_of(track, at)
     own = sizes[at]
     sizes[at] = 0
     largest = np.maximum.reduceat(sizes, starts)[series]

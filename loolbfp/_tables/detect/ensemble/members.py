@@ -136,7 +136,7 @@ def plan_members(
     numbers: Ints, categories: Ints, shape: tuple[int, int], seed: int, settings: Settings
 ) -> Plan:
     """Plan members for the numbers and categories that vary, given the shape of the numbers."""
-    (n, d) = shape
+    n, d = shape
     n_used = len(numbers) + len(categories)
     k = max(min(n_used, settings.columns_per_member), 1)
     wanted = max(settings.uses_of_a_column * n_used / k, settings.least_members) if n_used else 0

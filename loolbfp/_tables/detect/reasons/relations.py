@@ -48,7 +48,7 @@ class Views(NamedTuple):
     @classmethod
     def of(cls, layout: Layout, rows: Rows) -> Self:
         values = rows.numbers.T
-        (centre, scale) = _of_whole_columns(layout)
+        centre, scale = _of_whole_columns(layout)
         with np.errstate(over="ignore"):
             standard = np.clip((values / 2 - centre / 2) / scale * 2, -FARTHEST_KNOT, FARTHEST_KNOT)
         logs = np.log(np.where(values > 0, values, np.nan))

@@ -264,7 +264,7 @@ def notes_on(schema: Schema, ensemble: Ensemble, threshold: float, flagged: floa
 
 
 def _of_cluster(schema: Schema, ensemble: Ensemble, cluster: Cluster) -> str:
-    (column, value) = cluster.cell
+    column, value = cluster.cell
     d = len(schema.numbers)
     name = name_of(schema, column)
     if column < d:
