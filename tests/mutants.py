@@ -200,7 +200,7 @@ MUTANTS = [
         "loolbfp/_tables/detect/ensemble/adjustment.py",
         "excess(rows.numbers[at], cluster.limits)",
         "0",
-        "tests/detect/test_fitting.py",
+        "tests/detect/test_groups.py",
     ),
     Mutant(
         "levels-not-damped",

@@ -58,6 +58,13 @@ def test_a_gross_value_within_the_group_is_flagged(column, prices):
     assert found.detector.explain(prices[700:701]).reasons()[0].startswith(column)
 
 
+def test_a_value_far_beyond_those_of_its_group_still_fails_a_strict_run(prices, tmp_path, capsys):
+    prices.loc[700, "price"] *= 100
+    prices.to_csv(tmp_path / "in.csv", index=False)
+    assert main(["detect", str(tmp_path / "in.csv"), "--strict", "--no-check"]) == 5
+    assert "--strict fails on 1 gross value." in capsys.readouterr().err
+
+
 def test_new_rows_of_the_group_pass_and_its_values_elsewhere_do_not(prices):
     detector = pickle.loads(pickle.dumps(loolbfp.detect(prices).detector))
     usual = prices[700:707].iloc[[3]].assign(**prices[700:707].median(numeric_only=True))
