@@ -21,7 +21,7 @@ import polars as pl
 from ..columns import TypedTable
 from ..columns.missing import Missing
 from ..columns.notes import DoubtfulMark
-from ..columns.numbers import UNIT_WORD, number_pattern, plain_pattern
+from ..columns.numbers import LEAST_ROUNDED, UNIT_WORD, number_pattern, plain_pattern
 from .sheet import Sheet
 
 _DIGITS_OF_A_FLOAT = 15  # Every number of so many digits comes back from a float as it went in.
@@ -39,7 +39,6 @@ _ONLY_LIKE_A_UNIT = "[0-9.][eE][0-9]+[/^]"  # The e5/A1 of -1e5/A1 is an exponen
 _FARTHEST_DAY = 2_900_000  # from 1970; beyond it Python, and later Polars, cannot print a date
 _PER_DAY = {"D": 1, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
 
-_LARGEST_EXACT_IN_A_FLOAT = 2**53
 _MOST_LEVELS = 32  # Readers of Parquet refuse a type that is nested much deeper.
 _PLAIN_TYPES: dict[type, pl.DataType] = {
     str: pl.String(),
@@ -254,7 +253,7 @@ def common_type(cells: Iterable[Any], level: int = 0) -> pl.DataType | None:
         return _type_of_whole_numbers(min(values), max(values))
     if types == {int, float}:
         largest = max(abs(value) for value in values if type(value) is int)
-        return pl.Float64() if largest <= _LARGEST_EXACT_IN_A_FLOAT else None
+        return pl.Float64() if largest <= LEAST_ROUNDED else None
     if types == {datetime.date, datetime.datetime}:
         return _PLAIN_TYPES[datetime.datetime]
     if types == {list}:

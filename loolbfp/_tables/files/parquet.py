@@ -110,7 +110,11 @@ def _table_by_polars(data: bytes, size: ParquetSize) -> pa.Table:
     scan = pl.scan_parquet(data)
     schema = scan.collect_schema()
     size.add_cells(scan.select(pl.len()).collect().item(), len(schema), len(data))
-    wide = {name: pl.Decimal(38, 0) for name, dtype in schema.items() if "Int128" in str(dtype)}
+    wide = {
+        name: pl.Decimal(_MOST_DIGITS, 0)
+        for name, dtype in schema.items()
+        if "Int128" in str(dtype)
+    }
     frame = scan.cast(wide).collect()  # type: ignore[arg-type]
     # Polars holds a text that repeats only once, and Arrow would hold every copy.
     text = frame.select(pl.col(pl.String).str.len_bytes().cast(pl.Int64).sum())

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 DEFAULT_MAX_SIZE = 2 * 10**9
 LAST_DAY = 2_958_465  # 31 December 9999, as a workbook counts days
+LEAST_TOO_LONG = 10**15  # A workbook keeps only 15 digits of a number.
 
 MAX_COLUMNS = 100_000
 MAX_LINE_BYTES = 16_000_000

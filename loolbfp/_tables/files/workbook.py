@@ -20,10 +20,17 @@ from ..columns.numbers import is_number
 from ..display import counted, listed, say
 from .body import body_of_workbook, sheet_of
 from .header import Record, Stored, find_header, first_filled
-from .sheet import LAST_DAY, ReadOptions, Sheet, TooLargeError, check_bytes, check_shape
+from .sheet import (
+    LAST_DAY,
+    LEAST_TOO_LONG,
+    ReadOptions,
+    Sheet,
+    TooLargeError,
+    check_bytes,
+    check_shape,
+)
 
 _ODS_CONTENT = "content.xml"
-_LONGEST_WHOLE_NUMBER = 1e15  # A spreadsheet keeps 15 digits.
 
 _CELL = rb"<(?:\w+:)?c(?=[\s>/])"
 _FORMULA = rb"<(?:\w+:)?f(?:\s[^>]*)?(?:/>|>[^<]*</(?:\w+:)?f>)"
@@ -191,7 +198,7 @@ def _text(cell: object) -> str:
         return cell
     if isinstance(cell, CellError):
         return cell.value
-    if isinstance(cell, float) and cell.is_integer() and abs(cell) < _LONGEST_WHOLE_NUMBER:
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < LEAST_TOO_LONG:
         cell = int(cell)
     text = Stored(_spelled(cell))
     text.value = cell

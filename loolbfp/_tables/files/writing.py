@@ -26,13 +26,12 @@ from ..columns import TypedTable
 from ..columns.raw_table import distinct_names
 from .cells import GivenCells, as_flat, defused
 from .lines import paste
-from .sheet import Sheet
+from .sheet import LEAST_TOO_LONG, Sheet
 
 _BYTES_PER_WRITE = 1 << 23
 _FEWEST_ROWS_PER_WRITE = 200
 
 MOST_ROWS, MOST_COLUMNS, _MOST_CHARACTERS = 1_048_575, 16_384, 32_767  # under the header
-_MOST_DIGITS = 15  # which is what a spreadsheet keeps of a number that is typed in
 _FIRST_YEAR = 1901
 _WIDTHS = (8, 60)
 _ROWS_MEASURED = 200
@@ -244,11 +243,11 @@ def _as_held(value: object) -> object:
     """Return the value, or its text if a spreadsheet has no such value or would round it."""
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
-    if isinstance(value, int) and abs(value) >= 10**_MOST_DIGITS:
+    if isinstance(value, int) and abs(value) >= LEAST_TOO_LONG:
         return str(value)
     if isinstance(value, Decimal):
         text = f"{value:f}"
-        is_held = abs(value) < 10**_MOST_DIGITS and Decimal(repr(float(value))) == value
+        is_held = abs(value) < LEAST_TOO_LONG and Decimal(repr(float(value))) == value
         return float(value) if is_held else text
     if isinstance(value, datetime.date):
         is_held = value.year >= _FIRST_YEAR and getattr(value, "tzinfo", None) is None
